@@ -1,0 +1,59 @@
+use std::fmt::Display;
+
+use crate::{AgeGroup, MAX_AGE, Place, Sex, Year};
+
+/// Why labels or numbers were refused.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Error {
+    #[error("`{0}` is not an age: write 7, 5-9 or 85+, with no age above {MAX_AGE}")]
+    InvalidAge(String),
+    #[error("`{0}` is not a sex: write female or male")]
+    InvalidSex(String),
+    #[error("there are no {0}")]
+    EmptyAxis(&'static str),
+    #[error("age {0} is missing")]
+    MissingAge(AgeGroup),
+    #[error("ages {0} and {1} overlap or are out of order")]
+    OverlappingAges(AgeGroup, AgeGroup),
+    #[error("age group {0} cannot be made from whole groups of the table")]
+    UnalignedAge(AgeGroup),
+    #[error("the ages differ: one table has {0}, the other {1}")]
+    AgesDiffer(String, String),
+    #[error("area `{0}` is listed twice")]
+    DuplicateArea(String),
+    #[error("the {axis} must be distinct and in order, but {after} follows {before}")]
+    Unordered { axis: &'static str, before: String, after: String },
+    #[error("year {0} is outside 1 to 9999")]
+    InvalidYear(Year),
+    #[error("unknown areas: {}", list_some(.0))]
+    UnknownAreas(Vec<String>),
+    #[error("there are no data for {0}")]
+    UnknownYear(Year),
+    #[error("there are no data for sex {0}")]
+    UnknownSex(Sex),
+    #[error("the labels call for an array of shape {expected:?}, not {found:?}")]
+    Shape { expected: Vec<usize>, found: Vec<usize> },
+    #[error("{place}: {value} is negative, not a number or above 1e15")]
+    InvalidCell { place: Place, value: f64 },
+    #[error("{0}: there are events but nobody is exposed to them")]
+    NoExposure(Place),
+    #[error("age {age}: the {what} {value} is negative, not a number or above 1e15")]
+    InvalidValue { age: AgeGroup, what: &'static str, value: f64 },
+}
+
+/// Joins the first ten items with commas and counts the rest, for use in a message.
+pub fn list_some<T: Display>(items: impl IntoIterator<Item = T>) -> String {
+    let mut items = items.into_iter();
+    let shown: Vec<String> = items.by_ref().take(10).map(|item| item.to_string()).collect();
+    match items.count() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// The ceiling keeps every sum and square of amounts finite.
+pub(crate) fn is_amount(value: f64) -> bool {
+    (0.0..=1e15).contains(&value)
+}
