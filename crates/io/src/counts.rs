@@ -1,0 +1,250 @@
+//! Long tables of counts by area, year, sex and age.
+
+use std::{
+    collections::{BTreeSet, HashMap},
+    path::Path,
+};
+
+use demog_core::{Ages, Areas, Axes, Counts, Sex, Year, ndarray::Array4};
+
+use crate::{AgeLabel, Column, Error, Loader, Table, Warning, resolve_ages};
+
+/// The most cells that the labels of one table may imply: 2 GB of numbers.
+const MAX_CELLS: usize = 250_000_000;
+
+/// Marks a cell that no row has filled. No row can hold it, as amounts are finite.
+const ABSENT: f64 = f64::NAN;
+
+impl Loader {
+    /// Reads `[area,]year,sex,age` and the column that plays `role`. Every cell needs its row.
+    pub fn counts(&mut self, path: impl AsRef<Path>, role: &str) -> Result<Counts, Error> {
+        let mut table = self.open(path)?;
+        let rows = Rows::read(&mut table, role, None)?;
+        let axes = rows.own_axes().map_err(|error| table.error(error))?;
+        let values = rows.arrange(&axes, &table)?;
+        if let Some(place) = first_absent(&values).and_then(|index| axes.place(index)) {
+            return Err(
+                table.error(format!("there is no row for {place}; add one, with 0 for none"))
+            );
+        }
+        Counts::new(axes, values).map_err(|error| table.error(error))
+    }
+
+    /// Reads events under the areas, sexes and ages of `population`, for the years that have rows.
+    ///
+    /// An absent row is zero, with a warning. A label that `population` lacks is an
+    /// error. For births, pass axes with [`Ages::all`]: no age column is needed then.
+    pub fn events(
+        &mut self,
+        path: impl AsRef<Path>,
+        role: &str,
+        population: &Axes,
+    ) -> Result<Counts, Error> {
+        let mut table = self.open(path)?;
+        let rows = Rows::read(&mut table, role, Some(population))?;
+        let axes = population.with_years(rows.years()).map_err(|error| table.error(error))?;
+        rows.require_labels_of(&axes, &table)?;
+        let mut values = rows.arrange(&axes, &table)?;
+        for warning in rows.absences(&axes, &values, table.file()) {
+            table.warn(warning);
+        }
+        values.mapv_inplace(|value| if value.is_nan() { 0.0 } else { value });
+        Counts::new(axes, values).map_err(|error| table.error(error))
+    }
+}
+
+fn first_absent(values: &Array4<f64>) -> Option<[usize; 4]> {
+    if !values.iter().any(|value| value.is_nan()) {
+        return None;
+    }
+    values.indexed_iter().find(|(_, value)| value.is_nan()).map(|(index, _)| index.into())
+}
+
+/// The values of one area, year and sex, in the order in which the file introduced its ages.
+struct Series {
+    area: usize,
+    year: Year,
+    sex: Sex,
+    values: Vec<f64>,
+}
+
+/// A table's rows, gathered before its labels are all known.
+#[derive(Default)]
+struct Rows {
+    areas: Vec<String>,
+    area_ids: HashMap<String, usize>,
+    ages: Vec<AgeLabel>,
+    series: Vec<Series>,
+    series_ids: HashMap<(usize, Year, Sex), usize>,
+}
+
+impl Rows {
+    fn read(table: &mut Table<'_>, role: &str, known: Option<&Axes>) -> Result<Self, Error> {
+        let mut column = |role: &str, needed: bool| -> Result<Option<Column>, Error> {
+            if needed { table.require(role).map(Some) } else { Ok(table.find(role)) }
+        };
+        let area_column = column("area", known.is_some_and(|axes| axes.areas().len() > 1))?;
+        let age_column = column("age", known.is_none_or(|axes| *axes.ages() != Ages::all()))?;
+        let (year, sex, value) =
+            (table.require("year")?, table.require("sex")?, table.require(role)?);
+        let only_area = known.map_or("", |axes| &axes.areas()[0]);
+
+        let mut rows = Self::default();
+        let (mut current, mut age_id) = (0, 0);
+        while let Some(row) = table.next_row()? {
+            let area = area_column.map_or(Ok(only_area), |column| row.label(column))?;
+            current = rows.series_id(area, row.year(year)?, row.sex(sex)?, current);
+            if let Some(column) = age_column {
+                let (label, seen) = (row.age(column)?, rows.ages.len());
+                age_id = rows.age_id(label, age_id + 1);
+                if age_id == seen
+                    && let Some(axes) =
+                        known.filter(|axes| label.position_in(axes.ages()).is_none())
+                {
+                    let problem =
+                        format!("is not an age of the population, which has {}", axes.ages());
+                    return Err(row.cell_error(column, problem));
+                }
+            }
+            let values = &mut rows.series[current].values;
+            if values.len() <= age_id {
+                values.resize(rows.ages.len().max(1), ABSENT);
+            }
+            if !values[age_id].is_nan() {
+                let labels = [area_column, Some(year), Some(sex), age_column];
+                let labels: Vec<&str> =
+                    labels.into_iter().flatten().map(|column| row.text(column)).collect();
+                return Err(row.error(format!(
+                    "duplicate row for {}; remove one, or choose with --where NAME=VALUE",
+                    labels.join(", ")
+                )));
+            }
+            values[age_id] = row.amount(value)?;
+        }
+        Ok(rows)
+    }
+
+    /// Most files keep a series together, so `likely` is tried before the maps.
+    fn series_id(&mut self, area: &str, year: Year, sex: Sex, likely: usize) -> usize {
+        let matches = |series: &Series| {
+            (series.year, series.sex) == (year, sex) && self.areas[series.area] == area
+        };
+        if self.series.get(likely).is_some_and(matches) {
+            return likely;
+        }
+        let area = self.area_ids.get(area).copied().unwrap_or_else(|| {
+            self.area_ids.insert(area.to_owned(), self.areas.len());
+            self.areas.push(area.to_owned());
+            self.areas.len() - 1
+        });
+        *self.series_ids.entry((area, year, sex)).or_insert_with(|| {
+            self.series.push(Series { area, year, sex, values: Vec::new() });
+            self.series.len() - 1
+        })
+    }
+
+    fn age_id(&mut self, label: AgeLabel, likely: usize) -> usize {
+        if self.ages.get(likely) == Some(&label) {
+            return likely;
+        }
+        self.ages.iter().position(|&known| known == label).unwrap_or_else(|| {
+            self.ages.push(label);
+            self.ages.len() - 1
+        })
+    }
+
+    fn years(&self) -> BTreeSet<Year> {
+        self.series.iter().map(|series| series.year).collect()
+    }
+
+    fn sexes(&self) -> BTreeSet<Sex> {
+        self.series.iter().map(|series| series.sex).collect()
+    }
+
+    fn own_axes(&self) -> Result<Axes, demog_core::Error> {
+        let ages = resolve_ages(self.ages.iter().copied())?;
+        Axes::new(Areas::new(&self.areas)?, self.years(), self.sexes(), ages)
+    }
+
+    /// Refuses differences from the population's labels that absent rows cannot explain.
+    fn require_labels_of(&self, axes: &Axes, table: &Table<'_>) -> Result<(), Error> {
+        if let Err(demog_core::Error::UnknownAreas(areas)) = axes.areas().positions(&self.areas) {
+            let areas = demog_core::list_some(areas);
+            return Err(table.error(format!("these areas are not in the population: {areas}")));
+        }
+        let (own, wanted) = (self.sexes(), axes.sexes().iter().copied().collect());
+        if let Some(sex) = own.symmetric_difference(&wanted).next() {
+            return Err(
+                table.error(format!("sex {sex} is in only one of this file and the population"))
+            );
+        }
+        let starts_group = |label: &AgeLabel| label.first() % 5 == 0 || label.first() == 1;
+        let in_fives =
+            self.ages.iter().filter(|label| label.is_bare() && label.first() > 1).count() >= 3
+                && self.ages.iter().all(starts_group);
+        if in_fives && axes.ages().is_single() {
+            return Err(table.error("the ages are in groups, but the population has single ages"));
+        }
+        Ok(())
+    }
+
+    /// The values under `axes`, which has all their labels, with [`ABSENT`] where there was no row.
+    fn arrange(&self, axes: &Axes, table: &Table<'_>) -> Result<Array4<f64>, Error> {
+        let shape = axes.shape();
+        if shape.iter().fold(1, |cells: usize, &length| cells.saturating_mul(length)) > MAX_CELLS {
+            let [areas, years, sexes, ages] = shape;
+            return Err(table.error(format!(
+                "{areas} areas, {years} years, {sexes} sexes and {ages} ages exceed the limit of {MAX_CELLS} cells"
+            )));
+        }
+        let unknown = |error| table.error(error);
+        let areas = axes.areas().positions(&self.areas).map_err(unknown)?;
+        let ages: Vec<usize> =
+            self.ages.iter().filter_map(|label| label.position_in(axes.ages())).collect();
+        let mut values = Array4::from_elem(shape, ABSENT);
+        for series in &self.series {
+            let year = axes.year_position(series.year).map_err(unknown)?;
+            let sex = axes.sex_position(series.sex).map_err(unknown)?;
+            for (id, &value) in
+                series.values.iter().enumerate().filter(|(_, value)| !value.is_nan())
+            {
+                let index = [areas[series.area], year, sex, ages.get(id).copied().unwrap_or(0)];
+                if !values[index].is_nan()
+                    && let Some(place) = axes.place(index)
+                {
+                    return Err(table.error(format!(
+                        "duplicate rows for {place}, with the age written in two ways"
+                    )));
+                }
+                values[index] = value;
+            }
+        }
+        Ok(values)
+    }
+
+    fn absences(&self, axes: &Axes, values: &Array4<f64>, file: &str) -> Vec<Warning> {
+        let Some(first) = first_absent(values).and_then(|index| axes.place(index)) else {
+            return Vec::new();
+        };
+        let count = values.iter().filter(|value| value.is_nan()).count();
+        let mut warnings = vec![Warning::AbsentRows { file: file.into(), count, first }];
+        let areas: Vec<String> = axes
+            .areas()
+            .iter()
+            .filter(|area| !self.area_ids.contains_key(*area))
+            .cloned()
+            .collect();
+        if !areas.is_empty() {
+            warnings.push(Warning::AbsentAreas { file: file.into(), areas });
+        }
+        let has_rows = |first: u32| {
+            self.ages.is_empty() || self.ages.iter().any(|label| label.first() == first)
+        };
+        let ages: Vec<_> =
+            axes.ages().iter().copied().filter(|age| !has_rows(age.first())).collect();
+        if !ages.is_empty() {
+            warnings.push(Warning::AbsentAges { file: file.into(), ages });
+        }
+        warnings
+    }
+}

@@ -1,0 +1,97 @@
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use tempfile::TempDir;
+
+use crate::{Error, TableWriter};
+
+/// A folder of results. Files are staged inside it and take their names only on [`Self::commit`].
+///
+/// Dropping it without a commit leaves the earlier results as they were.
+#[derive(Debug)]
+pub struct Output {
+    folder: PathBuf,
+    staging: TempDir,
+    files: Vec<String>,
+    omitted: Vec<String>,
+}
+
+impl Output {
+    /// Makes the folder if it is not there.
+    pub fn create(folder: impl AsRef<Path>) -> Result<Self, Error> {
+        let folder = folder.as_ref().to_owned();
+        let staging = fs::create_dir_all(&folder)
+            .and_then(|()| tempfile::Builder::new().prefix(".demog-partial-").tempdir_in(&folder))
+            .map_err(|cause| Error::Write { path: folder.clone(), cause })?;
+        Ok(Self { folder, staging, files: Vec::new(), omitted: Vec::new() })
+    }
+
+    /// Leaves a column out of the tables started from now on, as `area` is when there are no areas.
+    pub fn omit_column(&mut self, name: &str) {
+        self.omitted.push(name.to_owned());
+    }
+
+    /// Starts the table `NAME.csv`.
+    pub fn table(
+        &mut self,
+        name: &str,
+        headers: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<TableWriter, Error> {
+        let file = format!("{name}.csv");
+        let headers = headers.into_iter().map(Into::into).collect();
+        let writer = TableWriter::create(
+            &self.staging.path().join(&file),
+            self.folder.join(&file),
+            headers,
+            &self.omitted,
+        )?;
+        self.files.push(file);
+        Ok(writer)
+    }
+
+    /// Adds a whole file.
+    pub fn file(&mut self, name: &str, contents: &str) -> Result<(), Error> {
+        self.files.push(name.to_owned());
+        fs::write(self.staging.path().join(name), contents)
+            .map_err(|cause| Error::Write { path: self.folder.join(name), cause })
+    }
+
+    /// The names of the files so far.
+    pub fn files(&self) -> &[String] {
+        &self.files
+    }
+
+    /// An error if a commit would replace one of `inputs`.
+    pub fn require_spared(&self, inputs: &[PathBuf]) -> Result<(), Error> {
+        let targets: Vec<PathBuf> = self
+            .files
+            .iter()
+            .filter_map(|file| self.folder.join(file).canonicalize().ok())
+            .collect();
+        match inputs
+            .iter()
+            .find(|input| input.canonicalize().is_ok_and(|input| targets.contains(&input)))
+        {
+            Some(input) => Err(Error::WouldOverwrite(input.clone())),
+            None => Ok(()),
+        }
+    }
+
+    /// Moves the files into place, each by one rename. Finish every table first.
+    pub fn commit(self) -> Result<(), Error> {
+        // The one rename that can be seen to fail is found before any is made.
+        if let Some(path) =
+            self.files.iter().map(|file| self.folder.join(file)).find(|path| path.is_dir())
+        {
+            return Err(Error::Write { path, cause: std::io::ErrorKind::IsADirectory.into() });
+        }
+        for file in &self.files {
+            let path = self.folder.join(file);
+            fs::rename(self.staging.path().join(file), &path)
+                .map_err(|cause| Error::Write { path, cause })?;
+        }
+        Ok(())
+    }
+}
