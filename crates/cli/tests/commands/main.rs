@@ -1,0 +1,5 @@
+//! The command end to end, on generated data. One test binary keeps linking short.
+#![allow(clippy::unwrap_used)]
+
+mod cluster;
+mod support;

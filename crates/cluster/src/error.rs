@@ -1,0 +1,41 @@
+use crate::hierarchical::MAX_MATRIX_POINTS;
+
+/// Why a clustering was refused. Rows, columns and members count from 0.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Error {
+    #[error("there is nothing to cluster")]
+    Empty,
+    #[error("point {row} has the coordinate {value} in column {column}; it must lie within ±1e100")]
+    InvalidCoordinate { row: usize, column: usize, value: f64 },
+    #[error("{clusters} clusters cannot be made of {members} members; ask for 1 to {members}")]
+    InvalidClusterCount { clusters: usize, members: usize },
+    #[error(
+        "{0} points are too many for a linkage that holds every distance (the limit is \
+         {MAX_MATRIX_POINTS}); ward, centroid and median have no limit"
+    )]
+    TooManyPoints(usize),
+    #[error("member {member} has the {what} {value}")]
+    InvalidMember { member: usize, what: &'static str, value: f64 },
+    #[error("the minimum population {0} is negative or not a number")]
+    InvalidMinimum(f64),
+    #[error("there are {expected} members but {found} {what}")]
+    LengthsDiffer { what: &'static str, expected: usize, found: usize },
+    #[error("schedule {0} has rates only, and pooling needs counts")]
+    NoCounts(usize),
+    #[error("no closed age group lies under {0}, so there is no profile to compare")]
+    NoAgesToCompare(u32),
+    #[error("merge {0} does not join two clusters that exist at that step")]
+    InvalidMerge(usize),
+    #[error(transparent)]
+    Data(#[from] demog_core::Error),
+}
+
+pub(crate) fn require_length(
+    what: &'static str,
+    expected: usize,
+    found: usize,
+) -> Result<(), Error> {
+    if found == expected { Ok(()) } else { Err(Error::LengthsDiffer { what, expected, found }) }
+}

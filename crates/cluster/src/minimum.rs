@@ -1,0 +1,203 @@
+//! Merging small areas up to a minimum population.
+
+use std::collections::BTreeSet;
+
+use demog_core::{Areas, FormatVersion, Neighbours, Schedule};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Error, Partition, PooledLinkage, error::require_length, order::Ranked, points::Points,
+    pooled::Pools,
+};
+
+/// Merges the smallest group under a minimum population with a partner, until none is left.
+///
+/// If the whole territory is under the minimum it ends as one group. Ties go to
+/// the area that comes first, and to a single area before a merged group.
+///
+/// ```
+/// use demog_cluster::MinimumPopulation;
+///
+/// let populations = [30_000.0, 90_000.0, 20_000.0, 5_000.0];
+/// let values = [1.0, 4.0, 1.2, 3.9];
+/// let groups = MinimumPopulation::new(45_000.0).by_value(&populations, &values)?;
+/// assert_eq!(groups.labels(), [0, 1, 0, 1]);
+/// # Ok::<(), demog_cluster::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct MinimumPopulation {
+    #[serde(default)]
+    format: FormatVersion,
+    minimum: f64,
+    #[serde(default)]
+    profiles: PooledLinkage,
+}
+
+/// How groups choose a partner. Groups are numbered as in a dendrogram.
+trait Matchmaker {
+    fn partner(&self, id: usize, populations: &[f64]) -> Option<usize>;
+    fn merge(&mut self, a: usize, b: usize, populations: &[f64]);
+}
+
+impl MinimumPopulation {
+    /// Groups of at least `minimum` people.
+    pub fn new(minimum: f64) -> Self {
+        Self { format: FormatVersion::default(), minimum, profiles: PooledLinkage::new() }
+    }
+
+    /// How [`Self::among_neighbours`] compares profiles.
+    #[must_use]
+    pub fn profiles(self, profiles: PooledLinkage) -> Self {
+        Self { profiles, ..self }
+    }
+
+    /// The partner is the group nearest in value. A group's value is the mean over its people.
+    pub fn by_value(&self, populations: &[f64], values: &[f64]) -> Result<Partition, Error> {
+        require_length("values", populations.len(), values.len())?;
+        require_all("value", values, |value| value.abs() <= 1e100)?;
+        let mean = |[a, b]: [Ranked; 2], populations: &[f64]| {
+            let people = populations[a.id] + populations[b.id];
+            let share = if people > 0.0 { populations[b.id] / people } else { 0.5 };
+            a.value + share * (b.value - a.value)
+        };
+        self.merge_small(populations, NearestValue::new(values.to_vec(), mean))
+    }
+
+    /// The partner is the group nearest in gross migration rate, pooled from the counts.
+    pub fn by_gross_rate(
+        &self,
+        populations: &[f64],
+        schedules: &[Schedule],
+    ) -> Result<Partition, Error> {
+        require_length("schedules", populations.len(), schedules.len())?;
+        let mut pools = Pools::over_all_ages(schedules)?;
+        let rates = (0..schedules.len()).map(|id| pools.gross_rate(id)).collect();
+        let pooled = |[a, b]: [Ranked; 2], _: &[f64]| {
+            let merged = pools.merge(a.id, b.id);
+            pools.gross_rate(merged)
+        };
+        self.merge_small(populations, NearestValue::new(rates, pooled))
+    }
+
+    /// The partner is the smallest neighbouring group; for an island, the group nearest in profile.
+    ///
+    /// `populations` and `schedules` follow the order of `areas`.
+    pub fn among_neighbours(
+        &self,
+        areas: &Areas,
+        neighbours: &Neighbours,
+        populations: &[f64],
+        schedules: &[Schedule],
+    ) -> Result<Partition, Error> {
+        require_length("populations", areas.len(), populations.len())?;
+        require_length("schedules", areas.len(), schedules.len())?;
+        let adjacent = neighbours.adjacency(areas)?.into_iter().map(BTreeSet::from_iter).collect();
+        let pools = self.profiles.pools(schedules)?;
+        self.merge_small(populations, SmallestNeighbour { adjacent, points: pools.points(), pools })
+    }
+
+    fn merge_small(
+        &self,
+        populations: &[f64],
+        mut matchmaker: impl Matchmaker,
+    ) -> Result<Partition, Error> {
+        if !(0.0..).contains(&self.minimum) {
+            return Err(Error::InvalidMinimum(self.minimum));
+        }
+        require_all("population", populations, |people| (0.0..=1e100).contains(&people))?;
+        let (members, mut populations) = (populations.len(), populations.to_vec());
+        let mut by_size = ranked(&populations);
+        let mut merges = Vec::new();
+        while let Some(small) = by_size.pop_first().filter(|group| group.value < self.minimum)
+            && let Some(partner) = matchmaker.partner(small.id, &populations)
+        {
+            matchmaker.merge(small.id, partner, &populations);
+            by_size.remove(&Ranked { value: populations[partner], id: partner });
+            let value = small.value + populations[partner];
+            by_size.insert(Ranked { value, id: populations.len() });
+            populations.push(value);
+            merges.push([small.id, partner]);
+        }
+        Ok(Partition::after(members, &merges))
+    }
+}
+
+fn require_all(
+    what: &'static str,
+    values: &[f64],
+    is_valid: impl Fn(f64) -> bool,
+) -> Result<(), Error> {
+    match values.iter().position(|&value| !is_valid(value)) {
+        Some(member) => Err(Error::InvalidMember { member, what, value: values[member] }),
+        None => Ok(()),
+    }
+}
+
+fn ranked(values: &[f64]) -> BTreeSet<Ranked> {
+    values.iter().enumerate().map(|(id, &value)| Ranked { value, id }).collect()
+}
+
+struct NearestValue<F> {
+    values: Vec<f64>,
+    live: BTreeSet<Ranked>,
+    value_of_union: F,
+}
+
+impl<F: FnMut([Ranked; 2], &[f64]) -> f64> NearestValue<F> {
+    fn new(values: Vec<f64>, value_of_union: F) -> Self {
+        Self { live: ranked(&values), values, value_of_union }
+    }
+
+    fn group(&self, id: usize) -> Ranked {
+        Ranked { value: self.values[id], id }
+    }
+}
+
+impl<F: FnMut([Ranked; 2], &[f64]) -> f64> Matchmaker for NearestValue<F> {
+    fn partner(&self, id: usize, _: &[f64]) -> Option<usize> {
+        let own = self.group(id);
+        let oldest_at = |group: &Ranked| self.live.range(Ranked { id: 0, ..*group }..).next();
+        let below = self.live.range(..own).next_back().and_then(oldest_at);
+        let above = self.live.range(own..).nth(1);
+        let gap = |other: &Ranked| Ranked { value: (other.value - own.value).abs(), id: other.id };
+        below.into_iter().chain(above).map(gap).min().map(|nearest| nearest.id)
+    }
+
+    fn merge(&mut self, a: usize, b: usize, populations: &[f64]) {
+        let parts = [self.group(a), self.group(b)];
+        for part in &parts {
+            self.live.remove(part);
+        }
+        self.values.push((self.value_of_union)(parts, populations));
+        self.live.insert(self.group(self.values.len() - 1));
+    }
+}
+
+struct SmallestNeighbour {
+    adjacent: Vec<BTreeSet<usize>>,
+    pools: Pools,
+    points: Points,
+}
+
+impl Matchmaker for SmallestNeighbour {
+    fn partner(&self, id: usize, populations: &[f64]) -> Option<usize> {
+        let smallest =
+            self.adjacent[id].iter().map(|&id| Ranked { value: populations[id], id }).min();
+        smallest.or_else(|| self.points.nearest(id)).map(|partner| partner.id)
+    }
+
+    fn merge(&mut self, a: usize, b: usize, _: &[f64]) {
+        let merged = self.pools.merge(a, b);
+        self.points.merge(a, b, &self.pools.profile(merged));
+        let mut around = std::mem::take(&mut self.adjacent[a]);
+        around.append(&mut self.adjacent[b]);
+        around.retain(|&other| other != a && other != b);
+        for &other in &around {
+            self.adjacent[other].remove(&a);
+            self.adjacent[other].remove(&b);
+            self.adjacent[other].insert(merged);
+        }
+        self.adjacent.push(around);
+    }
+}

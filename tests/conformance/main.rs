@@ -1,0 +1,8 @@
+//! The libraries against reference data that are not part of the project.
+//!
+//! Run them with `DEMOG_REFERENCE_DATA=FOLDER cargo test --workspace --test conformance -- --ignored`,
+//! and add `--nocapture` to see the measured figures.
+#![allow(clippy::unwrap_used, clippy::expect_used)]
+
+mod denmark;
+mod reference;
