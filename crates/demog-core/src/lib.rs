@@ -24,6 +24,7 @@ mod counts;
 mod error;
 mod exposure;
 mod format;
+pub mod life_table;
 pub mod linalg;
 mod neighbours;
 mod pool;

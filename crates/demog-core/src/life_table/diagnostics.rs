@@ -1,0 +1,97 @@
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{AgeGroup, list_some};
+
+/// Why a life table or a figure from it could not be made.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum LifeTableError {
+    #[error(transparent)]
+    Data(#[from] crate::Error),
+    #[error("nobody dies at any age, so life expectancy has no bound: pool years or areas")]
+    NoDeaths,
+    #[error("the radix {0} is not between 1e-6 and 1e15")]
+    InvalidRadix(f64),
+    #[error("the table cannot be closed at {0}, as no age group starts there")]
+    UnalignedOpenAge(u32),
+    #[error(
+        "the table cannot be closed at {wanted}, as the data end with {last}: choose a lower \
+         open age, or the Kannisto closing with deaths in three age groups from 60 on"
+    )]
+    OpenAgeTooHigh { wanted: u32, last: AgeGroup },
+    #[error("survival over {step} years needs closed groups that fill whole steps up to {open}")]
+    UnalignedStep { step: u32, open: AgeGroup },
+}
+
+/// What was adjusted in building a life table, or looks wrong in its data.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the variants document their fields")]
+pub enum LifeTableWarning {
+    /// The last group, `age`, was closed and is taken as open.
+    LastGroupOpened { age: AgeGroup },
+    /// These `ages` have no exposure and take the rate of the nearest younger age that has some.
+    /// Any `deaths` recorded in them are left out.
+    NoExposure { ages: Vec<AgeGroup>, deaths: f64 },
+    /// The open group has no deaths and takes the `rate` of the ages from `pooled_from` on.
+    NoDeathsInOpenGroup { pooled_from: u32, rate: f64 },
+    /// The rate of these single `ages` implies a probability of dying above 1, which is cut to 1.
+    ProbabilityCapped { ages: Vec<AgeGroup> },
+    /// The rate of these groups of `ages` implies a probability of dying above 1, so a constant
+    /// hazard is assumed in them.
+    ConstantHazard { ages: Vec<AgeGroup> },
+    /// The Kannisto curve could not be fitted, so the table is closed with 1/m.
+    KannistoFellBack,
+    /// Those who reach the open group `age` live an implausible number of `years` more.
+    LongOpenGroup { age: AgeGroup, years: f64 },
+    /// The `rate` given for an `age` under 80 exceeds 1.
+    LikelyPerThousand { age: AgeGroup, rate: f64 },
+}
+
+impl fmt::Display for LifeTableWarning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::LastGroupOpened { age } => {
+                write!(f, "the last age, {age}, is taken as the open group {}+", age.first())
+            }
+            Self::NoExposure { ages, deaths } => {
+                write!(f, "no exposure at age {}: a neighbour's rate is used", list_some(ages))?;
+                if *deaths > 0.0 {
+                    write!(f, ", and the {deaths} deaths there are left out")?;
+                }
+                Ok(())
+            }
+            Self::NoDeathsInOpenGroup { pooled_from, rate } => write!(
+                f,
+                "the open group has no deaths: it takes the rate of ages {pooled_from}+, {rate:.4}"
+            ),
+            Self::ProbabilityCapped { ages } => write!(
+                f,
+                "the rate at age {} is so high that nobody survives it: consider a lower open age",
+                list_some(ages)
+            ),
+            Self::ConstantHazard { ages } => write!(
+                f,
+                "the rate at age {} would give q above 1: a constant hazard is assumed there",
+                list_some(ages)
+            ),
+            Self::KannistoFellBack => f.write_str(
+                "no rising Kannisto curve fits three or more old ages: closed with 1/m instead",
+            ),
+            Self::LongOpenGroup { age, years } => write!(
+                f,
+                "life expectancy in the open group {age} is {years:.1} years: \
+                 check its deaths and exposure, or use the Kannisto closing"
+            ),
+            Self::LikelyPerThousand { age, rate } => write!(
+                f,
+                "the rate at age {age} is {rate} deaths per person and year: \
+                 if the rates are per thousand, divide them by 1000"
+            ),
+        }
+    }
+}
