@@ -6,8 +6,8 @@ use demog_core::{Areas, FormatVersion, Neighbours, Schedule};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, Partition, PooledLinkage, error::require_length, order::Ranked, points::Points,
-    pooled::Pools,
+    Error, LevelGroup, Partition, PooledLinkage, error::require_length, level::level_groups,
+    order::Ranked, points::Points, pooled::Pools,
 };
 
 /// Merges the smallest group under a minimum population with a partner, until none is left.
@@ -56,28 +56,24 @@ impl MinimumPopulation {
     pub fn by_value(&self, populations: &[f64], values: &[f64]) -> Result<Partition, Error> {
         require_length("values", populations.len(), values.len())?;
         require_all("value", values, |value| value.abs() <= 1e100)?;
-        let mean = |[a, b]: [Ranked; 2], populations: &[f64]| {
-            let people = populations[a.id] + populations[b.id];
-            let share = if people > 0.0 { populations[b.id] / people } else { 0.5 };
-            a.value + share * (b.value - a.value)
-        };
-        self.merge_small(populations, NearestValue::new(values.to_vec(), mean))
+        self.merge_small(
+            populations,
+            NearestValue { live: ranked(values), values: values.to_vec() },
+        )
     }
 
-    /// The partner is the group nearest in gross migration rate, pooled from the counts.
-    pub fn by_gross_rate(
+    /// Gives each area a group of its own to take its level from. Groups may overlap.
+    ///
+    /// The group starts as the area, and takes in the area nearest to its pooled
+    /// gross migration rate until it has the minimum. A large area stays alone.
+    pub fn around_gross_rates(
         &self,
         populations: &[f64],
         schedules: &[Schedule],
-    ) -> Result<Partition, Error> {
+    ) -> Result<Vec<LevelGroup>, Error> {
         require_length("schedules", populations.len(), schedules.len())?;
-        let mut pools = Pools::over_all_ages(schedules)?;
-        let rates = (0..schedules.len()).map(|id| pools.gross_rate(id)).collect();
-        let pooled = |[a, b]: [Ranked; 2], _: &[f64]| {
-            let merged = pools.merge(a.id, b.id);
-            pools.gross_rate(merged)
-        };
-        self.merge_small(populations, NearestValue::new(rates, pooled))
+        self.check(populations)?;
+        Ok(level_groups(&Pools::over_all_ages(schedules)?, populations, self.minimum))
     }
 
     /// The partner is the smallest neighbouring group; for an island, the group nearest in profile.
@@ -97,15 +93,19 @@ impl MinimumPopulation {
         self.merge_small(populations, SmallestNeighbour { adjacent, points: pools.points(), pools })
     }
 
+    fn check(&self, populations: &[f64]) -> Result<(), Error> {
+        if !(0.0..).contains(&self.minimum) {
+            return Err(Error::InvalidMinimum(self.minimum));
+        }
+        require_all("population", populations, |people| (0.0..=1e100).contains(&people))
+    }
+
     fn merge_small(
         &self,
         populations: &[f64],
         mut matchmaker: impl Matchmaker,
     ) -> Result<Partition, Error> {
-        if !(0.0..).contains(&self.minimum) {
-            return Err(Error::InvalidMinimum(self.minimum));
-        }
-        require_all("population", populations, |people| (0.0..=1e100).contains(&people))?;
+        self.check(populations)?;
         let (members, mut populations) = (populations.len(), populations.to_vec());
         let mut by_size = ranked(&populations);
         let mut merges = Vec::new();
@@ -138,23 +138,18 @@ fn ranked(values: &[f64]) -> BTreeSet<Ranked> {
     values.iter().enumerate().map(|(id, &value)| Ranked { value, id }).collect()
 }
 
-struct NearestValue<F> {
+struct NearestValue {
     values: Vec<f64>,
     live: BTreeSet<Ranked>,
-    value_of_union: F,
 }
 
-impl<F: FnMut([Ranked; 2], &[f64]) -> f64> NearestValue<F> {
-    fn new(values: Vec<f64>, value_of_union: F) -> Self {
-        Self { live: ranked(&values), values, value_of_union }
-    }
-
+impl NearestValue {
     fn group(&self, id: usize) -> Ranked {
         Ranked { value: self.values[id], id }
     }
 }
 
-impl<F: FnMut([Ranked; 2], &[f64]) -> f64> Matchmaker for NearestValue<F> {
+impl Matchmaker for NearestValue {
     fn partner(&self, id: usize, _: &[f64]) -> Option<usize> {
         let own = self.group(id);
         let oldest_at = |group: &Ranked| self.live.range(Ranked { id: 0, ..*group }..).next();
@@ -169,7 +164,9 @@ impl<F: FnMut([Ranked; 2], &[f64]) -> f64> Matchmaker for NearestValue<F> {
         for part in &parts {
             self.live.remove(part);
         }
-        self.values.push((self.value_of_union)(parts, populations));
+        let people = populations[a] + populations[b];
+        let share = if people > 0.0 { populations[b] / people } else { 0.5 };
+        self.values.push(self.values[a] + share * (self.values[b] - self.values[a]));
         self.live.insert(self.group(self.values.len() - 1));
     }
 }

@@ -96,7 +96,7 @@ impl Pools {
             .map(|(events, &exposure)| if exposure > 0.0 { events / exposure } else { 0.0 })
     }
 
-    fn gross_rate_of(&self, counts: &[f64]) -> f64 {
+    pub fn gross_rate_of(&self, counts: &[f64]) -> f64 {
         self.rates(counts).zip(&self.widths).map(|(rate, width)| rate * width).sum()
     }
 
@@ -112,8 +112,8 @@ impl Pools {
             .collect()
     }
 
-    pub fn gross_rate(&self, id: usize) -> f64 {
-        self.gross_rate_of(&self.sums[id])
+    pub fn counts(&self, id: usize) -> &[f64] {
+        &self.sums[id]
     }
 
     pub fn profile(&self, id: usize) -> Vec<f64> {
@@ -138,6 +138,6 @@ impl Pools {
     }
 }
 
-fn add(sum: &mut [f64], counts: &[f64]) {
+pub(crate) fn add(sum: &mut [f64], counts: &[f64]) {
     sum.iter_mut().zip(counts).for_each(|(sum, count)| *sum += count);
 }

@@ -181,8 +181,20 @@ fn minimum_populations_follow_their_definitions() {
         assert_eq!(merger.by_value(&populations, &values).unwrap(), expected);
 
         let gross = |group: &[usize]| pooled_rates(&schedules, group, 12).sum();
-        let expected = naive_minimum(&populations, minimum, |a, b| (gross(a) - gross(b)).abs());
-        assert_eq!(merger.by_gross_rate(&populations, &schedules).unwrap(), expected);
+        for (area, found) in
+            merger.around_gross_rates(&populations, &schedules).unwrap().iter().enumerate()
+        {
+            let mut group = vec![area];
+            while people(&group) < minimum && group.len() < 25 {
+                let gap = |other: &usize| (gross(&[*other]) - gross(&group)).abs();
+                group.extend(
+                    (0..25).filter(|m| !group.contains(m)).min_by(|a, b| gap(a).total_cmp(&gap(b))),
+                );
+            }
+            group.sort_unstable();
+            assert_eq!(found.members, group);
+            assert_relative_eq!(found.gross_rate, gross(&group), max_relative = 1e-12);
+        }
 
         let expected = naive_minimum(&populations, minimum, |a, b| {
             let touch = pairs
