@@ -1,0 +1,249 @@
+//! Hiding each year in turn, and scoring the predictions against what was registered.
+
+use demog_core::{FormatVersion, Progress};
+use ndarray::{Array3, ArrayView3, Axis, Slice, Zip};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Error, Estimates, Flow, Method,
+    estimator::Estimator,
+    history::{in_year, rate},
+    prediction::Lesson,
+    warning::Warnings,
+};
+
+/// What a back-test compares.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Predictor {
+    /// [`Method::Shrinkage`].
+    Shrinkage,
+    /// [`Method::Idescat`].
+    Idescat,
+    /// Naive: the mean of each cell's rates in the window, times its exposure.
+    OwnMeanRates,
+    /// Naive: the mean of each cell's counts in the window.
+    MeanCounts,
+}
+
+impl Predictor {
+    const ALL: [Self; 4] = [Self::Shrinkage, Self::Idescat, Self::OwnMeanRates, Self::MeanCounts];
+
+    /// The name in files, such as `own-mean-rates`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Shrinkage => "shrinkage",
+            Self::Idescat => "idescat",
+            Self::OwnMeanRates => "own-mean-rates",
+            Self::MeanCounts => "mean-counts",
+        }
+    }
+}
+
+/// Which areas a score covers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Scope {
+    /// All of them.
+    All,
+    /// Those under the minimum population in the hidden year.
+    Small,
+}
+
+impl Scope {
+    /// `all` or `small`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::All => "all",
+            Self::Small => "small",
+        }
+    }
+}
+
+/// One predictor's results over all hidden years and directions, in per cent.
+///
+/// An error is the sum of |predicted − registered| over the sum registered, on the closed ages.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Score {
+    /// Who predicted.
+    pub predictor: Predictor,
+    /// For which areas.
+    pub scope: Scope,
+    /// The error on cells by area, sex and age.
+    pub cell_error: f64,
+    /// The error on the areas' totals.
+    pub total_error: f64,
+    /// The cells inside their 95% intervals. The naive predictors have none.
+    pub cell_coverage: Option<f64>,
+    /// The totals, of all ages, inside theirs.
+    pub total_coverage: Option<f64>,
+}
+
+/// The result of [`Migration::backtest`](crate::Migration::backtest).
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Backtest {
+    format: FormatVersion,
+    estimates: Estimates,
+    scores: Vec<Score>,
+}
+
+impl Backtest {
+    /// The chosen method's estimates of the hidden years, and the warnings.
+    pub fn estimates(&self) -> &Estimates {
+        &self.estimates
+    }
+
+    /// The scores. A scope with no migrants has none.
+    pub fn scores(&self) -> &[Score] {
+        &self.scores
+    }
+
+    /// One score.
+    pub fn score(&self, predictor: Predictor, scope: Scope) -> Option<&Score> {
+        self.scores.iter().find(|score| (score.predictor, score.scope) == (predictor, scope))
+    }
+
+    pub(crate) fn run(estimator: Estimator<'_>, progress: Progress<'_>) -> Result<Self, Error> {
+        let mut warnings = Warnings::default();
+        let histories = estimator.histories(&mut warnings)?;
+        let jobs: Vec<_> = histories
+            .iter()
+            .flat_map(|history| history.years.iter().map(move |&year| (history, year)))
+            .collect();
+        let trials =
+            estimator.for_each_lesson(&jobs, progress, &mut warnings, |lesson, warnings| {
+                trial(&estimator, lesson, warnings)
+            })?;
+        let (flows, tallies): (Vec<Flow>, Vec<Vec<Tally>>) = trials.into_iter().unzip();
+        let mut scores = Vec::new();
+        for scope in [Scope::All, Scope::Small] {
+            for predictor in Predictor::ALL {
+                let counts = |tally: &&Tally| {
+                    tally.predictor == predictor && (scope == Scope::All || tally.is_small)
+                };
+                scores.extend(score(
+                    predictor,
+                    scope,
+                    tallies.iter().flatten().filter(counts).collect(),
+                ));
+            }
+        }
+        Ok(Self {
+            format: FormatVersion::default(),
+            estimates: estimator.finish(flows, warnings),
+            scores,
+        })
+    }
+}
+
+/// One predictor on one area in one hidden year.
+struct Tally {
+    predictor: Predictor,
+    is_small: bool,
+    registered: f64,
+    cell_gap: f64,
+    total_gap: f64,
+    /// The share of the cells inside their intervals, and 1 if the total is.
+    covered: Option<[f64; 2]>,
+}
+
+fn score(predictor: Predictor, scope: Scope, tallies: Vec<&Tally>) -> Option<Score> {
+    let sum = |part: fn(&Tally) -> f64| tallies.iter().map(|tally| part(tally)).sum::<f64>();
+    let coverage = |index: usize| {
+        let covered: Option<f64> = tallies.iter().map(|tally| Some(tally.covered?[index])).sum();
+        Some(100.0 * covered? / tallies.len() as f64)
+    };
+    let registered = sum(|tally| tally.registered);
+    (registered > 0.0).then(|| Score {
+        predictor,
+        scope,
+        cell_error: 100.0 * sum(|tally| tally.cell_gap) / registered,
+        total_error: 100.0 * sum(|tally| tally.total_gap) / registered,
+        cell_coverage: coverage(0),
+        total_coverage: coverage(1),
+    })
+}
+
+/// The chosen method's flow for one hidden year, and the tallies of all predictors.
+fn trial(
+    estimator: &Estimator<'_>,
+    lesson: &Lesson<'_>,
+    warnings: &mut Warnings,
+) -> Result<(Flow, Vec<Tally>), Error> {
+    let migrants = &estimator.panel.migrants[&lesson.direction];
+    let registered = in_year(migrants, lesson.year)?;
+    let closed = Slice::from(..lesson.window.ages.closed().len());
+    let tally = |predictor,
+                 predicted: ArrayView3<'_, f64>,
+                 covered: &dyn Fn(usize) -> Option<[f64; 2]>|
+     -> Vec<Tally> {
+        let of_area = |area: usize| {
+            let registered = registered.index_axis(Axis(0), area).slice_axis_move(Axis(1), closed);
+            let gaps =
+                &predicted.index_axis(Axis(0), area).slice_axis(Axis(1), closed) - &registered;
+            Tally {
+                predictor,
+                is_small: lesson.populations[area] < estimator.settings.min_population,
+                registered: registered.sum(),
+                cell_gap: gaps.abs().sum(),
+                total_gap: gaps.sum().abs(),
+                covered: covered(area),
+            }
+        };
+        (0..lesson.populations.len()).map(of_area).collect()
+    };
+
+    let chosen = estimator.settings.method;
+    let flow = lesson.predict(chosen, warnings)?;
+    let mut tallies = Vec::new();
+    for (method, predictor) in
+        [(Method::Shrinkage, Predictor::Shrinkage), (Method::Idescat, Predictor::Idescat)]
+    {
+        let flow = if method == chosen {
+            &flow
+        } else {
+            &lesson.predict(method, &mut Warnings::default())?
+        };
+        let (lower, upper) =
+            (in_year(&flow.lower, lesson.year)?, in_year(&flow.upper, lesson.year)?);
+        let covered = |area: usize| {
+            let [counts, lower, upper] =
+                [registered, lower, upper].map(|cells| cells.index_axis_move(Axis(0), area));
+            let inside = |count: f64, lower: f64, upper: f64| {
+                f64::from(u8::from((lower..=upper).contains(&count)))
+            };
+            let cells = Zip::from(counts)
+                .and(lower)
+                .and(upper)
+                .fold(0.0, |sum, &count, &lower, &upper| sum + inside(count, lower, upper));
+            let total = flow.areas[area].total;
+            Some([cells / counts.len() as f64, inside(counts.sum(), total.lower, total.upper)])
+        };
+        tallies.extend(tally(predictor, in_year(&flow.migrants, lesson.year)?, &covered));
+    }
+
+    let years = lesson.window.years.len() as f64;
+    let mut mean_rates = Array3::zeros(registered.dim());
+    for &year in &lesson.window.years {
+        Zip::from(&mut mean_rates)
+            .and(in_year(migrants, year)?)
+            .and(in_year(&estimator.exposure, year)?)
+            .for_each(|mean, &events, &people| *mean += rate(events, people) / years);
+    }
+    let naive = [
+        (Predictor::OwnMeanRates, mean_rates * lesson.people),
+        (Predictor::MeanCounts, &lesson.window.events / years),
+    ];
+    for (predictor, mut predicted) in naive {
+        for (area, mut cells) in predicted.outer_iter_mut().enumerate() {
+            if let Some(total) = lesson.known_total(area) {
+                cells *= rate(total, cells.sum());
+            }
+        }
+        tallies.extend(tally(predictor, predicted.view(), &|_| None));
+    }
+    Ok((flow, tallies))
+}

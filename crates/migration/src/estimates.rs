@@ -1,0 +1,103 @@
+use std::collections::BTreeMap;
+
+use demog_core::{FormatVersion, Year};
+use demog_rogers::Character;
+use serde::{Deserialize, Serialize};
+
+use crate::{AreaFlow, Direction, Flow, Warning};
+
+/// An area's two gross migration rates against the whole territory's. A tie counts as low.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum AreaType {
+    /// Both are higher.
+    HighMobility,
+    /// Neither is.
+    LowMobility,
+    /// Only that of departures is.
+    NetSender,
+    /// Only that of arrivals is.
+    NetReceiver,
+}
+
+impl AreaType {
+    /// The name in files, such as `net-sender`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::HighMobility => "high-mobility",
+            Self::LowMobility => "low-mobility",
+            Self::NetSender => "net-sender",
+            Self::NetReceiver => "net-receiver",
+        }
+    }
+}
+
+/// The flows of every year and direction that was estimated.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Estimates {
+    format: FormatVersion,
+    flows: Vec<Flow>,
+    warnings: Vec<Warning>,
+}
+
+impl Estimates {
+    pub(crate) fn new(mut flows: Vec<Flow>, warnings: Vec<Warning>) -> Self {
+        flows.sort_by_key(|flow| (flow.year, flow.direction));
+        Self { format: FormatVersion::default(), flows, warnings }
+    }
+
+    /// The flows by year, arrivals first.
+    pub fn flows(&self) -> &[Flow] {
+        &self.flows
+    }
+
+    /// One flow, if it was estimated.
+    pub fn flow(&self, year: Year, direction: Direction) -> Option<&Flow> {
+        self.flows.iter().find(|flow| (flow.year, flow.direction) == (year, direction))
+    }
+
+    /// What was left out, assumed or looks wrong.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Each area's type, from the gross rates used. None unless both directions were estimated.
+    pub fn area_types(&self, year: Year) -> Option<Vec<AreaType>> {
+        let (arrivals, departures) =
+            (self.flow(year, Direction::In)?, self.flow(year, Direction::Out)?);
+        let is_high = |flow: &Flow, area: &AreaFlow| {
+            area.used_gross_rate > flow.territory_gross_rate * (1.0 + 1e-9)
+        };
+        let classify =
+            |(arriving, leaving)| match (is_high(arrivals, arriving), is_high(departures, leaving))
+            {
+                (true, true) => AreaType::HighMobility,
+                (false, false) => AreaType::LowMobility,
+                (false, true) => AreaType::NetSender,
+                (true, false) => AreaType::NetReceiver,
+            };
+        Some(arrivals.areas.iter().zip(&departures.areas).map(classify).collect())
+    }
+
+    /// The indices of the areas under each pair of characters: of their in-pattern, then their out-pattern.
+    ///
+    /// None unless both directions were estimated.
+    pub fn character_table(
+        &self,
+        year: Year,
+    ) -> Option<BTreeMap<(Character, Character), Vec<usize>>> {
+        let (arrivals, departures) =
+            (self.flow(year, Direction::In)?, self.flow(year, Direction::Out)?);
+        let character = |flow: &Flow, area: usize| {
+            flow.patterns.get(flow.areas.get(area)?.pattern)?.character()
+        };
+        let mut table: BTreeMap<_, Vec<usize>> = BTreeMap::new();
+        for area in 0..arrivals.areas.len() {
+            if let Some(pair) = character(arrivals, area).zip(character(departures, area)) {
+                table.entry(pair).or_default().push(area);
+            }
+        }
+        Some(table)
+    }
+}

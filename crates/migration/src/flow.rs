@@ -1,0 +1,105 @@
+use demog_cluster::Dendrogram;
+use demog_core::{Counts, Year};
+use serde::{Deserialize, Serialize};
+
+use crate::{Direction, Pattern};
+
+/// Expected migrants, with a 95% prediction interval for the count that a full register would show.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Prediction {
+    /// The expected count.
+    pub migrants: f64,
+    /// The lower limit.
+    pub lower: f64,
+    /// The upper limit.
+    pub upper: f64,
+}
+
+/// One area in a [`Flow`]. Groups, units and patterns count from 0.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct AreaFlow {
+    /// Its people at the start of the year.
+    pub population: f64,
+    /// Its own gross migration rate in the years learned from, both sexes together.
+    pub own_gross_rate: f64,
+    /// The gross migration rate behind the estimate.
+    pub used_gross_rate: f64,
+    /// The set of areas with a like level that `idescat` pools for this one.
+    /// Areas with the same set have the same number.
+    pub level_group: usize,
+    /// The group of neighbours that it was clustered in.
+    pub unit: usize,
+    /// Its index in [`Flow::patterns`].
+    pub pattern: usize,
+    /// Its migrants of all ages and both sexes.
+    pub total: Prediction,
+}
+
+/// The migrants of one year and direction.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Flow {
+    pub(crate) year: Year,
+    pub(crate) direction: Direction,
+    pub(crate) learned_from: Vec<Year>,
+    pub(crate) territory_gross_rate: f64,
+    pub(crate) migrants: Counts,
+    pub(crate) lower: Counts,
+    pub(crate) upper: Counts,
+    pub(crate) areas: Vec<AreaFlow>,
+    pub(crate) patterns: Vec<Pattern>,
+    pub(crate) dendrogram: Dendrogram,
+}
+
+impl Flow {
+    /// The year estimated.
+    pub fn year(&self) -> Year {
+        self.year
+    }
+
+    /// The direction.
+    pub fn direction(&self) -> Direction {
+        self.direction
+    }
+
+    /// The years whose counts were pooled.
+    pub fn learned_from(&self) -> &[Year] {
+        &self.learned_from
+    }
+
+    /// The gross migration rate of all areas together in those years.
+    pub fn territory_gross_rate(&self) -> f64 {
+        self.territory_gross_rate
+    }
+
+    /// The expected migrants, in a table of one year.
+    pub fn migrants(&self) -> &Counts {
+        &self.migrants
+    }
+
+    /// The lower limits of the cells' 95% prediction intervals.
+    pub fn lower(&self) -> &Counts {
+        &self.lower
+    }
+
+    /// Their upper limits.
+    pub fn upper(&self) -> &Counts {
+        &self.upper
+    }
+
+    /// The areas, in the order of the population's.
+    pub fn areas(&self) -> &[AreaFlow] {
+        &self.areas
+    }
+
+    /// The age patterns.
+    pub fn patterns(&self) -> &[Pattern] {
+        &self.patterns
+    }
+
+    /// The merges that made the patterns. Its members are the units.
+    pub fn dendrogram(&self) -> &Dendrogram {
+        &self.dendrogram
+    }
+}

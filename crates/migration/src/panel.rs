@@ -1,0 +1,143 @@
+use std::{borrow::Cow, collections::BTreeMap, fmt, str::FromStr};
+
+use demog_core::{Counts, Neighbours, Year};
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+
+/// Into an area or out of it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Direction {
+    /// Arrivals.
+    In,
+    /// Departures.
+    Out,
+}
+
+impl Direction {
+    /// Both directions, in the order of every table.
+    pub const BOTH: [Self; 2] = [Self::In, Self::Out];
+
+    /// `in` or `out`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::In => "in",
+            Self::Out => "out",
+        }
+    }
+}
+
+impl fmt::Display for Direction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Direction {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let known =
+            Self::BOTH.into_iter().find(|direction| direction.name().eq_ignore_ascii_case(text));
+        known.ok_or_else(|| Error::InvalidDirection(text.into()))
+    }
+}
+
+/// What is known of a territory. Tables join by label, and results follow the population's order.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Panel {
+    pub(crate) population: Counts,
+    pub(crate) migrants: BTreeMap<Direction, Counts>,
+    pub(crate) births: Option<Counts>,
+    pub(crate) neighbours: Neighbours,
+    /// By year, direction and the index of the area.
+    pub(crate) totals: BTreeMap<(Year, Direction, usize), f64>,
+}
+
+impl Panel {
+    /// A panel with its population, which must cover the years learned from and those estimated.
+    pub fn new(population: Counts) -> Self {
+        Self {
+            population,
+            migrants: BTreeMap::new(),
+            births: None,
+            neighbours: Neighbours::default(),
+            totals: BTreeMap::new(),
+        }
+    }
+
+    /// The migrants of one direction, for the years that have data.
+    pub fn migrants(mut self, direction: Direction, migrants: Counts) -> Result<Self, Error> {
+        self.population.axes().ages().require_same(migrants.axes().ages())?;
+        let migrants = self.aligned(migrants, &format!("{direction}-migrants"))?;
+        self.migrants.insert(direction, migrants);
+        Ok(self)
+    }
+
+    /// The births by the child's sex, which become the exposure at age 0.
+    pub fn births(self, births: Counts) -> Result<Self, Error> {
+        Ok(Self { births: Some(self.aligned(births, "births")?), ..self })
+    }
+
+    /// The borders along which small areas merge into units.
+    pub fn neighbours(self, neighbours: Neighbours) -> Result<Self, Error> {
+        neighbours.adjacency(self.population.axes().areas())?;
+        Ok(Self { neighbours, ..self })
+    }
+
+    /// An area's migrants of all ages and both sexes in a year to be estimated. Its cells will add up to them.
+    pub fn known_total(
+        mut self,
+        area: &str,
+        year: Year,
+        direction: Direction,
+        migrants: f64,
+    ) -> Result<Self, Error> {
+        let invalid = |problem| Error::InvalidTotal { area: area.into(), year, direction, problem };
+        let index = self
+            .population
+            .axes()
+            .areas()
+            .position(area)
+            .ok_or_else(|| invalid("are for no area of the population"))?;
+        if !(0.0..=1e15).contains(&migrants) {
+            return Err(invalid("are negative, not a number or above 1e15"));
+        }
+        match self.totals.insert((year, direction, index), migrants) {
+            Some(_) => Err(invalid("are a duplicate of an earlier total")),
+            None => Ok(self),
+        }
+    }
+
+    /// The population.
+    pub fn population(&self) -> &Counts {
+        &self.population
+    }
+
+    /// `table` with its areas in the population's order.
+    fn aligned(&self, table: Counts, name: &str) -> Result<Counts, Error> {
+        let (own, wanted) = (table.axes(), self.population.axes());
+        let differ = |axis, labels| Err(Error::LabelsDiffer { table: name.into(), axis, labels });
+        let only_in = |a: &demog_core::Areas, b: &demog_core::Areas| -> Vec<String> {
+            a.iter().filter(|area| b.position(area).is_none()).cloned().collect()
+        };
+        let areas =
+            [only_in(own.areas(), wanted.areas()), only_in(wanted.areas(), own.areas())].concat();
+        if !areas.is_empty() {
+            return differ("areas", areas);
+        }
+        if own.sexes() != wanted.sexes() {
+            let in_one =
+                |sex: &&demog_core::Sex| own.sexes().contains(sex) != wanted.sexes().contains(sex);
+            return differ(
+                "sexes",
+                demog_core::Sex::BOTH.iter().filter(in_one).map(ToString::to_string).collect(),
+            );
+        }
+        Ok(match table.select(&own.with_areas(wanted.areas().clone()))? {
+            Cow::Owned(reordered) => reordered,
+            Cow::Borrowed(_) => table,
+        })
+    }
+}

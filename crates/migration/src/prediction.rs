@@ -1,0 +1,279 @@
+//! One flow from what the nearest years teach.
+
+use demog_core::{Axes, Counts, Year};
+use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Axis, Zip};
+use rayon::prelude::*;
+
+use crate::{
+    AreaFlow, Direction, Error, Flow, Method, Pattern, Prediction, Warning,
+    estimator::Estimator,
+    grouping::Grouping,
+    history::{History, Window, by_area, in_year, rate, weighted_sum},
+    intervals::predict,
+    movement::{self, Movement},
+    shrinkage::{negative_binomial_size, shrink},
+    warning::Warnings,
+};
+
+/// What both methods learn for one year and direction.
+pub struct Lesson<'a> {
+    estimator: &'a Estimator<'a>,
+    pub year: Year,
+    pub direction: Direction,
+    pub window: Window,
+    /// The exposure in `year`.
+    pub people: ArrayView3<'a, f64>,
+    pub populations: Vec<f64>,
+    grouping: Grouping,
+    movement: Movement,
+    level_variances: Vec<f64>,
+}
+
+impl<'a> Lesson<'a> {
+    pub fn new(
+        estimator: &'a Estimator<'a>,
+        history: &History<'_>,
+        year: Year,
+        warnings: &mut Warnings,
+    ) -> Result<Self, Error> {
+        let Estimator { settings, panel, exposure, .. } = estimator;
+        let window = history.window(year, settings.window)?;
+        let populations =
+            by_area(in_year(&panel.population, settings.population_date.opening_population(year))?)
+                .to_vec();
+        let grouping = Grouping::new(settings, panel, &window, &populations)?;
+        let (movement, level_variances) = movement::learn(history, &window, year)?;
+        let people = in_year(exposure, year)?;
+        let lesson = Self {
+            estimator,
+            year,
+            direction: history.direction,
+            window,
+            people,
+            populations,
+            grouping,
+            movement,
+            level_variances,
+        };
+        lesson.warn(warnings);
+        Ok(lesson)
+    }
+
+    fn warn(&self, warnings: &mut Warnings) {
+        let (settings, direction, window) = (self.estimator.settings, self.direction, &self.window);
+        if window.years.len() < settings.window {
+            warnings.add(Warning::ShortWindow {
+                direction,
+                years: window.years.len(),
+                window: settings.window,
+            });
+        }
+        let patterns = self.grouping.dendrogram.members();
+        if self.populations.iter().sum::<f64>() < settings.min_population {
+            warnings.add(Warning::SmallTerritory { minimum: settings.min_population });
+        } else if patterns < settings.patterns {
+            warnings.add(Warning::FewerPatterns { patterns, wanted: settings.patterns });
+        }
+        let names = self.axes().areas().iter().zip(by_area(window.events.view()));
+        let areas: Vec<String> =
+            names.filter(|(_, events)| *events == 0.0).map(|(name, _)| name.clone()).collect();
+        if self.movement.freedom == 0 && areas.len() < self.populations.len() {
+            warnings.add(Warning::MovementAssumed { direction });
+        }
+        if !areas.is_empty() {
+            warnings.add(Warning::AreasWithoutMigrants { direction, areas });
+        }
+        if !Zip::from(&window.events)
+            .and(&window.exposure)
+            .all(|&events, &people| events == 0.0 || people > 0.0)
+        {
+            warnings.add(Warning::MigrantsWithoutExposure { direction });
+        }
+    }
+
+    fn axes(&self) -> &Axes {
+        self.estimator.exposure.axes()
+    }
+
+    pub fn known_total(&self, area: usize) -> Option<f64> {
+        self.estimator.panel.totals.get(&(self.year, self.direction, area)).copied()
+    }
+
+    pub fn predict(&self, method: Method, warnings: &mut Warnings) -> Result<Flow, Error> {
+        let (patterns, profiles) = self.patterns(method, warnings)?;
+        let profile_of = |area: usize| profiles[self.grouping.patterns.labels()[area]].view();
+        let mut rates = Array3::zeros(self.people.dim());
+        rates
+            .outer_iter_mut()
+            .enumerate()
+            .for_each(|(area, mut rates)| rates.assign(&profile_of(area)));
+        let size = self.apply(method, &mut rates);
+
+        let (mut migrants, mut lower, mut upper) = (rates.clone(), rates.clone(), rates.clone());
+        let (mut areas, mut known) = (Vec::new(), 0);
+        let inflation = self.movement.inflation();
+        for (area, mut rates) in rates.outer_iter_mut().enumerate() {
+            let people = self.people.index_axis(Axis(0), area);
+            let (total, level_variance) = match self.known_total(area) {
+                Some(total) => {
+                    known += 1;
+                    self.rescale(area, &mut rates, profile_of(area), total)?;
+                    (Prediction { migrants: total, lower: total, upper: total }, 0.0)
+                }
+                None => self.total(area, rates.view(), inflation),
+            };
+            // An area's own counts sharpen its cells only where the method uses them.
+            let evidence = if method == Method::Shrinkage { 1.0 } else { 0.0 };
+            let events = self.window.events.index_axis(Axis(0), area);
+            let [migrants, lower, upper] = [&mut migrants, &mut lower, &mut upper]
+                .map(|cells| cells.index_axis_mut(Axis(0), area));
+            Zip::from(migrants).and(lower).and(upper).and(&rates).and(people).and(events).for_each(
+                |migrants, lower, upper, rate, people, events| {
+                    let excess = level_variance
+                        + self.movement.cell_shock
+                        + 1.0 / (size + evidence * events);
+                    Prediction { migrants: *migrants, lower: *lower, upper: *upper } =
+                        predict(rate * people, excess);
+                },
+            );
+            areas.push(AreaFlow {
+                population: self.populations[area],
+                own_gross_rate: self.grouping.own_gross_rates[area],
+                used_gross_rate: self.gross_rate(rates.view()),
+                level_group: self.grouping.level_groups.labels()[area],
+                unit: self.grouping.units.labels()[area],
+                pattern: self.grouping.patterns.labels()[area],
+                total,
+            });
+        }
+        if known > 0 {
+            warnings.add(Warning::TotalsApplied {
+                direction: self.direction,
+                year: self.year,
+                areas: known,
+            });
+        }
+        let axes = self.axes().with_years([self.year])?;
+        let table = |cells: Array3<f64>| Counts::new(axes.clone(), cells.insert_axis(Axis(1)));
+        Ok(Flow {
+            year: self.year,
+            direction: self.direction,
+            learned_from: self.window.years.clone(),
+            territory_gross_rate: self
+                .window
+                .schedule(0..areas.len(), None)?
+                .gross_migration_rate(),
+            migrants: table(migrants)?,
+            lower: table(lower)?,
+            upper: table(upper)?,
+            areas,
+            patterns,
+            dendrogram: self.grouping.dendrogram.clone(),
+        })
+    }
+
+    /// The patterns, and their profiles by sex and age.
+    fn patterns(
+        &self,
+        method: Method,
+        warnings: &mut Warnings,
+    ) -> Result<(Vec<Pattern>, Vec<Array2<f64>>), Error> {
+        let sexes = self.axes().sexes();
+        let learn =
+            |areas| Pattern::learn(self.estimator.settings, method, &self.window, sexes, areas);
+        let learned: Vec<_> =
+            self.grouping.patterns.clusters().into_par_iter().map(learn).collect();
+        let (patterns, profiles): (Vec<Pattern>, _) =
+            learned.into_iter().collect::<Result<_, Error>>()?;
+        let (direction, year) = (self.direction, self.year);
+        for (pattern, sex) in ndarray::indices((patterns.len(), sexes.len())) {
+            let sex = sexes[sex];
+            match patterns[pattern].fit(sex) {
+                None => warnings.add(Warning::NoCurve { direction, year, pattern, sex }),
+                Some(fit) if !fit.converged() => {
+                    warnings.add(Warning::CurveNotConverged { direction, year, pattern, sex })
+                }
+                Some(_) => {}
+            }
+        }
+        Ok((patterns, profiles))
+    }
+
+    /// Turns each area's profile into its rates. Returns the negative-binomial size of the counts around them.
+    fn apply(&self, method: Method, rates: &mut Array3<f64>) -> f64 {
+        match method {
+            Method::Shrinkage => shrink(&self.window, rates),
+            Method::Idescat => {
+                rates
+                    .outer_iter_mut()
+                    .zip(&self.grouping.group_gross_rates)
+                    .for_each(|(mut rates, &level)| rates *= level);
+                negative_binomial_size(
+                    self.window.events.view(),
+                    (&*rates * &self.window.exposure).view(),
+                )
+            }
+        }
+    }
+
+    /// An area's total at `rates`, and the relative variance of its level.
+    fn total(&self, area: usize, rates: ArrayView2<'_, f64>, inflation: f64) -> (Prediction, f64) {
+        let [events, past_people, people] =
+            [self.window.events.view(), self.window.exposure.view(), self.people]
+                .map(|cells| cells.index_axis_move(Axis(0), area));
+        let migrants = weighted_sum(people, rates);
+        if migrants == 0.0 {
+            // None seen is no proof of none: the limit is that for half a migrant in the window.
+            let upper = predict(0.5 * rate(people.sum(), past_people.sum()), 2.0).upper;
+            return (Prediction { migrants, lower: 0.0, upper }, 0.0);
+        }
+        // A level borrowed from a group is off by about its distance from the area's own.
+        let bias = rate(events.sum(), weighted_sum(past_people, rates)) - 1.0;
+        let level_variance = inflation * self.level_variances[area] + bias * bias;
+        (
+            predict(
+                migrants,
+                level_variance + (inflation * self.movement.clumping - 1.0) / migrants,
+            ),
+            level_variance,
+        )
+    }
+
+    fn rescale(
+        &self,
+        area: usize,
+        rates: &mut ndarray::ArrayViewMut2<'_, f64>,
+        profile: ArrayView2<'_, f64>,
+        total: f64,
+    ) -> Result<(), Error> {
+        let people = self.people.index_axis(Axis(0), area);
+        if weighted_sum(people, rates.view()) == 0.0 {
+            rates.assign(&profile);
+        }
+        let expected = weighted_sum(people, rates.view());
+        if expected == 0.0 && total > 0.0 {
+            let (area, problem) = (
+                self.axes().areas()[area].clone(),
+                "cannot be spread over ages: the area has nobody",
+            );
+            return Err(Error::InvalidTotal {
+                area,
+                year: self.year,
+                direction: self.direction,
+                problem,
+            });
+        }
+        *rates *= rate(total, expected);
+        Ok(())
+    }
+
+    /// The mean over the sexes of their gross migration rates.
+    fn gross_rate(&self, rates: ArrayView2<'_, f64>) -> f64 {
+        let widths = self.window.ages.iter().filter_map(|group| group.width());
+        widths
+            .zip(rates.columns())
+            .map(|(width, rates)| f64::from(width) * rates.sum())
+            .sum::<f64>()
+            / rates.nrows() as f64
+    }
+}

@@ -1,0 +1,173 @@
+use std::collections::BTreeSet;
+
+use demog_core::{FormatVersion, PopulationDate, Progress, Year};
+use demog_rogers::{CharacterCuts, Rogers};
+use serde::{Deserialize, Serialize};
+
+use crate::{Backtest, Error, Estimates, Panel, estimator::Estimator};
+
+/// How an area's rates follow from its own data and its pattern's.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Method {
+    /// The area's own level, and its pattern's curve bent towards its own ages as far as its counts allow.
+    #[default]
+    Shrinkage,
+    /// Sánchez Cepeda (1998): the level of the area's group times its pattern's curve.
+    Idescat,
+}
+
+/// The settings of an estimate.
+///
+/// | setting | default | role |
+/// |---|---|---|
+/// | [`method`](Self::method) | shrinkage | see [`Method`] |
+/// | [`window`](Self::window) | 4 | the nearest years to learn from; 1 or more |
+/// | [`min_population`](Self::min_population) | 45,000 | under this an area is small; 0 or more |
+/// | [`patterns`](Self::patterns) | 6 | age patterns for each direction; 1 or more |
+/// | [`profile_ages_under`](Self::profile_ages_under) | 85 | the ages on which profiles are compared |
+/// | [`population_date`](Self::population_date) | start | when a year's population was counted |
+/// | [`exclude_years`](Self::exclude_years) | none | years whose migrants are not to be trusted |
+/// | [`curve`](Self::curve) | the method's own | how the patterns are fitted |
+/// | [`character_cuts`](Self::character_cuts) | 0.3, 0.4, 0.55 | the classes of character |
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Migration {
+    format: FormatVersion,
+    pub(crate) method: Method,
+    pub(crate) window: usize,
+    pub(crate) min_population: f64,
+    pub(crate) patterns: usize,
+    pub(crate) profile_ages_under: u32,
+    pub(crate) population_date: PopulationDate,
+    pub(crate) exclude_years: BTreeSet<Year>,
+    pub(crate) curve: Option<Rogers>,
+    pub(crate) character_cuts: CharacterCuts,
+}
+
+impl Default for Migration {
+    fn default() -> Self {
+        Self {
+            format: FormatVersion::default(),
+            method: Method::default(),
+            window: 4,
+            min_population: 45_000.0,
+            patterns: 6,
+            profile_ages_under: 85,
+            population_date: PopulationDate::default(),
+            exclude_years: BTreeSet::new(),
+            curve: None,
+            character_cuts: CharacterCuts::default(),
+        }
+    }
+}
+
+impl Migration {
+    /// The default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The method.
+    #[must_use]
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// How many of the nearest years with data to learn from. The earlier wins a tie.
+    #[must_use]
+    pub fn window(self, window: usize) -> Self {
+        Self { window, ..self }
+    }
+
+    /// The population under which an area is pooled with others.
+    #[must_use]
+    pub fn min_population(self, min_population: f64) -> Self {
+        Self { min_population, ..self }
+    }
+
+    /// How many age patterns to find in each direction.
+    #[must_use]
+    pub fn patterns(self, patterns: usize) -> Self {
+        Self { patterns, ..self }
+    }
+
+    /// Compares profiles on the ages under this one.
+    #[must_use]
+    pub fn profile_ages_under(self, profile_ages_under: u32) -> Self {
+        Self { profile_ages_under, ..self }
+    }
+
+    /// Whether a year's population was counted at its start or at its end.
+    #[must_use]
+    pub fn population_date(self, population_date: PopulationDate) -> Self {
+        Self { population_date, ..self }
+    }
+
+    /// Years that are neither learned from nor back-tested. They can still be estimated.
+    #[must_use]
+    pub fn exclude_years(self, years: impl IntoIterator<Item = Year>) -> Self {
+        Self { exclude_years: years.into_iter().collect(), ..self }
+    }
+
+    /// Fits every pattern with these settings.
+    ///
+    /// By default BIC chooses among the paper's forms (standard, slope and peak),
+    /// by least squares under `idescat` and by Poisson likelihood under `shrinkage`.
+    #[must_use]
+    pub fn curve(self, curve: Rogers) -> Self {
+        Self { curve: Some(curve), ..self }
+    }
+
+    /// The values of child dependency that part the classes of character.
+    #[must_use]
+    pub fn character_cuts(self, character_cuts: CharacterCuts) -> Self {
+        Self { character_cuts, ..self }
+    }
+
+    /// Estimates `years` in each direction that the panel has. No migrants of those years are used.
+    pub fn estimate(&self, panel: &Panel, years: &[Year]) -> Result<Estimates, Error> {
+        self.estimate_with_progress(panel, years, &|_, _| {})
+    }
+
+    /// As [`Self::estimate`], with a step for each year and direction.
+    pub fn estimate_with_progress(
+        &self,
+        panel: &Panel,
+        years: &[Year],
+        progress: Progress<'_>,
+    ) -> Result<Estimates, Error> {
+        let years: BTreeSet<Year> = years.iter().copied().collect();
+        if years.is_empty() {
+            return Err(Error::NoYears);
+        }
+        Estimator::new(self, panel, &years)?.estimate(&years, progress)
+    }
+
+    /// Hides each year with data in turn, and scores both methods and the naive ones on it.
+    pub fn backtest(
+        &self,
+        panel: &Panel,
+        progress: Option<Progress<'_>>,
+    ) -> Result<Backtest, Error> {
+        Backtest::run(
+            Estimator::new(self, panel, &BTreeSet::new())?,
+            progress.unwrap_or(&|_, _| {}),
+        )
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        let invalid =
+            |setting, value, expected| Err(Error::InvalidSetting { setting, value, expected });
+        if self.window == 0 {
+            invalid("the window", 0.0, "1 or more")
+        } else if self.patterns == 0 {
+            invalid("the number of patterns", 0.0, "1 or more")
+        } else if !(0.0..f64::INFINITY).contains(&self.min_population) {
+            invalid("the minimum population", self.min_population, "finite and 0 or more")
+        } else {
+            Ok(())
+        }
+    }
+}

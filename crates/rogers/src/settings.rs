@@ -1,0 +1,155 @@
+use std::{
+    collections::BTreeMap,
+    sync::atomic::{AtomicUsize, Ordering},
+};
+
+use demog_core::{FormatVersion, Progress, Schedule};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Algorithm, Error, Fit, Form, Loss, Parameter, Problem, Solver, bounds::Bounds,
+    problem::objective,
+};
+
+/// The settings of a fit.
+///
+/// | setting | default | role |
+/// |---|---|---|
+/// | form | [`Form::Auto`] | which terms the curve has |
+/// | [`loss`](Self::loss) | [`Loss::Squares`] | what is minimised |
+/// | [`solver`](Self::solver) | [`Algorithm::LevenbergMarquardt`] | how |
+/// | [`bounds`](Self::bounds), [`fix`](Self::fix) | see [`Parameter`] | where a parameter may lie |
+/// | [`starts`](Self::starts), [`seed`](Self::seed) | 20, 1 | for the other solvers; the default needs neither |
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Rogers {
+    format: FormatVersion,
+    form: Form,
+    among: Vec<Form>,
+    loss: Loss,
+    solver: Algorithm,
+    bounds: BTreeMap<Parameter, [f64; 2]>,
+    starts: u16,
+    seed: u64,
+}
+
+impl Default for Rogers {
+    fn default() -> Self {
+        Self::new(Form::Auto)
+    }
+}
+
+impl Rogers {
+    /// The default settings for a form.
+    pub fn new(form: Form) -> Self {
+        Self {
+            format: FormatVersion::default(),
+            form,
+            among: Form::CURVES.to_vec(),
+            loss: Loss::default(),
+            solver: Algorithm::default(),
+            bounds: BTreeMap::new(),
+            starts: 20,
+            seed: 1,
+        }
+    }
+
+    /// The default settings, with the form chosen by BIC among these.
+    pub fn among(forms: impl IntoIterator<Item = Form>) -> Self {
+        Self { among: forms.into_iter().collect(), ..Self::default() }
+    }
+
+    /// What is minimised.
+    #[must_use]
+    pub fn loss(self, loss: Loss) -> Self {
+        Self { loss, ..self }
+    }
+
+    /// The built-in solver to use.
+    #[must_use]
+    pub fn solver(self, solver: Algorithm) -> Self {
+        Self { solver, ..self }
+    }
+
+    /// Closed bounds for a parameter. They are checked at the fit.
+    #[must_use]
+    pub fn bounds(mut self, parameter: Parameter, lower: f64, upper: f64) -> Self {
+        self.bounds.insert(parameter, [lower, upper]);
+        self
+    }
+
+    /// Holds a parameter at a value.
+    #[must_use]
+    pub fn fix(self, parameter: Parameter, value: f64) -> Self {
+        self.bounds(parameter, value, value)
+    }
+
+    /// How many points [`Problem::starts`] gives. The textbook start is always one.
+    #[must_use]
+    pub fn starts(self, starts: u16) -> Self {
+        Self { starts, ..self }
+    }
+
+    /// The seed of the random starts and of the swarm.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Fits one schedule. An open age group and ages with no exposure are left out.
+    pub fn fit(&self, schedule: &Schedule) -> Result<Fit, Error> {
+        self.fit_with(schedule, &self.solver)
+    }
+
+    /// Fits schedules in parallel. One that cannot be fitted does not stop the others.
+    pub fn fit_many(
+        &self,
+        schedules: &[Schedule],
+        progress: Option<Progress<'_>>,
+    ) -> Vec<Result<Fit, Error>> {
+        let done = AtomicUsize::new(0);
+        let fit = |schedule| {
+            let fit = self.fit(schedule);
+            if let Some(progress) = progress {
+                progress(done.fetch_add(1, Ordering::Relaxed) + 1, schedules.len());
+            }
+            fit
+        };
+        schedules.par_iter().with_max_len(4).map(fit).collect()
+    }
+
+    /// Fits one schedule with any solver.
+    pub fn fit_with(
+        &self,
+        schedule: &Schedule,
+        solver: &(impl Solver + ?Sized),
+    ) -> Result<Fit, Error> {
+        let bounds = Bounds::new(self.form, &self.bounds)?;
+        let ages =
+            (0..schedule.ages().closed().len()).filter(|&row| schedule.is_observed(row)).count();
+        let free =
+            |form: Form| form.parameters().filter(|&parameter| bounds.is_free(parameter)).count();
+        let wanted =
+            if self.form == Form::Auto { &self.among } else { std::slice::from_ref(&self.form) };
+        let forms: Vec<Form> = Form::CURVES
+            .iter()
+            .copied()
+            .filter(|form| wanted.contains(form) || wanted.contains(&Form::Auto))
+            .collect();
+        let smallest = *forms.first().ok_or(Error::NoForms)?;
+        let too_few = Error::TooFewAges { form: smallest, parameters: free(smallest), ages };
+        let forms: Vec<Form> = forms.iter().copied().filter(|&form| free(form) < ages).collect();
+        if forms.is_empty() {
+            return Err(too_few);
+        }
+
+        let objective = objective(schedule, self.loss, bounds)?;
+        let mut fits = Vec::new();
+        for form in forms {
+            let problem = Problem::new(&objective, form, self.starts.max(1).into(), self.seed);
+            fits.push(Fit::new(schedule, &problem, &solver.solve(&problem)?)?);
+        }
+        Fit::lowest_bic(fits).ok_or(too_few)
+    }
+}

@@ -1,0 +1,48 @@
+use std::fmt;
+
+use demog_core::{AgeGroup, list_some};
+use serde::{Deserialize, Serialize};
+
+use crate::{Stop, Term};
+
+/// Something to know about a fit.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Warning {
+    /// Nobody is exposed at these ages, so they were left out.
+    UnobservedAges(Vec<AgeGroup>),
+    /// The term's amplitude is zero, so the parameters of its shape mean nothing.
+    RedundantTerm(Term),
+    /// The solver stopped before it converged.
+    NotConverged(Stop),
+    /// Pearson's statistic over its degrees of freedom is this far above 1.
+    Overdispersed(f64),
+    /// The data do not identify the parameters, so there are no standard errors.
+    NotIdentified,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::UnobservedAges(ages) => {
+                write!(f, "ages with nobody at them were left out: {}", list_some(ages))
+            }
+            Self::RedundantTerm(term) => {
+                write!(
+                    f,
+                    "the {term} term is redundant: its amplitude is 0 and its other parameters mean nothing"
+                )
+            }
+            Self::NotConverged(stop) => write!(f, "the solver did not converge ({stop})"),
+            Self::Overdispersed(dispersion) => write!(
+                f,
+                "the counts vary {dispersion:.1} times as much as Poisson counts around this curve, \
+                 so the standard errors and the band are too narrow"
+            ),
+            Self::NotIdentified => {
+                f.write_str("the data do not identify the parameters; there are no standard errors")
+            }
+        }
+    }
+}
