@@ -2,6 +2,7 @@
 
 mod choice;
 mod commands;
+mod curve_columns;
 mod failure;
 mod options;
 mod run;

@@ -8,6 +8,13 @@ pub use demog_cluster as cluster;
 pub use demog_core::*;
 #[cfg(feature = "io")]
 pub use demog_io as io;
+#[cfg(feature = "migration")]
+pub use demog_migration as migration;
+#[cfg(feature = "rogers")]
+pub use demog_rogers as rogers;
+
+#[cfg(feature = "synthetic")]
+pub mod synthetic;
 
 /// The vocabulary and each estimator's settings, for a glob import.
 pub mod prelude {
@@ -19,4 +26,8 @@ pub mod prelude {
     };
     #[cfg(feature = "io")]
     pub use demog_io::Loader;
+    #[cfg(feature = "migration")]
+    pub use demog_migration::{Direction, Migration, Panel};
+    #[cfg(feature = "rogers")]
+    pub use demog_rogers::{Form, Loss, Rogers};
 }

@@ -29,6 +29,7 @@ mod output;
 mod schedules;
 mod table;
 mod warning;
+mod write_counts;
 mod writer;
 
 pub use ages::{AgeLabel, resolve_ages};

@@ -1,6 +1,9 @@
 //! One module for each command.
 
 mod cluster;
+mod demo;
+mod migration;
+mod rogers;
 
 use clap::Subcommand;
 
@@ -8,12 +11,18 @@ use crate::{failure::Failure, options::Options, run::Run};
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
+    Demo(demo::Args),
+    Rogers(rogers::Args),
     Cluster(cluster::Args),
+    Migration(migration::Args),
 }
 
 impl Command {
     pub fn execute(self, options: &Options) -> Result<(), Failure> {
         match self {
+            Self::Demo(args) => args.execute(Run::new("demo", options)),
+            Self::Rogers(args) => args.execute(Run::new("rogers", options)),
+            Self::Migration(args) => args.execute(Run::new("migration", options)).map(drop),
             Self::Cluster(args) => args.execute(Run::new("cluster", options)),
         }
     }

@@ -1,0 +1,145 @@
+use demog::{
+    Axes,
+    io::{Cell, Error, Output},
+    migration::{Direction, Estimates, Flow, Score},
+    rogers::{Character, CharacterCuts},
+};
+
+use crate::curve_columns::{self, character_cells};
+
+fn flow_cells(flow: &Flow) -> [Cell<'static>; 2] {
+    [flow.year().into(), flow.direction().name().into()]
+}
+
+pub fn write_estimates(output: &mut Output, estimates: &Estimates) -> Result<(), Error> {
+    let mut table = output.table(
+        "estimates",
+        ["area", "year", "direction", "sex", "age", "migrants", "lower", "upper"],
+    )?;
+    for flow in estimates.flows() {
+        let (axes, [year, direction]) = (flow.migrants().axes(), flow_cells(flow));
+        let limits = flow.lower().values().into_iter().zip(flow.upper().values());
+        for (((area, _, sex, age), &migrants), (&lower, &upper)) in
+            flow.migrants().values().indexed_iter().zip(limits)
+        {
+            let (area, sex, age) = (&axes.areas()[area], axes.sexes()[sex], axes.ages()[age]);
+            table.row([
+                area.into(),
+                year,
+                direction,
+                sex.into(),
+                age.into(),
+                migrants.into(),
+                lower.into(),
+                upper.into(),
+            ])?;
+        }
+    }
+    table.finish()
+}
+
+pub fn write_totals(output: &mut Output, axes: &Axes, estimates: &Estimates) -> Result<(), Error> {
+    let mut table =
+        output.table("totals", ["area", "year", "direction", "migrants", "lower", "upper"])?;
+    for flow in estimates.flows() {
+        let [year, direction] = flow_cells(flow);
+        for (name, area) in axes.areas().iter().zip(flow.areas()) {
+            table.row([
+                name.into(),
+                year,
+                direction,
+                area.total.migrants.into(),
+                area.total.lower.into(),
+                area.total.upper.into(),
+            ])?;
+        }
+    }
+    table.finish()
+}
+
+pub fn write_areas(output: &mut Output, axes: &Axes, estimates: &Estimates) -> Result<(), Error> {
+    let headers = "area year direction population own_gmr used_gmr level_group unit pattern character character_class type";
+    let mut table = output.table("areas", headers.split(' '))?;
+    for flow in estimates.flows() {
+        let types = estimates.area_types(flow.year());
+        for (index, (name, area)) in axes.areas().iter().zip(flow.areas()).enumerate() {
+            let mut cells = vec![name.into()];
+            cells.extend(flow_cells(flow));
+            cells.extend(
+                [area.population, area.own_gross_rate, area.used_gross_rate].map(Cell::from),
+            );
+            cells.extend(
+                [area.level_group, area.unit, area.pattern].map(|group| Cell::from(group + 1)),
+            );
+            cells.extend(character_cells(flow.patterns()[area.pattern].character()));
+            cells.push(types.as_ref().map(|types| types[index].name()).into());
+            table.row(cells)?;
+        }
+    }
+    table.finish()
+}
+
+pub fn write_patterns(
+    output: &mut Output,
+    axes: &Axes,
+    estimates: &Estimates,
+    cuts: CharacterCuts,
+) -> Result<(), Error> {
+    let keys = ["year", "direction", "pattern", "sex", "areas"];
+    let mut table = output.table("patterns", keys.into_iter().chain(curve_columns::headers()))?;
+    for flow in estimates.flows() {
+        let [year, direction] = flow_cells(flow);
+        for (index, pattern) in flow.patterns().iter().enumerate() {
+            for &sex in axes.sexes() {
+                let keys =
+                    [year, direction, (index + 1).into(), sex.into(), pattern.areas().len().into()];
+                table.row(keys.into_iter().chain(curve_columns::cells(pattern.fit(sex), cuts)))?;
+            }
+        }
+    }
+    table.finish()
+}
+
+/// The cross table of characters, for the years that have both directions.
+pub fn write_characters(output: &mut Output, estimates: &Estimates) -> Result<(), Error> {
+    let mut table =
+        output.table("characters", ["year", "in_character", "out_character", "areas"])?;
+    for year in
+        estimates.flows().iter().filter(|flow| flow.direction() == Direction::In).map(Flow::year)
+    {
+        let Some(crossed) = estimates.character_table(year) else { continue };
+        for &arriving in Character::ALL {
+            for &leaving in Character::ALL {
+                let areas = crossed.get(&(arriving, leaving)).map_or(0, Vec::len);
+                table.row([
+                    year.into(),
+                    arriving.name().into(),
+                    leaving.name().into(),
+                    areas.into(),
+                ])?;
+            }
+        }
+    }
+    table.finish()
+}
+
+pub fn write_scores(output: &mut Output, scores: &[Score]) -> Result<(), Error> {
+    let mut table = output.table(
+        "backtest",
+        ["method", "areas", "cell_error", "total_error", "cell_coverage", "total_coverage"],
+    )?;
+    for score in scores {
+        let figures = [
+            Some(score.cell_error),
+            Some(score.total_error),
+            score.cell_coverage,
+            score.total_coverage,
+        ];
+        table.row(
+            [score.predictor.name().into(), score.scope.name().into()]
+                .into_iter()
+                .chain(figures.map(Cell::from)),
+        )?;
+    }
+    table.finish()
+}
