@@ -1,0 +1,148 @@
+use demog_core::{linalg::LinalgError, list_some};
+
+use crate::MAX_SPATIAL_AREAS;
+
+/// Why data or settings were refused.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Error {
+    #[error(transparent)]
+    Labels(#[from] demog_core::Error),
+    #[error("there are {found} {what} where {expected} are needed")]
+    Length { what: String, expected: usize, found: usize },
+    /// `record` counts from 0.
+    #[error("a record of area `{area}` has the {what} {value}, which must be {rule}")]
+    InvalidRecord {
+        record: usize,
+        area: String,
+        what: &'static str,
+        value: f64,
+        rule: &'static str,
+    },
+    #[error("area `{area}`: the {what} is {value}, but must be {rule}")]
+    InvalidValue { area: String, what: String, value: f64, rule: &'static str },
+    #[error("`{name}` is missing for areas {}: fill it in or leave it out", list_some(.areas))]
+    MissingValues { name: String, areas: Vec<String> },
+    #[error("no area has a direct estimate")]
+    NoSample,
+    #[error(
+        "these areas of the {input} are not in the table of areas: {}. Codes are compared as text, so 05001 is not 5001",
+        list_some(.areas)
+    )]
+    UnmatchedAreas { input: &'static str, areas: Vec<String> },
+    #[error(
+        "the sampling variance is zero in areas {}, so the model would take their direct estimates as exact: smooth the variances",
+        list_some(.0)
+    )]
+    ZeroVariance(Vec<String>),
+    #[error("every sampled value is the same, so there is no sampling variance to estimate")]
+    NoVariation,
+    #[error("{needed_by} needs the sample size of areas {}", list_some(.areas))]
+    MissingSizes { needed_by: &'static str, areas: Vec<String> },
+    #[error("{what} needs direct estimates {range}, and those of areas {} are not", list_some(.areas))]
+    OutOfRange { what: String, range: &'static str, areas: Vec<String> },
+    #[error("the term `{0}` is given twice")]
+    DuplicateTerm(String),
+    #[error("the model has no term: keep the intercept or add a covariate")]
+    NoTerms,
+    #[error(
+        "{model} has {coefficients} coefficients and needs at least {needed} sampled areas, but has {areas}: use fewer terms"
+    )]
+    TooFewAreas { model: &'static str, areas: usize, coefficients: usize, needed: usize },
+    #[error(
+        "in {model}, `{term}` is collinear with {} over the sampled areas: leave one of them out",
+        list_some(.with.iter().map(|term| format!("`{term}`")))
+    )]
+    Collinear { model: &'static str, term: String, with: Vec<String> },
+    #[error("in {model}, `{term}` is zero in every sampled area: leave it out")]
+    EmptyTerm { model: &'static str, term: String },
+    #[error(
+        "no sampled area has `{factor}` equal to {}, so its effect is unknown: merge it with another level",
+        list_some(.levels)
+    )]
+    UnsampledLevels { factor: String, levels: Vec<String> },
+    #[error("the link from `{from}` to `{to}` {problem}")]
+    InvalidLink { from: String, to: String, problem: &'static str },
+    #[error("the spatial model needs at least one pair of neighbours")]
+    NoNeighbours,
+    #[error(
+        "the spatial model takes at most {MAX_SPATIAL_AREAS} areas, not {0}, as its time grows with their cube: fit it by region, or leave the neighbours out"
+    )]
+    TooManySpatialAreas(usize),
+    #[error("the {setting} is {value}, but must be {rule}")]
+    InvalidSetting { setting: &'static str, value: f64, rule: &'static str },
+    #[error("{0}")]
+    Incompatible(&'static str),
+    #[error("cannot benchmark {}: {problem}", region_name(.region))]
+    Benchmark { region: Option<String>, problem: &'static str },
+    #[error(
+        "the estimates of areas {} overflow: look for extreme covariates or variances there",
+        list_some(.0)
+    )]
+    Overflow(Vec<String>),
+    #[error("the fit broke down ({0}): look for extreme values, variances or covariates")]
+    Numerical(String),
+}
+
+fn region_name(region: &Option<String>) -> String {
+    region.as_ref().map_or("the whole territory".into(), |region| format!("region `{region}`"))
+}
+
+impl From<LinalgError> for Error {
+    fn from(error: LinalgError) -> Self {
+        Self::Numerical(error.to_string())
+    }
+}
+
+pub(crate) fn check_length(what: &str, expected: usize, found: usize) -> Result<(), Error> {
+    if found == expected {
+        Ok(())
+    } else {
+        Err(Error::Length { what: what.into(), expected, found })
+    }
+}
+
+/// What a number must be. The ceiling keeps every sum of squares finite.
+#[derive(Clone, Copy)]
+pub(crate) enum Rule {
+    Number,
+    NotNegative,
+    Positive,
+}
+
+impl Rule {
+    pub fn allows(self, value: f64) -> bool {
+        value.abs() <= 1e50
+            && match self {
+                Self::Number => true,
+                Self::NotNegative => value >= 0.0,
+                Self::Positive => value > 0.0,
+            }
+    }
+
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::Number => "a number between -1e50 and 1e50",
+            Self::NotNegative => "a number from 0 to 1e50",
+            Self::Positive => "above 0 and at most 1e50",
+        }
+    }
+
+    pub fn check(self, area: &str, what: &str, value: f64) -> Result<(), Error> {
+        if self.allows(value) {
+            return Ok(());
+        }
+        Err(Error::InvalidValue { area: area.into(), what: what.into(), value, rule: self.text() })
+    }
+}
+
+/// The names of the areas whose flag is set, if there are any.
+pub(crate) fn flagged(
+    areas: &[String],
+    flags: impl IntoIterator<Item = bool>,
+) -> Option<Vec<String>> {
+    let names: Vec<String> =
+        areas.iter().zip(flags).filter(|(_, flag)| *flag).map(|(area, _)| area.clone()).collect();
+    (!names.is_empty()).then_some(names)
+}

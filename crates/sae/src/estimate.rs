@@ -1,0 +1,151 @@
+use std::fmt;
+
+use crate::{DirectEstimate, Fit, model::Prediction, transform::Published};
+
+/// One area's results in a [`Fit`].
+///
+/// They are on the scale of the data, except those said to be on the model's
+/// scale, which differs under a [`Transform`](crate::Transform).
+#[derive(Clone, Copy)]
+pub struct AreaEstimate<'a> {
+    fit: &'a Fit,
+    index: usize,
+}
+
+impl fmt::Debug for AreaEstimate<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (formatter.debug_struct("AreaEstimate"))
+            .field("area", &self.area())
+            .field("estimate", &self.estimate())
+            .field("mse", &self.mse())
+            .finish_non_exhaustive()
+    }
+}
+
+impl<'a> AreaEstimate<'a> {
+    pub(crate) fn new(fit: &'a Fit, index: usize) -> Self {
+        Self { fit, index }
+    }
+
+    fn prediction(&self) -> &Prediction {
+        &self.fit.predictions[self.index]
+    }
+
+    fn published(&self) -> &Published {
+        &self.fit.published[self.index]
+    }
+
+    /// The area's name.
+    pub fn area(&self) -> &'a str {
+        &self.fit.areas[self.index]
+    }
+
+    /// Whether the model used a direct estimate of this area.
+    pub fn in_sample(&self) -> bool {
+        self.fit.variances[self.index] > 0.0
+    }
+
+    /// What the area's own sample says.
+    pub fn direct(&self) -> Option<DirectEstimate> {
+        self.fit.direct[self.index]
+    }
+
+    /// The estimate to publish: the EBLUP, transformed back, kept in its range and benchmarked.
+    pub fn estimate(&self) -> f64 {
+        self.published().estimate
+    }
+
+    /// Its mean squared error, from g1 + g2 + 2 g3 and the bias of the method.
+    ///
+    /// Under the adjusted likelihoods it leaves out the term in 2 / A, with
+    /// which intervals cover too little: see [`textbook_mse`](Self::textbook_mse).
+    pub fn mse(&self) -> f64 {
+        self.published().mse
+    }
+
+    /// The root of the MSE over the absolute estimate. An estimate of zero has none.
+    pub fn cv(&self) -> Option<f64> {
+        Some(self.mse().sqrt() / self.estimate().abs()).filter(|cv| cv.is_finite())
+    }
+
+    /// The lower end of the interval.
+    pub fn lower(&self) -> f64 {
+        self.published().lower
+    }
+
+    /// The upper end of the interval.
+    pub fn upper(&self) -> f64 {
+        self.published().upper
+    }
+
+    /// Whether the CV is at most [`max_cv`](crate::FayHerriot::max_cv).
+    pub fn is_reliable(&self) -> bool {
+        self.cv().is_some_and(|cv| cv <= self.fit.settings.max_cv)
+    }
+
+    /// The MSE of Li and Lahiri (2010), before benchmarking, if the method is
+    /// theirs and their formula gives a positive number.
+    pub fn textbook_mse(&self) -> Option<f64> {
+        let mse = self.prediction().textbook_mse();
+        (self.fit.method.is_adjusted() && mse > 0.0)
+            .then(|| self.fit.settings.transform.mse(self.prediction(), mse))
+            .filter(|mse| mse.is_finite())
+    }
+
+    /// The MSE by parametric bootstrap, before benchmarking, if one was run.
+    pub fn bootstrap_mse(&self) -> Option<f64> {
+        self.fit.bootstrap_mse.get(self.index).copied()
+    }
+
+    /// The estimate before benchmarking, if there was any.
+    pub fn unbenchmarked(&self) -> Option<f64> {
+        self.fit.unbenchmarked.get(self.index).copied()
+    }
+
+    /// ψ, the sampling variance after smoothing, on the model's scale.
+    pub fn sampling_variance(&self) -> Option<f64> {
+        self.in_sample().then(|| self.fit.variances[self.index])
+    }
+
+    /// The regression's prediction x β, on the model's scale.
+    pub fn synthetic(&self) -> f64 {
+        self.prediction().synthetic
+    }
+
+    /// x β plus the predicted area effect, on the model's scale.
+    pub fn eblup(&self) -> f64 {
+        self.prediction().eblup
+    }
+
+    /// The MSE of the EBLUP, on the model's scale.
+    pub fn eblup_mse(&self) -> f64 {
+        self.prediction().mse()
+    }
+
+    /// A B, the error that would remain if β and A were known, on the model's scale.
+    pub fn g1(&self) -> f64 {
+        self.prediction().g1
+    }
+
+    /// B² x Q x', the error that comes of estimating β, on the model's scale.
+    pub fn g2(&self) -> f64 {
+        self.prediction().g2
+    }
+
+    /// B² var(A) / V, the error that comes of estimating A, on the model's scale.
+    pub fn g3(&self) -> f64 {
+        self.prediction().g3
+    }
+
+    /// The direct estimate less the EBLUP, on the model's scale.
+    pub fn residual(&self) -> Option<f64> {
+        let direct = self.direct().filter(|_| self.in_sample())?;
+        Some(self.fit.settings.transform.forward(direct.value()) - self.eblup())
+    }
+
+    /// The residual over its standard deviation, which comes to (y − x β) / √V
+    /// for independent areas. It is standard normal if the model holds.
+    pub fn standardised_residual(&self) -> Option<f64> {
+        self.in_sample().then(|| self.prediction().residual)
+    }
+}

@@ -1,0 +1,162 @@
+use std::sync::Arc;
+
+use demog_core::{Areas, FormatVersion};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use crate::{
+    AreaEstimate, BenchmarkedRegion, Candidate, Coefficient, Diagnostics, DirectEstimate,
+    FayHerriot, GvfFit, Method, Warning, model::Prediction, transform::Published,
+};
+
+/// A fitted Fay-Herriot model, with an estimate for every area.
+///
+/// The coefficients, area variance and likelihood are on the scale of the [`Transform`](crate::Transform).
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self")]
+pub struct Fit {
+    pub(crate) format: FormatVersion,
+    pub(crate) settings: FayHerriot,
+    pub(crate) method: Method,
+    pub(crate) areas: Areas,
+    pub(crate) direct: Arc<[Option<DirectEstimate>]>,
+    pub(crate) design_effect: Option<f64>,
+    /// ψ, or 0 for an area that the fit did not use.
+    pub(crate) variances: Vec<f64>,
+    pub(crate) predictions: Vec<Prediction>,
+    pub(crate) published: Vec<Published>,
+    /// Empty without benchmarking.
+    pub(crate) unbenchmarked: Vec<f64>,
+    /// Empty without a bootstrap.
+    pub(crate) bootstrap_mse: Vec<f64>,
+    pub(crate) coefficients: Vec<Coefficient>,
+    pub(crate) area_variance: f64,
+    pub(crate) spatial: bool,
+    pub(crate) correlation: Option<f64>,
+    pub(crate) log_likelihood: f64,
+    pub(crate) iterations: usize,
+    pub(crate) converged: bool,
+    pub(crate) gvf: Option<GvfFit>,
+    pub(crate) candidates: Vec<Candidate>,
+    pub(crate) benchmarks: Vec<BenchmarkedRegion>,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl Serialize for Fit {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::serialize(self, serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Fit {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let fit = Self::deserialize(deserializer)?;
+        let lengths =
+            [fit.direct.len(), fit.variances.len(), fit.predictions.len(), fit.published.len()];
+        if lengths == [fit.areas.len(); 4] {
+            Ok(fit)
+        } else {
+            Err(de::Error::custom("the fit does not have one result for each area"))
+        }
+    }
+}
+
+impl Fit {
+    /// Every area's estimate, in the order of the table of areas.
+    pub fn estimates(&self) -> impl ExactSizeIterator<Item = AreaEstimate<'_>> + Clone {
+        (0..self.areas.len()).map(|index| AreaEstimate::new(self, index))
+    }
+
+    /// One area's estimate.
+    pub fn estimate(&self, area: &str) -> Option<AreaEstimate<'_>> {
+        self.areas.position(area).map(|index| AreaEstimate::new(self, index))
+    }
+
+    /// The number of areas whose direct estimates the model used.
+    pub fn sampled_areas(&self) -> usize {
+        self.estimates().filter(AreaEstimate::in_sample).count()
+    }
+
+    /// The regression coefficients, with p-values from the normal distribution.
+    pub fn coefficients(&self) -> &[Coefficient] {
+        &self.coefficients
+    }
+
+    /// A, or σ²ᵤ: the variance of the area effects.
+    pub fn area_variance(&self) -> f64 {
+        self.area_variance
+    }
+
+    /// ρ of the spatial model. It has no meaning, and is `None`, when the area variance is zero.
+    pub fn spatial_correlation(&self) -> Option<f64> {
+        self.correlation
+    }
+
+    /// The full log-likelihood at the estimates, under every method, as in R's sae.
+    pub fn log_likelihood(&self) -> f64 {
+        self.log_likelihood
+    }
+
+    /// −2 log-likelihood + 2 k, where k counts the coefficients, A and any ρ.
+    pub fn aic(&self) -> f64 {
+        2.0 * (self.parameters() - self.log_likelihood)
+    }
+
+    /// −2 log-likelihood + k ln(sampled areas).
+    pub fn bic(&self) -> f64 {
+        self.parameters() * (self.sampled_areas() as f64).ln() - 2.0 * self.log_likelihood
+    }
+
+    fn parameters(&self) -> f64 {
+        (self.coefficients.len() + 1 + usize::from(self.spatial)) as f64
+    }
+
+    /// Whether the search for the variance parameters reached its tolerance.
+    pub fn converged(&self) -> bool {
+        self.converged
+    }
+
+    /// The iterations of that search.
+    pub fn iterations(&self) -> usize {
+        self.iterations
+    }
+
+    /// Checks of the model against the direct estimates.
+    pub fn diagnostics(&self) -> Diagnostics {
+        Diagnostics::new(self)
+    }
+
+    /// The variance function, if the smoothing has one.
+    pub fn gvf(&self) -> Option<&GvfFit> {
+        self.gvf.as_ref()
+    }
+
+    /// The survey's [`design_effect`](crate::DirectEstimates::design_effect).
+    pub fn design_effect(&self) -> Option<f64> {
+        self.design_effect
+    }
+
+    /// The best sets of covariates, the chosen one first. Empty without selection.
+    pub fn candidates(&self) -> &[Candidate] {
+        &self.candidates
+    }
+
+    /// The benchmarks that were met.
+    pub fn benchmarks(&self) -> &[BenchmarkedRegion] {
+        &self.benchmarks
+    }
+
+    /// The method, whether it was set or chosen to suit the data.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// The settings, with the defaults that the data called for filled in.
+    pub fn settings(&self) -> &FayHerriot {
+        &self.settings
+    }
+
+    /// All that was adjusted, dropped or did not converge, from the survey records on.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}

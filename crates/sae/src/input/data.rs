@@ -1,0 +1,87 @@
+use std::sync::Arc;
+
+use demog_core::Areas;
+
+use super::{AreaTable, DirectEstimate, DirectEstimates, Measure, Proximity, Weights};
+use crate::{Error, Warning, error::flagged};
+
+/// Direct estimates joined by label to a table of areas: what [`FayHerriot`](crate::FayHerriot) fits.
+#[derive(Debug, Clone, PartialEq)]
+pub struct AreaData {
+    pub(crate) table: AreaTable,
+    /// In the order of the table. Fits share it.
+    pub(crate) direct: Arc<[Option<DirectEstimate>]>,
+    pub(crate) measure: Measure,
+    pub(crate) design_effect: Option<f64>,
+    pub(crate) weights: Option<Weights>,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl AreaData {
+    /// Joins the two. An area that is only in `table` has no sample; the error
+    /// lists the areas that are only in `direct`.
+    pub fn new(direct: &DirectEstimates, table: AreaTable) -> Result<Self, Error> {
+        direct.check()?;
+        let mut joined = vec![None; table.areas.len()];
+        let mut unmatched = Vec::new();
+        for (area, estimate) in direct.areas.iter().zip(&direct.estimates) {
+            match table.areas.position(area) {
+                Some(position) => joined[position] = *estimate,
+                None => unmatched.push(area.clone()),
+            }
+        }
+        if !unmatched.is_empty() {
+            return Err(Error::UnmatchedAreas { input: "survey", areas: unmatched });
+        }
+        Ok(Self {
+            table,
+            direct: joined.into(),
+            measure: direct.measure,
+            design_effect: direct.design_effect,
+            weights: None,
+            warnings: direct.warnings.clone(),
+        })
+    }
+
+    /// Says which areas are neighbours, which makes the model spatial.
+    ///
+    /// The error lists the neighbours that are not in the table, or says that
+    /// there are more than [`MAX_SPATIAL_AREAS`](crate::MAX_SPATIAL_AREAS).
+    pub fn proximity(mut self, proximity: &Proximity) -> Result<Self, Error> {
+        self.weights = Some(proximity.weights(self.areas())?);
+        Ok(self)
+    }
+
+    /// The areas, in the order of the table.
+    pub fn areas(&self) -> &Areas {
+        &self.table.areas
+    }
+
+    /// The sampled areas whose direct estimate passes `test`, if there are any.
+    pub(crate) fn sampled_where(
+        &self,
+        test: impl Fn(&DirectEstimate) -> bool,
+    ) -> Option<Vec<String>> {
+        flagged(self.areas(), self.direct.iter().map(|direct| direct.as_ref().is_some_and(&test)))
+    }
+
+    pub(crate) fn require_sizes(&self, needed_by: &'static str) -> Result<(), Error> {
+        self.sampled_where(|direct| direct.size().is_none())
+            .map_or(Ok(()), |areas| Err(Error::MissingSizes { needed_by, areas }))
+    }
+
+    /// Kish's effective size over the design effect of clustering.
+    pub(crate) fn effective_size(&self, direct: &DirectEstimate) -> Option<f64> {
+        Some(direct.effective_size()? / self.design_effect.unwrap_or(1.0))
+    }
+
+    pub(crate) fn lies_in_unit_interval(&self) -> bool {
+        self.direct.iter().flatten().all(|direct| (0.0..=1.0).contains(&direct.value))
+    }
+
+    /// A direct variance up to this is the rounding error of a zero.
+    pub(crate) fn negligible_variance(&self) -> f64 {
+        let variances = self.direct.iter().flatten().filter_map(DirectEstimate::variance);
+        1e-22 * variances.fold(0.0, f64::max)
+    }
+}

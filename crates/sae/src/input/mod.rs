@@ -1,0 +1,17 @@
+//! What the model is fitted to: records, direct estimates, covariates and neighbours.
+
+mod data;
+mod direct;
+mod proximity;
+mod survey;
+mod survey_design;
+mod table;
+
+pub use data::AreaData;
+pub(crate) use direct::Measure;
+pub use direct::{DirectEstimate, DirectEstimates};
+pub(crate) use proximity::Weights;
+pub use proximity::{MAX_SPATIAL_AREAS, Proximity};
+pub use survey::Survey;
+pub use table::AreaTable;
+pub(crate) use table::Labels;

@@ -1,0 +1,210 @@
+use demog_core::{Areas, FormatVersion};
+
+use super::{
+    DirectEstimate, DirectEstimates, Labels, Measure,
+    direct::Sizes,
+    survey_design::{Score, cluster_variances, design_effect, stratified_variances},
+};
+use crate::{
+    Error, Warning,
+    error::{Rule, check_length, flagged},
+};
+
+/// Survey records: for each an area, a value and a sampling weight.
+///
+/// | design given | variance of an area's estimate |
+/// |---|---|
+/// | none | Σ w (w − 1) (y − ȳ)² / (Σ w)², as in Fúquene et al. (2019) |
+/// | clusters | between the clusters of the area, drawn with replacement |
+/// | strata | of a domain in a stratified sample, with the correction 1 − n / Σ w in each stratum |
+/// | both | of a domain, between the clusters of each stratum, drawn with replacement |
+///
+/// An area whose sample is one cluster has no variance; smoothing supplies it.
+/// A stratum's only sampling unit is compared with the overall mean. If any
+/// weight is under 1, no finite-population correction is made.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Survey {
+    areas: Labels,
+    values: Vec<f64>,
+    weights: Vec<f64>,
+    clusters: Option<Labels>,
+    strata: Option<Labels>,
+}
+
+/// The sums over one area's records.
+#[derive(Clone, Copy)]
+struct Totals {
+    records: f64,
+    weight: f64,
+    squared_weight: f64,
+    weighted_value: f64,
+    lowest: f64,
+    highest: f64,
+}
+
+impl Totals {
+    const EMPTY: Self = Self {
+        records: 0.0,
+        weight: 0.0,
+        squared_weight: 0.0,
+        weighted_value: 0.0,
+        lowest: f64::INFINITY,
+        highest: f64::NEG_INFINITY,
+    };
+
+    fn add(&mut self, value: f64, weight: f64) {
+        self.records += 1.0;
+        self.weight += weight;
+        self.squared_weight += weight * weight;
+        self.weighted_value += weight * value;
+        self.lowest = self.lowest.min(value);
+        self.highest = self.highest.max(value);
+    }
+
+    /// Held to the range of the values, so that equal values have a variance of exactly zero.
+    fn mean(&self) -> f64 {
+        (self.weighted_value / self.weight).max(self.lowest).min(self.highest)
+    }
+
+    fn effective_size(&self) -> f64 {
+        self.weight * self.weight / self.squared_weight
+    }
+
+    fn estimate(&self, variance: Option<f64>) -> Option<DirectEstimate> {
+        let sizes =
+            Sizes { sample: self.records, effective: self.effective_size(), weight: self.weight };
+        (self.records > 0.0).then(|| DirectEstimate {
+            value: self.mean(),
+            variance,
+            sizes: Some(sizes),
+        })
+    }
+}
+
+impl Survey {
+    /// From one entry for each record.
+    ///
+    /// A record whose value or weight is NaN, or whose weight is 0, is left
+    /// out and counted in a warning.
+    pub fn new(
+        areas: impl IntoIterator<Item = impl AsRef<str>>,
+        values: &[f64],
+        weights: &[f64],
+    ) -> Result<Self, Error> {
+        let areas = Labels::new(areas);
+        check_length("values", areas.codes.len(), values.len())?;
+        check_length("weights", areas.codes.len(), weights.len())?;
+        for (what, numbers, rule) in
+            [("value", values, Rule::Number), ("weight", weights, Rule::NotNegative)]
+        {
+            if let Some(record) = numbers.iter().position(|&x| !x.is_nan() && !rule.allows(x)) {
+                let (area, value) = (areas.of(record).into(), numbers[record]);
+                return Err(Error::InvalidRecord { record, area, what, value, rule: rule.text() });
+            }
+        }
+        let (values, weights) = (values.to_vec(), weights.to_vec());
+        Ok(Self { areas, values, weights, clusters: None, strata: None })
+    }
+
+    /// Sets each record's primary sampling unit.
+    ///
+    /// Labels count within a stratum, or within an area if there are no strata.
+    pub fn clusters(
+        mut self,
+        clusters: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Result<Self, Error> {
+        self.clusters = Some(Labels::counted("clusters", self.values.len(), clusters)?);
+        Ok(self)
+    }
+
+    /// Sets each record's stratum.
+    pub fn strata(
+        mut self,
+        strata: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Result<Self, Error> {
+        self.strata = Some(Labels::counted("strata", self.values.len(), strata)?);
+        Ok(self)
+    }
+
+    /// Hájek's estimate of each area's mean, with its variance and effective size.
+    pub fn direct_estimates(&self) -> Result<DirectEstimates, Error> {
+        let mut warnings = Vec::new();
+        let kept = self.usable_records(&mut warnings);
+        if kept.is_empty() {
+            return Err(Error::NoSample);
+        }
+        let areas = Areas::new(&self.areas.names)?;
+        let mut totals = vec![Totals::EMPTY; areas.len()];
+        for &record in &kept {
+            totals[self.areas.codes[record]].add(self.values[record], self.weights[record]);
+        }
+        let under_one = kept.iter().filter(|&&record| self.weights[record] < 1.0).count();
+        warnings.extend((under_one > 0).then_some(Warning::WeightsUnderOne(under_one)));
+
+        let scores: Vec<Score> = kept.iter().map(|&record| self.score(record, &totals)).collect();
+        let mut variances = vec![0.0; areas.len()];
+        if let Some(strata) = &self.strata {
+            let corrected = under_one == 0 && self.clusters.is_none();
+            let lone = stratified_variances(&scores, strata.names.len(), corrected, &mut variances);
+            warnings.extend(flagged(&strata.names, lone).map(Warning::LoneClusterStrata));
+        } else {
+            for score in &scores {
+                let correction = if under_one == 0 { 1.0 - 1.0 / score.weight } else { 1.0 };
+                variances[score.area] += correction * score.value * score.value;
+            }
+        }
+        let mut variances: Vec<Option<f64>> = variances.into_iter().map(Some).collect();
+
+        let mut effect = None;
+        if self.clusters.is_some() {
+            let clustered = cluster_variances(&scores, areas.len());
+            for (variance, area) in variances.iter_mut().zip(&clustered) {
+                if self.strata.is_none() || area.variance().is_none() {
+                    *variance = area.variance();
+                }
+            }
+            let lone = clustered.iter().map(|area| area.is_lone());
+            warnings.extend(flagged(&areas, lone).map(Warning::LoneClusterAreas));
+            effect = design_effect(&clustered, totals.iter().map(Totals::effective_size));
+            warnings.extend(effect.is_none().then_some(Warning::UnknownDesignEffect));
+        }
+
+        let binary = kept.iter().all(|&record| [0.0, 1.0].contains(&self.values[record]));
+        DirectEstimates {
+            format: FormatVersion::default(),
+            areas,
+            estimates: totals.iter().zip(variances).map(|(t, v)| t.estimate(v)).collect(),
+            measure: if binary { Measure::Prevalence } else { Measure::Mean },
+            design_effect: effect,
+            warnings,
+        }
+        .checked()
+    }
+
+    fn usable_records(&self, warnings: &mut Vec<Warning>) -> Vec<usize> {
+        let (mut kept, mut missing, mut weightless) = (Vec::new(), 0, 0);
+        for (record, (value, &weight)) in self.values.iter().zip(&self.weights).enumerate() {
+            if value.is_nan() || weight.is_nan() {
+                missing += 1;
+            } else if weight == 0.0 {
+                weightless += 1;
+            } else {
+                kept.push(record);
+            }
+        }
+        warnings.extend((missing > 0).then_some(Warning::MissingRecords(missing)));
+        warnings.extend((weightless > 0).then_some(Warning::ZeroWeights(weightless)));
+        kept
+    }
+
+    fn score(&self, record: usize, totals: &[Totals]) -> Score {
+        let (area, weight) = (self.areas.codes[record], self.weights[record]);
+        Score {
+            area,
+            stratum: self.strata.as_ref().map_or(0, |strata| strata.codes[record]),
+            unit: self.clusters.as_ref().map_or(record, |clusters| clusters.codes[record]),
+            weight,
+            value: weight * (self.values[record] - totals[area].mean()) / totals[area].weight,
+        }
+    }
+}

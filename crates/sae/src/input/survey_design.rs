@@ -1,0 +1,116 @@
+//! Linearised variances under clustering and stratification.
+
+use std::{collections::HashMap, hash::Hash};
+
+/// One record's share of its area's error: w (y − ȳ) / Σ w.
+pub struct Score {
+    pub area: usize,
+    pub stratum: usize,
+    /// The cluster, or the record itself where there are none.
+    pub unit: usize,
+    pub weight: f64,
+    pub value: f64,
+}
+
+/// Folds the items of each key. Keys come in order of appearance, so sums never depend on a hash.
+fn grouped<K: Copy + Eq + Hash, T, S: Default>(
+    items: impl IntoIterator<Item = (K, T)>,
+    fold: impl Fn(&mut S, T),
+) -> Vec<(K, S)> {
+    let (mut positions, mut groups) = (HashMap::new(), Vec::new());
+    for (key, item) in items {
+        let position = *positions.entry(key).or_insert_with(|| {
+            groups.push((key, S::default()));
+            groups.len() - 1
+        });
+        fold(&mut groups[position].1, item);
+    }
+    groups
+}
+
+/// The total score of each area, stratum and sampling unit.
+fn unit_totals(scores: &[Score]) -> Vec<((usize, usize, usize), f64)> {
+    let keyed = scores.iter().map(|s| ((s.area, s.stratum, s.unit), s.value));
+    grouped(keyed, |total, value| *total += value)
+}
+
+/// Adds each stratum's share to the areas' `variances`, and tells which strata have one unit.
+///
+/// A unit with no record in an area scores zero there. Those zeros enter by
+/// their count alone, which keeps the work linear in the records.
+pub fn stratified_variances(
+    scores: &[Score],
+    strata: usize,
+    finite_population: bool,
+    variances: &mut [f64],
+) -> Vec<bool> {
+    let (mut units, mut weights) = (vec![0.0; strata], vec![0.0; strata]);
+    let keyed = scores.iter().map(|s| ((s.stratum, s.unit), s.weight));
+    for ((stratum, _), weight) in grouped(keyed, |total: &mut f64, weight| *total += weight) {
+        units[stratum] += 1.0;
+        weights[stratum] += weight;
+    }
+    let keyed = unit_totals(scores).into_iter().map(|((area, stratum, _), z)| ((area, stratum), z));
+    for ((area, stratum), totals) in grouped(keyed, Vec::push) {
+        let n = units[stratum];
+        let (centre, scale) =
+            if n > 1.0 { (totals.iter().sum::<f64>() / n, n / (n - 1.0)) } else { (0.0, 1.0) };
+        let squares = totals.iter().map(|z| (z - centre).powi(2)).sum::<f64>()
+            + (n - totals.len() as f64) * centre * centre;
+        let unsampled_share = if finite_population { 1.0 - n / weights[stratum] } else { 1.0 };
+        variances[area] += unsampled_share * scale * squares;
+    }
+    units.iter().map(|&n| n == 1.0).collect()
+}
+
+/// The squared scores of an area, summed by cluster and by record.
+#[derive(Clone, Default)]
+pub struct Clustered {
+    clusters: f64,
+    cluster_squares: f64,
+    records: f64,
+    record_squares: f64,
+}
+
+impl Clustered {
+    pub fn is_lone(&self) -> bool {
+        self.clusters == 1.0
+    }
+
+    /// k / (k − 1) times the sum of the clusters' squared totals.
+    pub fn variance(&self) -> Option<f64> {
+        (self.clusters > 1.0).then(|| self.cluster_squares * self.clusters / (self.clusters - 1.0))
+    }
+}
+
+pub fn cluster_variances(scores: &[Score], areas: usize) -> Vec<Clustered> {
+    let mut clustered = vec![Clustered::default(); areas];
+    for score in scores {
+        clustered[score.area].records += 1.0;
+        clustered[score.area].record_squares += score.value * score.value;
+    }
+    for ((area, ..), total) in unit_totals(scores) {
+        clustered[area].clusters += 1.0;
+        clustered[area].cluster_squares += total * total;
+    }
+    clustered
+}
+
+/// The variance between clusters over that between records, pooled over the areas.
+///
+/// An area's variances are scaled to one record by its effective size, and
+/// weighted by their degrees of freedom. A ratio under 1 is taken for noise.
+pub fn design_effect(
+    areas: &[Clustered],
+    effective_sizes: impl Iterator<Item = f64>,
+) -> Option<f64> {
+    let (mut clustered, mut simple) = (0.0, 0.0);
+    for (area, size) in areas.iter().zip(effective_sizes) {
+        if let Some(variance) = area.variance() {
+            let weight = (area.clusters - 1.0) * size;
+            clustered += weight * variance;
+            simple += weight * area.record_squares * area.records / (area.records - 1.0);
+        }
+    }
+    (simple > 0.0).then(|| (clustered / simple).max(1.0))
+}

@@ -1,0 +1,187 @@
+//! The steps of a fit, in order: smooth, transform, select, solve, publish, benchmark.
+
+use demog_core::{FormatVersion, Progress};
+use rayon::prelude::*;
+use statrs::distribution::{ContinuousCDF, Normal};
+
+use crate::{
+    AreaData, Candidate, Error, FayHerriot, Fit, Method, Smoothing, Transform, Warning,
+    bootstrap::Bootstrap,
+    coefficient::{self, Reference},
+    error::flagged,
+    input::Measure,
+    model::{Basis, MAX_CORRELATION, Model, Solution, columns, maximum_likelihood},
+    selection,
+    smoothing::{Smoothed, by_area},
+    transform::{Published, Scale},
+};
+
+const MODEL: &str = "the model";
+
+pub(crate) fn run(
+    settings: FayHerriot,
+    method: Method,
+    smoothing: &Smoothing,
+    data: &AreaData,
+    progress: Progress<'_>,
+) -> Result<Fit, Error> {
+    let mut warnings = data.warnings.clone();
+    if let Some(weights) = &data.weights {
+        if method == Method::Moments {
+            return Err(Error::Incompatible(
+                "the spatial model needs a likelihood method, not moments",
+            ));
+        }
+        warnings.extend(weights.warnings.iter().cloned());
+    }
+    let transform = settings.transform;
+    let proportions = transform == Transform::Arcsine || smoothing.takes_as_proportions(data);
+    let scale = Scale { transform, proportions };
+    let Smoothed { variances, gvf } = model_variances(data, smoothing, transform, &mut warnings)?;
+    let response: Vec<f64> = (data.direct.iter().zip(&variances))
+        .map(|(d, psi)| d.filter(|_| psi.is_finite()).map_or(0.0, |d| transform.forward(d.value())))
+        .collect();
+
+    let (basis, candidates) = choose_basis(&settings, method, data, &variances, &response)?;
+    let model = Model {
+        basis: &basis,
+        variances: &variances,
+        weights: data.weights.as_ref(),
+        method,
+        max_iterations: settings.max_iterations,
+    };
+    let solution = model.solve(&response)?;
+    let mut published = publish(data, &solution, scale, settings.level, &mut warnings)?;
+
+    let (mut unbenchmarked, mut benchmarks) = (Vec::new(), Vec::new());
+    if let Some(benchmark) = &settings.benchmark {
+        unbenchmarked = published.iter().map(|area| area.estimate).collect();
+        benchmarks = benchmark.apply(data, scale, &mut published, &mut warnings)?;
+        check_finite(data, &published)?;
+    }
+    let bootstrap = Bootstrap { model: &model, solution: &solution, scale, seed: settings.seed };
+    let bootstrap_mse = bootstrap.mse(settings.bootstrap, progress, &mut warnings)?;
+
+    let Solution { coefficients, covariance, .. } = &solution;
+    Ok(Fit {
+        format: FormatVersion::default(),
+        coefficients: coefficient::table(&basis, coefficients, covariance, Reference::Normal),
+        method,
+        settings,
+        areas: data.areas().clone(),
+        direct: data.direct.clone(),
+        design_effect: data.design_effect,
+        variances: variances
+            .into_iter()
+            .map(|psi| if psi.is_finite() { psi } else { 0.0 })
+            .collect(),
+        predictions: solution.predictions,
+        published,
+        unbenchmarked,
+        bootstrap_mse,
+        area_variance: solution.area_variance,
+        spatial: data.weights.is_some(),
+        correlation: solution.correlation,
+        log_likelihood: solution.log_likelihood,
+        iterations: solution.iterations,
+        converged: solution.converged,
+        gvf,
+        candidates,
+        benchmarks,
+        warnings,
+    })
+}
+
+/// The sampling variances on the model's scale.
+fn model_variances(
+    data: &AreaData,
+    smoothing: &Smoothing,
+    transform: Transform,
+    warnings: &mut Vec<Warning>,
+) -> Result<Smoothed, Error> {
+    transform.check(data)?;
+    if transform == Transform::Arcsine {
+        if matches!(smoothing, Smoothing::Gvf(_) | Smoothing::GvfDelta(_)) {
+            return Err(Error::Incompatible(
+                "the arcsine transform takes its variances from the sample sizes, so it cannot use a variance function: choose one of the two",
+            ));
+        }
+        data.require_sizes("the arcsine transform")?;
+        let variances = by_area(data, |direct| Some(0.25 / data.effective_size(direct)?));
+        return Ok(Smoothed { variances, gvf: None });
+    }
+    let mut smoothed = smoothing.apply(data, warnings)?;
+    if transform == Transform::Log {
+        let mut overflows = Vec::new();
+        for (psi, direct) in smoothed.variances.iter_mut().zip(data.direct.iter()) {
+            let was_usable = psi.is_finite();
+            *psi /= direct.map_or(1.0, |direct| direct.value().powi(2));
+            overflows.push(was_usable && !psi.is_normal());
+        }
+        flagged(data.areas(), overflows).map_or(Ok(()), |areas| Err(Error::Overflow(areas)))?;
+    }
+    Ok(smoothed)
+}
+
+fn choose_basis(
+    settings: &FayHerriot,
+    method: Method,
+    data: &AreaData,
+    variances: &[f64],
+    response: &[f64],
+) -> Result<(Basis, Vec<Candidate>), Error> {
+    let sampled: Vec<bool> = variances.iter().map(|psi| psi.is_finite()).collect();
+    let areas = sampled.iter().filter(|&&sampled| sampled).count();
+    let coefficients = data.table.width(settings.intercept);
+    let needed = method.areas_needed(coefficients) + usize::from(data.weights.is_some());
+    if areas < needed {
+        return Err(Error::TooFewAreas { model: MODEL, areas, coefficients, needed });
+    }
+    let terms = data.table.terms(&sampled)?;
+    let basis = |kept: &[bool]| {
+        Basis::new(columns(&terms, kept, settings.intercept, sampled.len()), &sampled, MODEL)
+    };
+    let (kept, candidates) = selection::choose(&terms, settings.select, |kept| {
+        let basis = basis(kept)?;
+        Ok(2.0 * ((basis.width() + 1) as f64 - maximum_likelihood(&basis, variances, response)?))
+    })?;
+    Ok((basis(&kept)?, candidates))
+}
+
+/// Takes the predictions to the scale of the data, and warns of what a reader must know of them.
+fn publish(
+    data: &AreaData,
+    solution: &Solution,
+    scale: Scale,
+    level: f64,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Published>, Error> {
+    let z = -Normal::standard().inverse_cdf((1.0 - level) / 2.0);
+    let (areas, predictions) = (data.areas(), &solution.predictions);
+    let published: Vec<Published> =
+        predictions.par_iter().with_min_len(1 << 14).map(|p| scale.publish(p, z)).collect();
+    check_finite(data, &published)?;
+    if !solution.log_likelihood.is_finite() {
+        return Err(Error::Numerical("the likelihood overflows".into()));
+    }
+
+    warnings.extend((!solution.converged).then_some(Warning::NotConverged(solution.iterations)));
+    warnings.extend((solution.area_variance == 0.0).then_some(Warning::ZeroAreaVariance));
+    let at_bound = solution.correlation.filter(|rho| rho.abs() > MAX_CORRELATION - 1e-9);
+    warnings.extend(at_bound.map(Warning::CorrelationAtBound));
+    let uncorrected = flagged(areas, predictions.iter().map(|p| p.is_overcorrected()));
+    warnings.extend(uncorrected.map(Warning::UncorrectedMse));
+    if scale.proportions {
+        let truncated = flagged(areas, predictions.iter().map(|p| scale.truncates(p)));
+        warnings.extend(truncated.map(Warning::Truncated));
+    } else if data.measure == Measure::Unknown && data.lies_in_unit_interval() {
+        let outside = flagged(areas, published.iter().map(|p| p.lower < 0.0 || p.upper > 1.0));
+        warnings.extend(outside.map(Warning::UndeclaredProportions));
+    }
+    Ok(published)
+}
+
+fn check_finite(data: &AreaData, published: &[Published]) -> Result<(), Error> {
+    flagged(data.areas(), published.iter().map(|area| !area.is_finite()))
+        .map_or(Ok(()), |areas| Err(Error::Overflow(areas)))
+}

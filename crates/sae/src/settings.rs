@@ -1,0 +1,186 @@
+use demog_core::{FormatVersion, Progress};
+use serde::{Deserialize, Serialize};
+
+use crate::{AreaData, Benchmark, Error, Fit, Smoothing, Transform, input::Measure, pipeline};
+
+/// How the variance of the area effects, A, is estimated.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Residual maximum likelihood.
+    Reml,
+    /// Maximum likelihood.
+    Ml,
+    /// The moment equation of Fay and Herriot (1979): Σ r² / V = areas − coefficients.
+    Moments,
+    /// The residual likelihood times A, whose maximum is never at zero (Li and Lahiri 2010).
+    AdjustedReml,
+    /// The profile likelihood times A (Li and Lahiri 2010).
+    AdjustedMl,
+}
+
+impl Method {
+    pub(crate) fn is_adjusted(self) -> bool {
+        matches!(self, Self::AdjustedReml | Self::AdjustedMl)
+    }
+
+    pub(crate) fn is_restricted(self) -> bool {
+        matches!(self, Self::Reml | Self::AdjustedReml)
+    }
+
+    /// With fewer areas an adjusted likelihood rises without end, and the others have no residual.
+    pub(crate) fn areas_needed(self, coefficients: usize) -> usize {
+        match self {
+            Self::AdjustedReml => coefficients + 3,
+            Self::AdjustedMl => (coefficients + 1).max(3),
+            Self::Reml | Self::Ml | Self::Moments => coefficients + 1,
+        }
+    }
+}
+
+/// The settings of a Fay-Herriot fit.
+///
+/// | setting | default |
+/// |---|---|
+/// | [`method`](Self::method) | adjusted REML for a survey of 0/1 values, else REML |
+/// | [`smoothing`](Self::smoothing) | pooled for a survey of 0/1 values, else none |
+/// | [`transform`](Self::transform) | none |
+/// | [`intercept`](Self::intercept) | yes |
+/// | [`select`](Self::select) | no |
+/// | [`benchmark`](Self::benchmark) | none |
+/// | [`bootstrap`](Self::bootstrap), [`seed`](Self::seed) | no replicates, 0 |
+/// | [`level`](Self::level) | 0.95 |
+/// | [`max_cv`](Self::max_cv) | 0.2 |
+/// | [`max_iterations`](Self::max_iterations) | 100 |
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[must_use]
+pub struct FayHerriot {
+    format: FormatVersion,
+    method: Option<Method>,
+    smoothing: Option<Smoothing>,
+    pub(crate) transform: Transform,
+    pub(crate) intercept: bool,
+    pub(crate) select: bool,
+    pub(crate) benchmark: Option<Benchmark>,
+    pub(crate) bootstrap: usize,
+    pub(crate) seed: u64,
+    pub(crate) level: f64,
+    pub(crate) max_cv: f64,
+    pub(crate) max_iterations: usize,
+}
+
+impl Default for FayHerriot {
+    fn default() -> Self {
+        Self {
+            format: FormatVersion::default(),
+            method: None,
+            smoothing: None,
+            transform: Transform::None,
+            intercept: true,
+            select: false,
+            benchmark: None,
+            bootstrap: 0,
+            seed: 0,
+            level: 0.95,
+            max_cv: 0.2,
+            max_iterations: 100,
+        }
+    }
+}
+
+impl FayHerriot {
+    /// The default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// How the variance of the area effects is estimated.
+    pub fn method(self, method: Method) -> Self {
+        Self { method: Some(method), ..self }
+    }
+
+    /// How the direct variances are steadied before the model takes them as known.
+    pub fn smoothing(self, smoothing: Smoothing) -> Self {
+        Self { smoothing: Some(smoothing), ..self }
+    }
+
+    /// The scale on which the model is linear.
+    pub fn transform(self, transform: Transform) -> Self {
+        Self { transform, ..self }
+    }
+
+    /// Whether the regression has a constant. Without it, the first factor keeps all its levels.
+    pub fn intercept(self, intercept: bool) -> Self {
+        Self { intercept, ..self }
+    }
+
+    /// Whether to keep only the covariates and factors that give the lowest AIC.
+    ///
+    /// Candidates are fitted by ML with independent area effects: every subset
+    /// of up to 12 terms, and stepwise from the full model beyond that.
+    pub fn select(self, select: bool) -> Self {
+        Self { select, ..self }
+    }
+
+    /// Adjusts the estimates so that they add up to a trusted figure.
+    pub fn benchmark(self, benchmark: Benchmark) -> Self {
+        Self { benchmark: Some(benchmark), ..self }
+    }
+
+    /// The replicates of a parametric bootstrap, which gives
+    /// [`AreaEstimate::bootstrap_mse`](crate::AreaEstimate::bootstrap_mse).
+    pub fn bootstrap(self, replicates: usize) -> Self {
+        Self { bootstrap: replicates, ..self }
+    }
+
+    /// The seed of the bootstrap. Its result does not depend on the number of threads.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// The coverage that the intervals aim at, between 0 and 1.
+    pub fn level(self, level: f64) -> Self {
+        Self { level, ..self }
+    }
+
+    /// The largest coefficient of variation of an estimate that counts as reliable.
+    pub fn max_cv(self, max_cv: f64) -> Self {
+        Self { max_cv, ..self }
+    }
+
+    /// The iterations after which the fit stops, with a warning that it has not converged.
+    pub fn max_iterations(self, max_iterations: usize) -> Self {
+        Self { max_iterations, ..self }
+    }
+
+    /// Fits the model and estimates every area of `data`.
+    pub fn fit(&self, data: &AreaData) -> Result<Fit, Error> {
+        self.fit_with_progress(data, &|_, _| {})
+    }
+
+    /// As [`fit`](Self::fit), telling `progress` of each bootstrap replicate.
+    pub fn fit_with_progress(&self, data: &AreaData, progress: Progress<'_>) -> Result<Fit, Error> {
+        self.check()?;
+        let (method, smoothing) = match data.measure {
+            Measure::Prevalence => (Method::AdjustedReml, Smoothing::Pooled),
+            _ => (Method::Reml, Smoothing::None),
+        };
+        let method = self.method.unwrap_or(method);
+        let smoothing = self.smoothing.clone().unwrap_or(smoothing);
+        let settings = self.clone().method(method).smoothing(smoothing.clone());
+        pipeline::run(settings, method, &smoothing, data, progress)
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        let (setting, value, rule) = if !(self.level > 0.0 && self.level < 1.0) {
+            ("level of the intervals", self.level, "between 0 and 1, such as 0.95")
+        } else if !(self.max_cv > 0.0 && self.max_cv.is_finite()) {
+            ("largest reliable CV", self.max_cv, "a positive number, such as 0.2")
+        } else {
+            return Ok(());
+        };
+        Err(Error::InvalidSetting { setting, value, rule })
+    }
+}

@@ -1,0 +1,99 @@
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    AreaData, DirectEstimate, Error, Gvf, GvfFit, Warning, gvf::Correction, input::Measure,
+};
+
+/// How the direct variances, which are as noisy as the direct estimates, are steadied.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Smoothing {
+    /// The direct variances as they are. A zero among them is an error.
+    None,
+    /// One variance for a record, over each area's effective size.
+    ///
+    /// For proportions it is p (1 − p), with p the mean of the direct estimates
+    /// weighted by effective size, times the design effect of any clusters.
+    /// Estimates made elsewhere count as proportions if all lie in [0, 1]. For
+    /// other means it is the variance within areas, pooled.
+    Pooled,
+    /// A regression of the positive variances' logarithms, and exp(fit + s² / 2) for every area.
+    Gvf(Gvf),
+    /// A regression of ln(variance + δ), δ being the mean variance, and exp(fit)
+    /// for every area, as in Fúquene et al. (2019). δ is not taken off again.
+    GvfDelta(Gvf),
+}
+
+/// Sampling variances on the scale of the data, infinite where the area cannot be used.
+pub(crate) struct Smoothed {
+    pub variances: Vec<f64>,
+    pub gvf: Option<GvfFit>,
+}
+
+impl Smoothing {
+    /// Whether the data are to be treated as proportions under this smoothing.
+    pub(crate) fn takes_as_proportions(&self, data: &AreaData) -> bool {
+        match data.measure {
+            Measure::Prevalence | Measure::Proportion => true,
+            Measure::Unknown => *self == Self::Pooled && data.lies_in_unit_interval(),
+            Measure::Mean => false,
+        }
+    }
+
+    pub(crate) fn apply(
+        &self,
+        data: &AreaData,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Smoothed, Error> {
+        let variances = match self {
+            Self::None => unsmoothed(data, warnings)?,
+            Self::Pooled => pooled(data, self.takes_as_proportions(data))?,
+            Self::Gvf(gvf) => return gvf.smooth(data, Correction::LogNormal, warnings),
+            Self::GvfDelta(gvf) => return gvf.smooth(data, Correction::Delta, warnings),
+        };
+        Ok(Smoothed { variances, gvf: None })
+    }
+}
+
+/// A variance for each area, infinite where there is no sample or `variance` gives none.
+pub(crate) fn by_area(
+    data: &AreaData,
+    variance: impl Fn(&DirectEstimate) -> Option<f64>,
+) -> Vec<f64> {
+    data.direct.iter().map(|d| d.as_ref().and_then(&variance).unwrap_or(f64::INFINITY)).collect()
+}
+
+fn unsmoothed(data: &AreaData, warnings: &mut Vec<Warning>) -> Result<Vec<f64>, Error> {
+    let negligible = data.negligible_variance();
+    if let Some(areas) = data.sampled_where(|d| d.variance().is_some_and(|v| v <= negligible)) {
+        return Err(Error::ZeroVariance(areas));
+    }
+    warnings.extend(data.sampled_where(|d| d.variance().is_none()).map(Warning::MissingVariances));
+    Ok(by_area(data, DirectEstimate::variance))
+}
+
+fn pooled(data: &AreaData, proportions: bool) -> Result<Vec<f64>, Error> {
+    data.require_sizes("the pooled variance")?;
+    let sampled = data.direct.iter().flatten();
+    let record_variance = if proportions {
+        let p = weighted_mean(sampled.filter_map(|d| Some((d.value(), d.effective_size()?))));
+        p * (1.0 - p) * data.design_effect.unwrap_or(1.0)
+    } else {
+        // The direct variances of clustered samples already hold the design effect.
+        weighted_mean(sampled.filter_map(|direct| {
+            let freedom = direct.size().filter(|&n| n > 1.0)? - 1.0;
+            Some((direct.variance()? * direct.effective_size()?, freedom))
+        }))
+    };
+    if record_variance > 0.0 {
+        Ok(by_area(data, |direct| Some(record_variance / direct.effective_size()?)))
+    } else {
+        Err(Error::NoVariation)
+    }
+}
+
+fn weighted_mean(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
+    let (sum, weight) = pairs.fold((0.0, 0.0), |(sum, total), (x, w)| (sum + w * x, total + w));
+    sum / weight
+}

@@ -1,0 +1,11 @@
+//! Tests of the public API on synthetic data.
+#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
+
+mod benchmark;
+mod bootstrap;
+mod dense_twin;
+mod faults;
+mod selection;
+mod storage;
+mod survey;
+mod synthetic;
