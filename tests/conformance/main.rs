@@ -6,3 +6,4 @@
 
 mod denmark;
 mod reference;
+mod sae;

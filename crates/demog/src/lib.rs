@@ -12,6 +12,8 @@ pub use demog_io as io;
 pub use demog_migration as migration;
 #[cfg(feature = "rogers")]
 pub use demog_rogers as rogers;
+#[cfg(feature = "sae")]
+pub use demog_sae as sae;
 
 #[cfg(feature = "synthetic")]
 pub mod synthetic;
@@ -30,4 +32,6 @@ pub mod prelude {
     pub use demog_migration::{Direction, Migration, Panel};
     #[cfg(feature = "rogers")]
     pub use demog_rogers::{Form, Loss, Rogers};
+    #[cfg(feature = "sae")]
+    pub use demog_sae::{AreaData, AreaTable, DirectEstimates, FayHerriot, Survey};
 }

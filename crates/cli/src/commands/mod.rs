@@ -4,6 +4,7 @@ mod cluster;
 mod demo;
 mod migration;
 mod rogers;
+mod sae;
 
 use clap::Subcommand;
 
@@ -15,6 +16,7 @@ pub enum Command {
     Rogers(rogers::Args),
     Cluster(cluster::Args),
     Migration(migration::Args),
+    Sae(Box<sae::Args>),
 }
 
 impl Command {
@@ -24,6 +26,7 @@ impl Command {
             Self::Rogers(args) => args.execute(Run::new("rogers", options)),
             Self::Migration(args) => args.execute(Run::new("migration", options)).map(drop),
             Self::Cluster(args) => args.execute(Run::new("cluster", options)),
+            Self::Sae(args) => args.execute(Run::new("sae", options)),
         }
     }
 }

@@ -1,0 +1,172 @@
+//! Each recipe against known truth, over repeated surveys.
+
+use std::collections::BTreeMap;
+
+use demog::{
+    prelude::*,
+    sae::{Gvf, Method, Smoothing, Transform},
+};
+use rand::{Rng, SeedableRng, seq::IndexedRandom};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
+
+use super::Sheet;
+use crate::reference::{Record, number};
+
+const SURVEYS: u64 = 100;
+
+/// One survey, and the true prevalence of each area in the order of its table.
+type Trial = (AreaData, Vec<f64>);
+
+#[derive(Default)]
+struct Score {
+    squared_errors: f64,
+    direct_squared_errors: f64,
+    /// Areas covered and areas in all, for the unsampled and then the sampled.
+    coverage: [(f64, f64); 2],
+    refused: usize,
+}
+
+impl Score {
+    fn new(settings: &FayHerriot, trials: &[Trial]) -> Self {
+        let mut score = Self::default();
+        for (data, truth) in trials {
+            let Ok(fit) = settings.fit(data) else {
+                score.refused += 1;
+                continue;
+            };
+            for (area, truth) in fit.estimates().zip(truth) {
+                let (covered, all) = &mut score.coverage[usize::from(area.in_sample())];
+                *covered += f64::from((area.lower()..=area.upper()).contains(truth));
+                *all += 1.0;
+                if let Some(direct) = area.direct() {
+                    score.squared_errors += (area.estimate() - truth).powi(2);
+                    score.direct_squared_errors += (direct.value() - truth).powi(2);
+                }
+            }
+        }
+        score
+    }
+
+    /// Over the sampled areas, where there is a direct estimate to compare with.
+    fn relative_rmse(&self) -> f64 {
+        (self.squared_errors / self.direct_squared_errors).sqrt()
+    }
+
+    fn sampled_coverage(&self) -> f64 {
+        self.coverage[1].0 / self.coverage[1].1
+    }
+
+    fn overall_coverage(&self) -> f64 {
+        (self.coverage[0].0 + self.coverage[1].0) / (self.coverage[0].1 + self.coverage[1].1)
+    }
+
+    fn assert_on_target(&self) {
+        assert_eq!(self.refused, 0);
+        assert!(self.relative_rmse() <= 0.5);
+        assert!(self.sampled_coverage() >= 0.92);
+    }
+}
+
+/// Prints every recipe's score, checks that the default's RMSE is under the paper's, and returns the default's.
+fn compare(title: &str, trial: impl Fn(&mut ChaCha8Rng) -> Trial) -> Score {
+    let trials: Vec<Trial> =
+        (0..SURVEYS).map(|s| trial(&mut ChaCha8Rng::seed_from_u64(s))).collect();
+    let reml = || FayHerriot::new().method(Method::Reml);
+    let recipes = [
+        ("gvf-delta, reml", reml().smoothing(Smoothing::GvfDelta(Gvf::new()))),
+        ("gvf, reml", reml().smoothing(Smoothing::Gvf(Gvf::new()))),
+        ("pooled, reml", reml()),
+        ("arcsine, reml", reml().transform(Transform::Arcsine)),
+        ("default", FayHerriot::new()),
+    ];
+    let [paper, .., default] = recipes.map(|(name, settings)| {
+        let score = Score::new(&settings, &trials);
+        println!(
+            "{title}; {name}: RMSE {:.3} of direct, coverage {:.1}% sampled, {:.1}% all, {} refused",
+            score.relative_rmse(),
+            100.0 * score.sampled_coverage(),
+            100.0 * score.overall_coverage(),
+            score.refused,
+        );
+        score
+    });
+    assert!(default.relative_rmse() < paper.relative_rmse());
+    default
+}
+
+/// Stratified samples of Californian schools: half elementary, a quarter each middle and high.
+fn schools(size: usize) -> Score {
+    let (population, counties) = (Sheet::read("api_population"), Sheet::read("api_areas"));
+    let mut strata = BTreeMap::<&str, Vec<&Record>>::new();
+    population.0.iter().for_each(|row| strata.entry(&row["stratum"]).or_default().push(row));
+    compare(&format!("{size} schools"), |generator| {
+        let (mut areas, mut awards, mut weights) = (Vec::new(), Vec::new(), Vec::new());
+        for (&stratum, schools) in &strata {
+            let drawn = if stratum == "E" { size / 2 } else { size / 4 };
+            for school in schools.choose_multiple(generator, drawn) {
+                areas.push(&school["area"]);
+                awards.push(number(school, "awards"));
+                weights.push(schools.len() as f64 / drawn as f64);
+            }
+        }
+        let direct = Survey::new(areas, &awards, &weights).unwrap().direct_estimates().unwrap();
+        let data = AreaData::new(&direct, counties.table(&["meals", "elementary"])).unwrap();
+        (data, counties.numbers("true_awards"))
+    })
+}
+
+#[test]
+#[ignore = "needs the folder named by DEMOG_REFERENCE_DATA"]
+fn samples_of_200_schools() {
+    schools(200).assert_on_target();
+}
+
+#[test]
+#[ignore = "needs the folder named by DEMOG_REFERENCE_DATA"]
+fn samples_of_800_schools() {
+    assert_eq!(schools(800).refused, 0);
+}
+
+/// Sample sizes with the quartiles of Fúquene et al. (2019). Few areas come near the largest.
+fn sample_size(rank: f64) -> usize {
+    const QUARTILES: [f64; 5] = [7.0, 47.0, 89.0, 170.0, 3069.0];
+    let quarter = ((4.0 * rank) as usize).min(3);
+    let along = (4.0 * rank - quarter as f64).powi(if quarter == 3 { 3 } else { 1 });
+    (QUARTILES[quarter] * (QUARTILES[quarter + 1] / QUARTILES[quarter]).powf(along)).round()
+        as usize
+}
+
+/// Synthetic: the paper's regression times a log-normal area effect, sampled with unequal weights.
+fn papers_survey(generator: &mut ChaCha8Rng, effect_sd: f64) -> Trial {
+    let log_normal = |generator: &mut ChaCha8Rng, sd: f64| {
+        (sd * generator.sample::<f64, _>(StandardNormal) - sd * sd / 2.0).exp()
+    };
+    let names = Areas::new((0..282).map(|area| area.to_string())).unwrap();
+    let [mut earlier, mut poverty, mut truth, mut values, mut weights] = [const { Vec::new() }; 5];
+    let mut areas = Vec::new();
+    for (area, name) in names.iter().enumerate() {
+        earlier.push(0.01 * log_normal(generator, 0.7));
+        poverty.push(generator.random_range(0.2..0.9));
+        truth.push(
+            (0.02 + 1.63 * earlier[area] - 0.02 * poverty[area]) * log_normal(generator, effect_sd),
+        );
+        for _ in 0..sample_size(area as f64 / 281.0) {
+            areas.push(name);
+            values.push(f64::from(generator.random::<f64>() < truth[area]));
+            weights.push(300.0 * log_normal(generator, 0.5));
+        }
+    }
+    let direct = Survey::new(areas, &values, &weights).unwrap().direct_estimates().unwrap();
+    let table = AreaTable::new(names.clone()).covariate("earlier", &earlier).unwrap();
+    (AreaData::new(&direct, table.covariate("poverty", &poverty).unwrap()).unwrap(), truth)
+}
+
+#[test]
+fn a_simulation_shaped_like_the_papers_survey() {
+    // The paper's CVs imply area effects of about a quarter of the prevalence. Twice that is harder.
+    for effect_sd in [0.25, 0.5] {
+        let title = format!("simulation with effects of {effect_sd}");
+        compare(&title, |generator| papers_survey(generator, effect_sd)).assert_on_target();
+    }
+}
