@@ -24,7 +24,7 @@ pub enum Error {
     InvalidValue { area: String, what: String, value: f64, rule: &'static str },
     #[error("`{name}` is missing for areas {}: fill it in or leave it out", list_some(.areas))]
     MissingValues { name: String, areas: Vec<String> },
-    #[error("no area has a direct estimate")]
+    #[error("no area has a direct estimate: every value or weight is missing")]
     NoSample,
     #[error(
         "these areas of the {input} are not in the table of areas: {}. Codes are compared as text, so 05001 is not 5001",

@@ -29,10 +29,10 @@
 //! # Ok::<(), demog_sae::Error>(())
 //! ```
 //!
-//! Symbols are those of Rao and Molina (2015): A is the variance of the area
-//! effects, ψ an area's sampling variance, V = A + ψ, B = ψ / V and
-//! Q = (X' V⁻¹ X)⁻¹. Time and memory are linear in the records and the areas,
-//! except in the spatial model (see [`Proximity`]).
+//! In the formulas, A is the variance of the area effects, ψ an area's sampling
+//! variance, V = A + ψ, B = ψ / V and Q = (X' V⁻¹ X)⁻¹. Time and memory are
+//! linear in the records and the areas, except in the spatial model (see
+//! [`Proximity`]).
 
 mod benchmark;
 mod bootstrap;

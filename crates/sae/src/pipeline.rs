@@ -10,7 +10,7 @@ use crate::{
     coefficient::{self, Reference},
     error::flagged,
     input::Measure,
-    model::{Basis, MAX_CORRELATION, Model, Solution, columns, maximum_likelihood},
+    model::{Basis, Model, Solution, columns, is_at_bound, maximum_likelihood},
     selection,
     smoothing::{Smoothed, by_area},
     transform::{Published, Scale},
@@ -167,7 +167,7 @@ fn publish(
 
     warnings.extend((!solution.converged).then_some(Warning::NotConverged(solution.iterations)));
     warnings.extend((solution.area_variance == 0.0).then_some(Warning::ZeroAreaVariance));
-    let at_bound = solution.correlation.filter(|rho| rho.abs() > MAX_CORRELATION - 1e-9);
+    let at_bound = solution.correlation.filter(|&rho| is_at_bound(rho));
     warnings.extend(at_bound.map(Warning::CorrelationAtBound));
     let uncorrected = flagged(areas, predictions.iter().map(|p| p.is_overcorrected()));
     warnings.extend(uncorrected.map(Warning::UncorrectedMse));

@@ -49,7 +49,7 @@ pub enum Warning {
     #[error("the spatial correlation stopped at its bound, {0}, where the MSE is unreliable")]
     CorrelationAtBound(f64),
     #[error(
-        "the bias correction would leave no positive MSE, so it is g1 + g2 + 2 g3 in areas {}",
+        "the bias correction outweighs the rest of the MSE and was left out, as the variance between areas is poorly determined {}",
         counted(.0)
     )]
     UncorrectedMse(Vec<String>),

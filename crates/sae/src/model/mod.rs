@@ -77,7 +77,11 @@ pub struct Solution {
 }
 
 /// The spatial correlation is sought between this and its negative.
-pub const MAX_CORRELATION: f64 = 0.999;
+const MAX_CORRELATION: f64 = 0.999;
+
+pub fn is_at_bound(correlation: f64) -> bool {
+    correlation.abs() > MAX_CORRELATION - 1e-9
+}
 
 impl Model<'_> {
     /// Fits `response`, which is 0 where there is no sample.

@@ -145,13 +145,16 @@ fn predict(
 
     let predictions = (0..g1.len()).map(|area| {
         let precision = point.precision[[area, area]];
+        // g4 grows without limit as A nears zero. Once it outweighs the rest, the expansion
+        // has failed whatever its sign, so it is passed on as an overcorrection and dropped.
+        let (correction, rest) = (correction[area], g1[area] + g2[area] + 2.0 * g3[area]);
         Prediction {
             synthetic: synthetic[area],
             eblup: eblup[area],
             g1: g1[area].max(0.0),
             g2: g2[area],
             g3: g3[area],
-            correction: correction[area],
+            correction: if -correction > rest { -correction } else { correction },
             adjustment: adjustment[area],
             residual: if precision > 0.0 { point.scores[area] / precision.sqrt() } else { 0.0 },
         }

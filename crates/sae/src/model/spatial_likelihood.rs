@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 use demog_core::linalg::Cholesky;
 use ndarray::{Array1, Array2, Axis, Zip};
 
-use super::Model;
+use super::{Model, is_at_bound};
 use crate::{Error, input::Weights};
 
 pub type Pair = [f64; 2];
@@ -170,6 +170,14 @@ impl Likelihood<'_> {
             expected[0][0] += reciprocal * reciprocal;
             observed[0][0] += reciprocal * reciprocal;
         }
-        (gradient, if inverse(observed).is_some() { observed } else { expected })
+        let information = if inverse(observed).is_some() {
+            observed
+        } else if is_at_bound(point.parameters[1]) && observed[0][0] > 0.0 {
+            // With ρ held at its bound only A moves, and the expected information would crawl.
+            [[observed[0][0], 0.0], [0.0, expected[1][1]]]
+        } else {
+            expected
+        };
+        (gradient, information)
     }
 }

@@ -6,7 +6,7 @@ use demog_sae::{
     Proximity, Smoothing, Transform, Warning,
 };
 
-use crate::synthetic::{Synthetic, areas, plain};
+use crate::synthetic::{Synthetic, areas, normals, plain};
 
 fn names(names: &[&str]) -> Vec<String> {
     names.iter().map(|&name| name.into()).collect()
@@ -168,4 +168,26 @@ fn the_spatial_model_refuses_too_many_areas_and_bad_links() {
         FayHerriot::new().fit(&Synthetic::new(20, 0).data().proximity(&pair).unwrap()).unwrap();
     assert!(matches!(&fit.warnings()[0], Warning::Islands(areas) if areas.len() == 19));
     assert_eq!(fit.warnings()[1], Warning::RescaledProximity(names(&["a0"])));
+}
+
+#[test]
+fn the_spatial_model_copes_with_area_effects_that_are_barely_there() {
+    let (mut at_bound, mut uncorrected) = (0, 0);
+    for seed in 0..200 {
+        let mut data = Synthetic::new(20, seed);
+        let errors = normals(20, 1000 + seed).into_iter().zip(&data.variances);
+        data.y = errors.map(|(error, variance)| error * (variance + 0.05).sqrt()).collect();
+        let fit = FayHerriot::new().max_iterations(40).fit(&data.spatial()).unwrap();
+        assert!(fit.converged(), "seed {seed}");
+        for area in fit.estimates() {
+            assert!(
+                area.mse() > 0.0 && area.mse() <= 2.0 * (area.g1() + area.g2() + 2.0 * area.g3())
+            );
+        }
+        for warning in fit.warnings() {
+            at_bound += usize::from(matches!(warning, Warning::CorrelationAtBound(_)));
+            uncorrected += usize::from(matches!(warning, Warning::UncorrectedMse(_)));
+        }
+    }
+    assert!(at_bound > 0 && uncorrected > 0);
 }

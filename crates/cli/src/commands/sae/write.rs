@@ -3,7 +3,7 @@
 use demog::{
     io::{Cell, Output},
     list_some,
-    sae::{AreaEstimate, Candidate, Coefficient, Fit},
+    sae::{AreaEstimate, Candidate, Coefficient, Fit, Warning},
 };
 use serde_json::{Value, json};
 
@@ -65,7 +65,10 @@ pub fn results(mut run: Run<'_>, fit: &Fit) -> Result<(), Failure> {
         correlation.unwrap_or_default(),
         fit.aic()
     ));
-    run.warn(fit.warnings());
+    run.warn(fit.warnings().iter().map(|warning| match warning {
+        Warning::UndeclaredProportions(_) => format!("{warning} with --proportions"),
+        _ => warning.to_string(),
+    }));
     run.finish(output, fit.settings(), summary(fit, reliable))
 }
 
