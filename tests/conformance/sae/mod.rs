@@ -101,9 +101,8 @@ fn check_numbers(reference: &Value, tolerance: f64, ours: &[(&str, f64)]) {
 }
 
 fn check_coefficients(reference: &Value, tolerance: f64, ours: &[Coefficient]) {
-    let columns: [(_, fn(&Coefficient) -> f64); 2] =
-        [("beta", Coefficient::estimate), ("se", Coefficient::standard_error)];
-    for (key, value) in columns {
+    let estimate: fn(&Coefficient) -> f64 = Coefficient::estimate;
+    for (key, value) in [("beta", estimate), ("se", Coefficient::standard_error)] {
         let theirs: Vec<f64> = serde_json::from_value(reference[key].clone()).unwrap();
         assert_eq!(ours.len(), theirs.len());
         agree(key, tolerance, ours.iter().map(value).zip(theirs));
