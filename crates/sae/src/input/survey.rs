@@ -3,7 +3,9 @@ use demog_core::{Areas, FormatVersion};
 use super::{
     DirectEstimate, DirectEstimates, Labels, Measure,
     direct::Sizes,
-    survey_design::{Score, cluster_variances, design_effect, stratified_variances},
+    survey_design::{
+        Score, cluster_totals, cluster_variances, design_effect, stratified_variances,
+    },
 };
 use crate::{
     Error, Warning,
@@ -142,10 +144,12 @@ impl Survey {
         warnings.extend((under_one > 0).then_some(Warning::WeightsUnderOne(under_one)));
 
         let scores: Vec<Score> = kept.iter().map(|&record| self.score(record, &totals)).collect();
+        let clusters = self.clusters.is_some().then(|| cluster_totals(&scores));
         let mut variances = vec![0.0; areas.len()];
         if let Some(strata) = &self.strata {
-            let corrected = under_one == 0 && self.clusters.is_none();
-            let lone = stratified_variances(&scores, strata.names.len(), corrected, &mut variances);
+            let corrected = under_one == 0 && clusters.is_none();
+            let units = clusters.as_ref().unwrap_or(&scores);
+            let lone = stratified_variances(units, strata.names.len(), corrected, &mut variances);
             warnings.extend(flagged(&strata.names, lone).map(Warning::LoneClusterStrata));
         } else {
             for score in &scores {
@@ -156,8 +160,8 @@ impl Survey {
         let mut variances: Vec<Option<f64>> = variances.into_iter().map(Some).collect();
 
         let mut effect = None;
-        if self.clusters.is_some() {
-            let clustered = cluster_variances(&scores, areas.len());
+        if let Some(clusters) = &clusters {
+            let clustered = cluster_variances(&scores, clusters, areas.len());
             for (variance, area) in variances.iter_mut().zip(&clustered) {
                 if self.strata.is_none() || area.variance().is_none() {
                     *variance = area.variance();

@@ -28,14 +28,21 @@ fn grouped<K: Copy + Eq + Hash, T, S: Default>(
     groups
 }
 
-/// The total score of each area, stratum and sampling unit.
-fn unit_totals(scores: &[Score]) -> Vec<((usize, usize, usize), f64)> {
-    let keyed = scores.iter().map(|s| ((s.area, s.stratum, s.unit), s.value));
-    grouped(keyed, |total, value| *total += value)
+/// One score for each area, stratum and cluster: the sum of its records'.
+pub fn cluster_totals(records: &[Score]) -> Vec<Score> {
+    let keyed = records.iter().map(|s| ((s.area, s.stratum, s.unit), s));
+    let totals = grouped(keyed, |(weight, value): &mut (f64, f64), score| {
+        *weight += score.weight;
+        *value += score.value;
+    });
+    let score =
+        |((area, stratum, unit), (weight, value))| Score { area, stratum, unit, weight, value };
+    totals.into_iter().map(score).collect()
 }
 
 /// Adds each stratum's share to the areas' `variances`, and tells which strata have one unit.
 ///
+/// `scores` has one entry for each area and sampling unit that share a record.
 /// A unit with no record in an area scores zero there. Those zeros enter by
 /// their count alone, which keeps the work linear in the records.
 pub fn stratified_variances(
@@ -50,7 +57,7 @@ pub fn stratified_variances(
         units[stratum] += 1.0;
         weights[stratum] += weight;
     }
-    let keyed = unit_totals(scores).into_iter().map(|((area, stratum, _), z)| ((area, stratum), z));
+    let keyed = scores.iter().map(|s| ((s.area, s.stratum), s.value));
     for ((area, stratum), totals) in grouped(keyed, Vec::push) {
         let n = units[stratum];
         let (centre, scale) =
@@ -83,15 +90,15 @@ impl Clustered {
     }
 }
 
-pub fn cluster_variances(scores: &[Score], areas: usize) -> Vec<Clustered> {
+pub fn cluster_variances(records: &[Score], clusters: &[Score], areas: usize) -> Vec<Clustered> {
     let mut clustered = vec![Clustered::default(); areas];
-    for score in scores {
+    for score in records {
         clustered[score.area].records += 1.0;
         clustered[score.area].record_squares += score.value * score.value;
     }
-    for ((area, ..), total) in unit_totals(scores) {
-        clustered[area].clusters += 1.0;
-        clustered[area].cluster_squares += total * total;
+    for score in clusters {
+        clustered[score.area].clusters += 1.0;
+        clustered[score.area].cluster_squares += score.value * score.value;
     }
     clustered
 }
