@@ -95,7 +95,10 @@ impl Args {
                     run.warn([format!("{name}: {error}")])
                 }
                 Err(error) => {
-                    return Err(Failure::input(format!("{}: {name}: {error}", self.file.display())));
+                    return Err(Failure::input(format!(
+                        "{}: {name}: {error}",
+                        self.file.display()
+                    )));
                 }
             }
             fits.push(result.ok());
