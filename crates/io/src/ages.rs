@@ -27,6 +27,10 @@ impl AgeLabel {
             .then_some(index)
     }
 
+    pub(crate) fn group(self) -> AgeGroup {
+        self.group
+    }
+
     pub(crate) fn is_bare(self) -> bool {
         self.bare
     }

@@ -2,6 +2,7 @@
 
 use std::{
     collections::{BTreeSet, HashMap},
+    ops::RangeInclusive,
     path::Path,
 };
 
@@ -10,7 +11,10 @@ use demog_core::{Ages, Areas, Axes, Counts, Sex, Year, ndarray::Array4};
 use crate::{AgeLabel, Column, Error, Loader, Table, Warning, resolve_ages};
 
 /// The most cells that the labels of one table may imply: 2 GB of numbers.
-const MAX_CELLS: usize = 250_000_000;
+pub(crate) const MAX_CELLS: usize = 250_000_000;
+
+/// The years of a reader that ignores none.
+const ALL_YEARS: RangeInclusive<Year> = 1..=9999;
 
 /// Marks a cell that no row has filled. No row can hold it, as amounts are finite.
 const ABSENT: f64 = f64::NAN;
@@ -18,8 +22,19 @@ const ABSENT: f64 = f64::NAN;
 impl Loader {
     /// Reads `[area,]year,sex,age` and the column that plays `role`. Every cell needs its row.
     pub fn counts(&mut self, path: impl AsRef<Path>, role: &str) -> Result<Counts, Error> {
+        self.counts_in(path, role, ALL_YEARS)
+    }
+
+    /// As [`Self::counts`], ignoring the rows of other years, whose areas and ages may differ.
+    pub fn counts_in(
+        &mut self,
+        path: impl AsRef<Path>,
+        role: &str,
+        years: RangeInclusive<Year>,
+    ) -> Result<Counts, Error> {
         let mut table = self.open(path)?;
-        let rows = Rows::read(&mut table, role, None)?;
+        table.require("age")?;
+        let rows = Rows::read(&mut table, role, None, years)?;
         let axes = rows.own_axes().map_err(|error| table.error(error))?;
         let values = rows.arrange(&axes, &table)?;
         if let Some(place) = first_absent(&values).and_then(|index| axes.place(index)) {
@@ -41,7 +56,7 @@ impl Loader {
         population: &Axes,
     ) -> Result<Counts, Error> {
         let mut table = self.open(path)?;
-        let rows = Rows::read(&mut table, role, Some(population))?;
+        let rows = Rows::read(&mut table, role, Some(population), ALL_YEARS)?;
         let axes = population.with_years(rows.years()).map_err(|error| table.error(error))?;
         rows.require_labels_of(&axes, &table)?;
         let mut values = rows.arrange(&axes, &table)?;
@@ -51,9 +66,42 @@ impl Loader {
         values.mapv_inplace(|value| if value.is_nan() { 0.0 } else { value });
         Counts::new(axes, values).map_err(|error| table.error(error))
     }
+
+    /// Reads the events of some years under the file's own labels. The age column is optional.
+    ///
+    /// An absent row is zero, with a warning. But in a file that otherwise has a
+    /// row for every age, an area, year and sex with none is missing, and an error.
+    pub fn events_in(
+        &mut self,
+        path: impl AsRef<Path>,
+        role: &str,
+        years: RangeInclusive<Year>,
+    ) -> Result<Counts, Error> {
+        let mut table = self.open(path)?;
+        let rows = Rows::read(&mut table, role, None, years)?;
+        let axes = rows.own_axes().map_err(|error| table.error(error))?;
+        let mut values = rows.arrange(&axes, &table)?;
+        let filled = values.iter().filter(|value| !value.is_nan()).count();
+        if filled == rows.series.len() * axes.ages().len()
+            && let Some(place) = first_absent(&values).and_then(|index| axes.place(index))
+        {
+            return Err(
+                table.error(format!("there is no row for {place}; add one, with 0 for none"))
+            );
+        }
+        for warning in rows.absences(&axes, &values, table.file()) {
+            table.warn(warning);
+        }
+        values.mapv_inplace(|value| if value.is_nan() { 0.0 } else { value });
+        Counts::new(axes, values).map_err(|error| table.error(error))
+    }
 }
 
-fn first_absent(values: &Array4<f64>) -> Option<[usize; 4]> {
+pub(crate) fn no_rows_in(years: &RangeInclusive<Year>) -> String {
+    format!("there are no rows for {}", demog_core::list_some(years.clone()))
+}
+
+pub(crate) fn first_absent(values: &Array4<f64>) -> Option<[usize; 4]> {
     if !values.iter().any(|value| value.is_nan()) {
         return None;
     }
@@ -79,12 +127,17 @@ struct Rows {
 }
 
 impl Rows {
-    fn read(table: &mut Table<'_>, role: &str, known: Option<&Axes>) -> Result<Self, Error> {
+    fn read(
+        table: &mut Table<'_>,
+        role: &str,
+        known: Option<&Axes>,
+        years: RangeInclusive<Year>,
+    ) -> Result<Self, Error> {
         let mut column = |role: &str, needed: bool| -> Result<Option<Column>, Error> {
             if needed { table.require(role).map(Some) } else { Ok(table.find(role)) }
         };
         let area_column = column("area", known.is_some_and(|axes| axes.areas().len() > 1))?;
-        let age_column = column("age", known.is_none_or(|axes| *axes.ages() != Ages::all()))?;
+        let age_column = column("age", known.is_some_and(|axes| *axes.ages() != Ages::all()))?;
         let (year, sex, value) =
             (table.require("year")?, table.require("sex")?, table.require(role)?);
         let only_area = known.map_or("", |axes| &axes.areas()[0]);
@@ -92,8 +145,12 @@ impl Rows {
         let mut rows = Self::default();
         let (mut current, mut age_id) = (0, 0);
         while let Some(row) = table.next_row()? {
+            let row_year = row.year(year)?;
+            if !years.contains(&row_year) {
+                continue;
+            }
             let area = area_column.map_or(Ok(only_area), |column| row.label(column))?;
-            current = rows.series_id(area, row.year(year)?, row.sex(sex)?, current);
+            current = rows.series_id(area, row_year, row.sex(sex)?, current);
             if let Some(column) = age_column {
                 let (label, seen) = (row.age(column)?, rows.ages.len());
                 age_id = rows.age_id(label, age_id + 1);
@@ -121,7 +178,7 @@ impl Rows {
             }
             values[age_id] = row.amount(value)?;
         }
-        Ok(rows)
+        if rows.series.is_empty() { Err(table.error(no_rows_in(&years))) } else { Ok(rows) }
     }
 
     /// Most files keep a series together, so `likely` is tried before the maps.
@@ -162,7 +219,11 @@ impl Rows {
     }
 
     fn own_axes(&self) -> Result<Axes, demog_core::Error> {
-        let ages = resolve_ages(self.ages.iter().copied())?;
+        let ages = if self.ages.is_empty() {
+            Ages::all()
+        } else {
+            resolve_ages(self.ages.iter().copied())?
+        };
         Axes::new(Areas::new(&self.areas)?, self.years(), self.sexes(), ages)
     }
 

@@ -28,6 +28,7 @@ mod neighbours;
 mod output;
 mod schedules;
 mod table;
+mod triangles;
 mod warning;
 mod write_counts;
 mod writer;

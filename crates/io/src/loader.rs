@@ -43,7 +43,9 @@ impl Loader {
 
     /// Opens a table to read it row by row.
     pub fn open(&mut self, path: impl AsRef<Path>) -> Result<Table<'_>, Error> {
-        self.inputs.push(path.as_ref().to_owned());
+        if !self.inputs.iter().any(|input| input == path.as_ref()) {
+            self.inputs.push(path.as_ref().to_owned());
+        }
         Table::open(self, path.as_ref())
     }
 

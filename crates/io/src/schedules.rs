@@ -36,17 +36,20 @@ struct Entry {
 impl Loader {
     /// Reads `age` and either the columns that play `events` and `exposure`, or `rate`.
     ///
-    /// The counts are used if there are both. All other columns name the schedules.
+    /// The counts are used if there are both, unless [`Self::column`] names the rate.
+    /// All other columns name the schedules.
     pub fn schedules(
         &mut self,
         path: impl AsRef<Path>,
         events: &str,
         exposure: &str,
     ) -> Result<Schedules, Error> {
+        let rate_is_named = self.roles.iter().any(|setting| setting.key == "rate");
         let mut table = self.open(path)?;
         let age = table.require("age")?;
         let measures = [table.find(events), table.find(exposure), table.find("rate")];
         let (value, exposure) = match measures {
+            [_, _, Some(rate)] if rate_is_named => (rate, None),
             [Some(events), Some(exposure), _] => (events, Some(exposure)),
             [_, _, Some(rate)] => (rate, None),
             _ => (table.require(events)?, Some(table.require(exposure)?)),
