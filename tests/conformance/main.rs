@@ -5,5 +5,7 @@
 #![allow(clippy::unwrap_used, clippy::expect_used)]
 
 mod denmark;
+mod lexis;
+mod life_table;
 mod reference;
 mod sae;

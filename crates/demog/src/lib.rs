@@ -17,6 +17,8 @@ pub use demog_sae as sae;
 
 #[cfg(feature = "synthetic")]
 pub mod synthetic;
+#[cfg(feature = "lexis")]
+pub use demog_lexis as lexis;
 
 /// The vocabulary and each estimator's settings, for a glob import.
 pub mod prelude {
@@ -24,10 +26,12 @@ pub mod prelude {
     pub use demog_cluster::{Hierarchical, Linkage};
     pub use demog_core::{
         AgeGroup, Ages, Areas, Axes, Counts, Neighbours, Pool, PopulationDate, Rates, Schedule,
-        Sex, Year,
+        Sex, Year, life_table::LifeTableRules,
     };
     #[cfg(feature = "io")]
     pub use demog_io::Loader;
+    #[cfg(feature = "lexis")]
+    pub use demog_lexis::{Intercensal, NetMigration, Period};
     #[cfg(feature = "migration")]
     pub use demog_migration::{Direction, Migration, Panel};
     #[cfg(feature = "rogers")]

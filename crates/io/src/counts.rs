@@ -6,7 +6,7 @@ use std::{
     path::Path,
 };
 
-use demog_core::{Ages, Areas, Axes, Counts, Sex, Year, ndarray::Array4};
+use demog_core::{Ages, Areas, Axes, Counts, Place, Sex, Year, ndarray::Array4};
 
 use crate::{AgeLabel, Column, Error, Loader, Table, Warning, resolve_ages};
 
@@ -38,9 +38,7 @@ impl Loader {
         let axes = rows.own_axes().map_err(|error| table.error(error))?;
         let values = rows.arrange(&axes, &table)?;
         if let Some(place) = first_absent(&values).and_then(|index| axes.place(index)) {
-            return Err(
-                table.error(format!("there is no row for {place}; add one, with 0 for none"))
-            );
+            return Err(table.error(no_row_for(&place)));
         }
         Counts::new(axes, values).map_err(|error| table.error(error))
     }
@@ -85,9 +83,7 @@ impl Loader {
         if filled == rows.series.len() * axes.ages().len()
             && let Some(place) = first_absent(&values).and_then(|index| axes.place(index))
         {
-            return Err(
-                table.error(format!("there is no row for {place}; add one, with 0 for none"))
-            );
+            return Err(table.error(no_row_for(&place)));
         }
         for warning in rows.absences(&axes, &values, table.file()) {
             table.warn(warning);
@@ -95,6 +91,10 @@ impl Loader {
         values.mapv_inplace(|value| if value.is_nan() { 0.0 } else { value });
         Counts::new(axes, values).map_err(|error| table.error(error))
     }
+}
+
+pub(crate) fn no_row_for(place: &Place) -> String {
+    format!("there is no row for {place}; add one, with 0 for none")
 }
 
 pub(crate) fn no_rows_in(years: &RangeInclusive<Year>) -> String {
@@ -239,7 +239,7 @@ impl Rows {
                 table.error(format!("sex {sex} is in only one of this file and the population"))
             );
         }
-        let starts_group = |label: &AgeLabel| label.first() % 5 == 0 || label.first() == 1;
+        let starts_group = |label: &AgeLabel| label.first().is_multiple_of(5) || label.first() == 1;
         let in_fives =
             self.ages.iter().filter(|label| label.is_bare() && label.first() > 1).count() >= 3
                 && self.ages.iter().all(starts_group);

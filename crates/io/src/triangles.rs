@@ -10,7 +10,7 @@ use demog_core::{Ages, Areas, Axes, Counts, Sex, Year, ndarray::Array4};
 
 use crate::{
     Error, Loader, Table, Warning,
-    counts::{MAX_CELLS, first_absent, no_rows_in},
+    counts::{MAX_CELLS, first_absent, no_row_for, no_rows_in},
 };
 
 const DUPLICATE: &str = "duplicate row for this year, sex, age and cohort; \
@@ -25,6 +25,14 @@ struct Series {
     open_cohorts: HashSet<String>,
 }
 
+impl Series {
+    fn is_complete(&self, ages: &Ages) -> bool {
+        self.squares.len() == ages.closed().len()
+            && self.open.is_some() == ages.open_age().is_some()
+            && !self.squares.as_flattened().iter().any(|events| events.is_nan())
+    }
+}
+
 #[derive(Default)]
 struct Rows {
     areas: HashMap<String, usize>,
@@ -37,7 +45,7 @@ impl Loader {
     ///
     /// It gives the lower triangles (cohort = year - age), then the upper ones. Ages
     /// are single, from 0. The rows of an open age group may have any cohort or none,
-    /// and are summed into the lower table. An absent row is zero, with a warning.
+    /// and are summed into the lower table. Absent rows are as in [`Self::events_in`].
     pub fn triangles(
         &mut self,
         path: impl AsRef<Path>,
@@ -56,6 +64,9 @@ impl Loader {
         let halves = [0, 1].map(|half| rows.arrange(&axes, half));
         let first = halves.iter().filter_map(first_absent).min();
         if let Some(first) = first.and_then(|index| axes.place(index)) {
+            if rows.series.values().all(|series| series.is_complete(axes.ages())) {
+                return Err(table.error(no_row_for(&first)));
+            }
             let count = halves.iter().flatten().filter(|value| value.is_nan()).count();
             table.warn(Warning::AbsentRows { file: table.file().into(), count, first });
         }
@@ -104,8 +115,10 @@ impl Rows {
                 );
             }
             let latest = year - age.first().cast_signed();
-            let half = match row.text(cohort).parse().map(|born: i32| latest.checked_sub(born)) {
-                Ok(Some(half @ (0 | 1))) => half as usize,
+            // A column with empty cells often comes back from other programs as 1986.0.
+            let half = match row.text(cohort).parse().map(|born: f64| f64::from(latest) - born) {
+                Ok(0.0) => 0,
+                Ok(1.0) => 1,
                 _ => {
                     let problem = format!(
                         "is not a year of birth for age {age} in {year}; write {latest} or {}",

@@ -109,6 +109,8 @@ impl<'a> Joined<'a> {
         let areas = area_positions(input, axes.areas(), result.areas(), warnings)?;
         let sexes = result.sexes().iter().map(|&sex| sex_position(input, axes.sexes(), sex));
         let sexes = sexes.collect::<Result<_, _>>()?;
+        let ignored = axes.sexes().iter().filter(|sex| !result.sexes().contains(sex));
+        warnings.extend(ignored.map(|&sex| Warning::SexIgnored { input, sex }));
         let ages =
             if input == Input::Births { Ages::all() } else { whole(input, axes.ages(), warnings)? };
         Ok(Self { counts, areas, years, sexes, ages })

@@ -135,6 +135,8 @@ pub enum Warning {
     OpenAgeLowered { open_age: u32 },
     /// These `areas` of `input` are not in the first census and are left out.
     AreasIgnored { input: Input, areas: Vec<String> },
+    /// This `sex` of `input` is not in the first census and is left out.
+    SexIgnored { input: Input, sex: Sex },
     /// The donor has no deaths of this `sex` at these `ages`, so their shares are uniform.
     UniformShares { sex: Sex, ages: Vec<AgeGroup> },
     /// In this many `cells` of area, year, sex and age there were deaths but no weights to
@@ -180,6 +182,9 @@ impl fmt::Display for Warning {
                 "areas of {input} that are not in the first census are left out: {}",
                 list_some(areas)
             ),
+            Self::SexIgnored { input, sex } => {
+                write!(f, "sex {sex} of {input} is not in the first census and is left out")
+            }
             Self::UniformShares { sex, ages } => write!(
                 f,
                 "the donor has no {sex} deaths at {}: the shares there are uniform",

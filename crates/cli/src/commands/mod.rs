@@ -2,6 +2,8 @@
 
 mod cluster;
 mod demo;
+mod lexis;
+mod life_table;
 mod migration;
 mod rogers;
 mod sae;
@@ -17,6 +19,9 @@ pub enum Command {
     Cluster(cluster::Args),
     Migration(migration::Args),
     Sae(Box<sae::Args>),
+    #[command(subcommand)]
+    Lexis(lexis::Command),
+    LifeTable(life_table::Args),
 }
 
 impl Command {
@@ -27,6 +32,8 @@ impl Command {
             Self::Migration(args) => args.execute(Run::new("migration", options)).map(drop),
             Self::Cluster(args) => args.execute(Run::new("cluster", options)),
             Self::Sae(args) => args.execute(Run::new("sae", options)),
+            Self::Lexis(command) => command.execute(options),
+            Self::LifeTable(args) => args.execute(Run::new("life-table", options)),
         }
     }
 }

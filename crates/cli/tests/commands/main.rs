@@ -2,5 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod cluster;
+mod lexis;
+mod life_table;
 mod sae;
 mod support;

@@ -1,8 +1,9 @@
 //! Bad input is named, and what is adjusted is reported.
 
-use demog_core::{Ages, Areas, Counts};
+use demog_core::{Ages, Areas, Axes, Counts, Sex};
 use demog_lexis::{
-    CensusDate, CohortBalances, Error, Intercensal, Method, NetMigration, Period, Shares, Warning,
+    CensusDate, CohortBalances, Error, Input, Intercensal, Method, NetMigration, Period, Shares,
+    Warning,
 };
 
 use crate::{ages, donor, males, table};
@@ -93,6 +94,16 @@ fn the_default_open_age_gives_way_to_the_data() {
     let balances = decade.estimate().unwrap();
     assert_eq!(balances.ages(), &ages(10, 80));
     assert_eq!(balances.warnings()[1], Warning::OpenAgeLowered { open_age: 80 });
+}
+
+#[test]
+fn what_is_left_out_or_opened_is_reported() {
+    let axes = Axes::new(Areas::unnamed(), 1986..1991, Sex::BOTH, Ages::single(0, 90).unwrap());
+    let balances = Town { deaths: table(axes.unwrap(), |_| 1.0), ..town() }.estimate().unwrap();
+    let (input, age) = (Input::Deaths, "90".parse().unwrap());
+    let expected =
+        [Warning::SexIgnored { input, sex: Sex::Female }, Warning::LastGroupOpened { input, age }];
+    assert_eq!(balances.warnings()[1..], expected);
 }
 
 #[test]

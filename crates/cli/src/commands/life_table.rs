@@ -1,0 +1,166 @@
+use std::{
+    collections::BTreeSet,
+    path::{Path, PathBuf},
+};
+
+use demog::Sex;
+use demog::io::{Cell, Output, Schedules};
+use demog::life_table::{Closing, GroupRule, InfantRule, LifeTable, LifeTableRules};
+use serde_json::{Value, json};
+
+use crate::{choice::one_of, failure::Failure, run::Run};
+
+/// The printed summary names this many tables; summary.json has them all.
+const TABLES_SHOWN: usize = 10;
+
+/// Build life tables from death rates, or from deaths and exposure
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Example:\n  demog life-table deaths_exposure.csv --where year=2015 --open-age 100"
+)]
+pub struct Args {
+    /// age, and either rate or deaths and exposure; other columns name the tables
+    file: PathBuf,
+    /// Close the tables at this age [default: that of the file]
+    #[arg(long, value_name = "N")]
+    open_age: Option<u32>,
+    /// Life expectancy in the open group: 1/m, or from a logistic curve
+    #[arg(long, default_value = "inverse-rate")]
+    #[arg(value_parser = one_of::<Closing, _>(["inverse-rate", "kannisto"]))]
+    closing: Closing,
+    /// The years lived by those who die under age 1
+    #[arg(long, default_value = "andreev-kingkade")]
+    #[arg(value_parser = one_of::<InfantRule, _>(["andreev-kingkade", "coale-demeny"]))]
+    infant_rule: InfantRule,
+    /// The years lived by those who die in a group of ages
+    #[arg(long, default_value = "greville")]
+    #[arg(value_parser = one_of::<GroupRule, _>(["greville", "greville-to-open-group", "midpoint"]))]
+    group_rule: GroupRule,
+    /// The survivors at the first age
+    #[arg(long, value_name = "N", default_value_t = 100_000.0)]
+    radix: f64,
+    /// Also write survival_ratios.csv, over this many years
+    #[arg(long, value_name = "YEARS")]
+    survival_step: Option<u32>,
+}
+
+impl Args {
+    pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
+        let rules = self.rules();
+        let (read, sexes) = read_mortality(&mut run, &self.file)?;
+        let failure = |index, error| {
+            Failure::input(format!("{}: {}: {error}", self.file.display(), read.describe(index)))
+        };
+        let mut tables = Vec::new();
+        for (index, (schedule, sex)) in read.schedules.iter().zip(sexes).enumerate() {
+            let table = rules.build(schedule, sex).map_err(|error| failure(index, error))?;
+            let name = read.describe(index);
+            run.warn(table.warnings().iter().map(|warning| format!("{name}: {warning}")));
+            if index < TABLES_SHOWN {
+                run.say(format!(
+                    "Life expectancy at {} is {:.2} for {name}, closed with {}.",
+                    table.ages()[0].first(),
+                    table.life_expectancy(),
+                    table.closing()
+                ));
+            }
+            tables.push(table);
+        }
+        if tables.len() > TABLES_SHOWN {
+            run.say(format!("summary.json lists {} more.", tables.len() - TABLES_SHOWN));
+        }
+
+        let mut output = run.output()?;
+        write_tables(&mut output, &read, &tables)?;
+        if let Some(step) = self.survival_step {
+            let mut file = output.table("survival_ratios", headers(&read, &["age", "ratio"]))?;
+            for (index, (key, table)) in read.keys.iter().zip(&tables).enumerate() {
+                for (age, ratio) in table.survival_ratios(step).map_err(|e| failure(index, e))? {
+                    file.row(key.iter().map(Cell::from).chain([age.into(), ratio.into()]))?;
+                }
+            }
+            file.finish()?;
+        }
+        let headlines = read.keys.iter().zip(&tables).map(|(key, table)| {
+            let labels = read.key_columns.iter().cloned().zip(key.iter().map(|cell| json!(cell)));
+            json!({
+                "labels": Value::Object(labels.collect()),
+                "first_age": table.ages()[0].first(),
+                "life_expectancy": table.life_expectancy(),
+                "closing": table.closing(),
+            })
+        });
+        run.finish(output, &rules, json!({ "tables": headlines.collect::<Value>() }))
+    }
+
+    fn rules(&self) -> LifeTableRules {
+        let rules = LifeTableRules::new().closing(self.closing).radix(self.radix);
+        let rules = rules.infant(self.infant_rule).groups(self.group_rule);
+        match self.open_age {
+            Some(age) => rules.open_age(age),
+            None => rules,
+        }
+    }
+}
+
+/// The schedules of deaths in a file, and the sex of each where a column says it.
+pub fn read_mortality(
+    run: &mut Run<'_>,
+    file: &Path,
+) -> Result<(Schedules, Vec<Option<Sex>>), Failure> {
+    let read = run.loader.schedules(file, "deaths", "exposure")?;
+    let is_fragment = |ages: &demog::Ages| ages.len() == 1 && ages.open_age().is_none();
+    if let Some(index) = read.schedules.iter().position(|one| is_fragment(one.ages())) {
+        return Err(Failure::input(format!(
+            "{}: {} has one age only; check these labels, and remove any column that is no label",
+            file.display(),
+            read.describe(index)
+        )));
+    }
+    let mut table = run.loader.open(file)?;
+    let sex_column = table.find("sex").map(|column| table.name(column));
+    let position = read.key_columns.iter().position(|name| Some(name.as_str()) == sex_column);
+    let labels: Vec<&str> =
+        read.keys.iter().map(|key| position.map_or("", |at| &key[at])).collect();
+    let sexes = labels.iter().map(|label| label.parse().ok()).collect();
+
+    let is_known = |label: &str| {
+        ["", "female", "male", "total", "both", "all"].iter().any(|s| s.eq_ignore_ascii_case(label))
+    };
+    let unknown: BTreeSet<&str> = labels.into_iter().filter(|label| !is_known(label)).collect();
+    run.warn(unknown.iter().map(|label| {
+        format!("sex `{label}` is neither female nor male: the infant rule of both sexes is used")
+    }));
+    Ok((read, sexes))
+}
+
+fn headers<'a>(read: &'a Schedules, columns: &'a [&'a str]) -> impl Iterator<Item = &'a str> {
+    read.key_columns.iter().map(String::as_str).chain(columns.iter().copied())
+}
+
+fn write_tables(
+    output: &mut Output,
+    read: &Schedules,
+    tables: &[LifeTable],
+) -> Result<(), Failure> {
+    let names = ["age", "mx", "ax", "qx", "lx", "dx", "Lx", "Tx", "ex"];
+    let mut file = output.table("life_table", headers(read, &names))?;
+    for (key, table) in read.keys.iter().zip(tables) {
+        let (deaths, above) = (table.deaths(), table.person_years_above());
+        let columns = [
+            table.rates(),
+            table.years_lived_by_dying(),
+            table.death_probabilities(),
+            table.survivors(),
+            deaths.view(),
+            table.person_years(),
+            above.view(),
+            table.life_expectancies(),
+        ];
+        for (index, &age) in table.ages().iter().enumerate() {
+            let values = columns.iter().map(|column| column[index].into());
+            file.row(key.iter().map(Cell::from).chain([age.into()]).chain(values))?;
+        }
+    }
+    Ok(file.finish()?)
+}

@@ -1,0 +1,43 @@
+use crate::support::{Sandbox, number};
+
+const COUNTS: &str = "code,sex,age,deaths,exposure
+007,female,0,1,100\n007,female,1,0,400\n007,female,5,2,500\n007,female,10,50,1000
+007,male,0,1,100\n007,male,1,0,400\n007,male,5,2,500\n007,male,10,100,1000\n";
+
+#[test]
+fn each_table_keeps_its_labels_and_takes_its_sexs_infant_rule() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.csv", COUNTS);
+    sandbox.succeeds("life-table in.csv --survival-step 5");
+    let text = sandbox.read("demog-out/life_table.csv");
+    assert!(text.starts_with("code,sex,age,mx,ax,qx,lx,dx,Lx,Tx,ex\n007,female,0,0.01,"));
+    let rows = sandbox.table("life_table.csv");
+    assert_eq!([&rows[1]["age"], &rows[3]["age"]], ["1-4", "10+"]);
+    assert!((number(&rows[0], "ax") - 0.1284773).abs() < 1e-12);
+    assert!((number(&rows[4], "ax") - 0.1293355).abs() < 1e-12);
+    assert_eq!([3, 7].map(|row| number(&rows[row], "ex")), [20.0, 10.0]);
+    assert_eq!(sandbox.table("survival_ratios.csv").len(), 6);
+    assert_eq!(sandbox.summary()["tables"][1]["closing"], "inverse-rate");
+
+    sandbox.succeeds("life-table in.csv --open-age 5 --where sex=male");
+    assert_eq!(number(&sandbox.table("life_table.csv")[2], "mx"), 102.0 / 1500.0);
+}
+
+#[test]
+fn a_named_rate_column_is_used_and_a_fallback_is_reported() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.csv", "age,deaths,exposure,m\n20-24,,,0.001\n25+,,,0.02\n");
+    let said = sandbox.succeeds("life-table in.csv --column rate=m --closing kannisto");
+    assert!(said.contains("Life expectancy at 20 is 54.74") && said.contains("1/m instead"));
+}
+
+#[test]
+fn bad_tables_are_named() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.csv", COUNTS);
+    sandbox.refuses("life-table in.csv --open-age 7", "code=007, sex=female: the table cannot");
+    sandbox.write("in.csv", "age,rate,note\n0,0.01,a\n1,0.001,b\n2+,0.02,c\n");
+    sandbox.refuses("life-table in.csv", "note=a has one age only");
+    sandbox.write("in.csv", "age,rate\n0,0\n1+,0\n");
+    sandbox.refuses("life-table in.csv", "nobody dies");
+}
