@@ -10,6 +10,8 @@ pub use demog_core::*;
 pub use demog_io as io;
 #[cfg(feature = "migration")]
 pub use demog_migration as migration;
+#[cfg(feature = "projection")]
+pub use demog_projection as projection;
 #[cfg(feature = "rogers")]
 pub use demog_rogers as rogers;
 #[cfg(feature = "sae")]

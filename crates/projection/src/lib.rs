@@ -1,0 +1,3 @@
+//! Population projections, after Idescat's method for Catalonia.
+
+pub mod mortality;
