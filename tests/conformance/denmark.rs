@@ -32,3 +32,12 @@ fn all_98_are_clustered() {
         assert!(tree.merges().iter().all(|merge| merge.distance > 0.0 && merge.distance < 1.0));
     }
 }
+
+#[test]
+#[ignore = "needs the folder named by DEMOG_REFERENCE_DATA"]
+fn all_98_are_fitted_under_both_losses() {
+    for loss in [Loss::Squares, Loss::Poisson] {
+        let fits = Rogers::new(Form::Auto).loss(loss).fit_many(&schedules(), None);
+        assert_eq!(fits.iter().flatten().filter(|fit| fit.converged()).count(), 98);
+    }
+}

@@ -7,5 +7,7 @@
 mod denmark;
 mod lexis;
 mod life_table;
+mod migration;
 mod reference;
+mod rogers;
 mod sae;

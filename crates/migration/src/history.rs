@@ -70,20 +70,18 @@ impl History<'_> {
         Ok(Window { years, ages: self.migrants.axes().ages().clone(), events, exposure })
     }
 
-    /// By area and year: the migrants, and those expected at the territory's rates in `window`.
+    /// By area and year: the migrants, and those expected at the area's own rates in `window`.
     pub fn totals(&self, window: &Window) -> Result<(Array2<f64>, Array2<f64>), Error> {
-        let rates = window.territory_rates();
+        let rates = Zip::from(&window.events)
+            .and(&window.exposure)
+            .map_collect(|&events, &people| rate(events, people));
         let shape = (window.events.dim().0, self.years.len());
         let (mut observed, mut expected) = (Array2::zeros(shape), Array2::zeros(shape));
         for (index, &year) in self.years.iter().enumerate() {
             observed.column_mut(index).assign(&by_area(in_year(self.migrants, year)?));
-            for (expected, people) in expected
+            expected
                 .column_mut(index)
-                .iter_mut()
-                .zip(in_year(self.exposure, year)?.outer_iter())
-            {
-                *expected = weighted_sum(people, rates.view());
-            }
+                .assign(&by_area((&rates * &in_year(self.exposure, year)?).view()));
         }
         Ok((observed, expected))
     }
@@ -143,10 +141,5 @@ impl Window {
             }
         }
         Ok(Schedule::from_counts(self.ages.clone(), &events, &exposure)?)
-    }
-
-    fn territory_rates(&self) -> Array2<f64> {
-        let (events, exposure) = (self.events.sum_axis(Axis(0)), self.exposure.sum_axis(Axis(0)));
-        Zip::from(&events).and(&exposure).map_collect(|&events, &exposure| rate(events, exposure))
     }
 }

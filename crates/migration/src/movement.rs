@@ -1,6 +1,6 @@
 //! How much an area's level moves from year to year.
 //!
-//! A level is the area's migrants over those expected at the territory's rates.
+//! A level is the area's migrants over those expected at its rates in the window.
 //! Relative to its mean it follows a random walk, plus a shock in each year, plus
 //! counting noise that may exceed Poisson's because households move together.
 //! The three variances are fitted to the squared differences between years, over all areas.

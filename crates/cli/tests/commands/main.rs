@@ -4,5 +4,7 @@
 mod cluster;
 mod lexis;
 mod life_table;
+mod migration;
+mod rogers;
 mod sae;
 mod support;

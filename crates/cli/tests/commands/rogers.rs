@@ -1,0 +1,84 @@
+use crate::support::{Sandbox, number};
+
+/// Rogers and Castro's fundamental curve, written out.
+fn rate(age: f64) -> f64 {
+    0.02 * (-0.1 * age).exp()
+        + 0.06 * (-0.1 * (age - 20.0) - (-0.4 * (age - 20.0)).exp()).exp()
+        + 0.003
+}
+
+fn schedules() -> Sandbox {
+    let rows = [("05001", 1e4), ("=1+1", 0.0)].map(|(area, scale)| {
+        (0..80)
+            .map(|age| format!("{area},{age},{},10000\n", scale * rate(age.into())))
+            .collect::<String>()
+            + &format!("{area},80+,0,500\n")
+    });
+    let sandbox = Sandbox::new();
+    sandbox.write("in.csv", &format!("area,age,migrants,population\n{}", rows.concat()));
+    sandbox
+}
+
+#[test]
+fn the_tables_have_the_promised_columns_and_the_true_curve() {
+    let sandbox = schedules();
+    let printed = sandbox.succeeds("rogers in.csv --no-report");
+    assert!(printed.contains("warning: area==1+1: there are no migrants"), "{printed}");
+    assert!(sandbox.read("demog-out/parameters.csv").starts_with(
+        "area,form,sse,converged,a1,alpha1,a2,alpha2,mu2,lambda2,a3,alpha3,mu3,lambda3,a4,alpha4,a5,alpha5,mu5,lambda5,c,gmr,\
+         mean_age,share_0_14,share_15_64,share_65_plus,delta1c,delta12,delta32,beta12,sigma2,sigma3,character,"
+    ));
+    let [fit, empty] = &sandbox.table("parameters.csv")[..] else { panic!("two rows") };
+    assert_eq!(
+        [&fit["area"], &fit["form"], &fit["a3"], &fit["character"]],
+        ["05001", "standard", "", "labour"]
+    );
+    assert!((number(fit, "a2") * number(fit, "gmr") - 0.06).abs() < 1e-8);
+    assert_eq!([&empty["area"], &empty["converged"], &empty["sse"]], ["'=1+1", "false", ""]);
+    let fitted = sandbox.table("fitted.csv");
+    assert!((number(&fitted[30], "fitted") - rate(30.0)).abs() < 1e-9);
+    assert_eq!(
+        [&fitted[80]["age"], &fitted[80]["observed"], &fitted[80]["fitted"]],
+        ["80+", "0", ""]
+    );
+}
+
+#[test]
+fn every_solver_and_the_poisson_loss_take_bounds() {
+    let sandbox = schedules();
+    for solver in [
+        "levenberg-marquardt",
+        "gauss-newton",
+        "lbfgs",
+        "trust-region",
+        "nelder-mead",
+        "particle-swarm",
+    ] {
+        sandbox.succeeds(&format!(
+            "rogers in.csv --where area=05001 --form standard --loss poisson --solver {solver} --starts 2 --fix mu2=21 --bound c=0,0.01"
+        ));
+        assert_eq!(number(&sandbox.table("parameters.csv")[0], "mu2"), 21.0);
+        let row = &sandbox.table("fitted.csv")[40];
+        assert!(
+            number(row, "lower") < number(row, "fitted")
+                && number(row, "fitted") < number(row, "upper")
+        );
+        assert!(number(&sandbox.table("standard_errors.csv")[0], "se") > 0.0);
+    }
+}
+
+#[test]
+fn bare_lower_bounds_are_groups_and_are_graduated() {
+    let sandbox = Sandbox::new();
+    let mean = |first: u32| (first..first + 5).map(|age| rate(age.into())).sum::<f64>() / 5.0;
+    let rows: String = (0..=80).step_by(5).map(|age| format!("{age},{}\n", mean(age))).collect();
+    sandbox.write("in.csv", &format!("age,rate\n{rows}"));
+    sandbox.succeeds("rogers in.csv --form standard");
+    assert!((number(&sandbox.table("graduated.csv")[22], "fitted") - rate(22.0)).abs() < 1e-7);
+    sandbox.refuses("rogers in.csv --loss poisson", "needs migrants and population");
+    sandbox.refuses("rogers in.csv --fix mu9=3", "`mu9` is not a parameter");
+    sandbox.write("in.csv", "age,rate\n0,0.1\n1,0.1\n2,0.1\n");
+    sandbox.refuses("rogers in.csv", "too few ages");
+    sandbox.write("in.csv", "age,rate\n0,0.1\n0,0.1\n");
+    sandbox.refuses("rogers in.csv", "row 3: duplicate row");
+}
