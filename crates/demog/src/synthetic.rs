@@ -214,9 +214,10 @@ impl Ledger {
                 (15..50).map(|age| self.population[[area, year, 0, age]] * birth_rate(age)).sum();
             for (index, (sex, share)) in Sex::BOTH.into_iter().zip([0.487, 0.513]).enumerate() {
                 self.births[[area, year, index, 0]] = poisson(rng, share * expected_births);
-                for age in 0..=OPEN_AGE {
-                    let rates =
-                        [0, 1].map(|direction| levels[direction] * profiles[direction][index][age]);
+                for (age, (arriving, leaving)) in
+                    profiles[0][index].iter().zip(&profiles[1][index]).enumerate()
+                {
+                    let rates = [levels[0] * arriving, levels[1] * leaving];
                     self.advance([area, year, index, age], death_risk(sex, age), rates, rng);
                 }
             }

@@ -20,6 +20,7 @@
 
 mod bounds;
 mod characteristics;
+mod comparison;
 mod curve;
 mod engine;
 mod error;
@@ -33,6 +34,7 @@ mod uncertainty;
 mod warning;
 
 pub use characteristics::{Character, CharacterCuts, Characteristics};
+pub use comparison::{Comparison, Contender, Trial};
 pub use curve::Curve;
 pub use error::Error;
 pub use fit::Fit;

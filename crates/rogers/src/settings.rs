@@ -27,7 +27,7 @@ pub struct Rogers {
     format: FormatVersion,
     form: Form,
     among: Vec<Form>,
-    loss: Loss,
+    pub(crate) loss: Loss,
     solver: Algorithm,
     bounds: BTreeMap<Parameter, [f64; 2]>,
     starts: u16,
@@ -108,15 +108,14 @@ impl Rogers {
         schedules: &[Schedule],
         progress: Option<Progress<'_>>,
     ) -> Vec<Result<Fit, Error>> {
-        let done = AtomicUsize::new(0);
-        let fit = |schedule| {
-            let fit = self.fit(schedule);
-            if let Some(progress) = progress {
-                progress(done.fetch_add(1, Ordering::Relaxed) + 1, schedules.len());
-            }
-            fit
-        };
-        schedules.par_iter().with_max_len(4).map(fit).collect()
+        in_parallel(schedules.len(), progress, |index| self.fit(&schedules[index]))
+    }
+
+    /// The same settings for one of the forms that they allow.
+    pub(crate) fn only(&self, form: Form) -> Self {
+        let mut settings = Self { form, ..self.clone() };
+        settings.bounds.retain(|&parameter, _| form.has(parameter));
+        settings
     }
 
     /// Fits one schedule with any solver.
@@ -152,4 +151,22 @@ impl Rogers {
         }
         Fit::lowest_bic(fits).ok_or(too_few)
     }
+}
+
+/// The results of `work` on 0 to `count`, in order.
+pub(crate) fn in_parallel<T: Send>(
+    count: usize,
+    progress: Option<Progress<'_>>,
+    work: impl Fn(usize) -> T + Sync,
+) -> Vec<T> {
+    let done = AtomicUsize::new(0);
+    let step = |index| {
+        let result = work(index);
+        if let Some(progress) = progress {
+            progress(done.fetch_add(1, Ordering::Relaxed) + 1, count);
+        }
+        result
+    };
+    // Fits differ in cost, so small tasks keep the threads busy to the end.
+    (0..count).into_par_iter().with_max_len(1).map(step).collect()
 }

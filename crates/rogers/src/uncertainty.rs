@@ -123,6 +123,6 @@ fn covariance(scores: &Array2<f64>, columns: &[usize]) -> Option<Array2<f64>> {
     let unit = scores / &lengths;
     let factor = Cholesky::new(unit.t().dot(&unit).view()).ok()?;
     let is_identified = factor.lower().diag().iter().all(|&pivot| pivot > 1e-7);
-    let covariance = factor.inverse().ok()? / &lengths / &lengths.view().insert_axis(Axis(1));
+    let covariance = factor.inverse().ok()? / &lengths / lengths.view().insert_axis(Axis(1));
     (is_identified && covariance.iter().all(|entry| entry.is_finite())).then_some(covariance)
 }

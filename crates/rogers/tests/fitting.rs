@@ -346,3 +346,41 @@ fn what_cannot_be_fitted_is_refused_with_the_reason() {
     ));
     assert!(matches!(Curve::new([(A1, 0.1)]), Err(Error::NoSuchForm(_))));
 }
+
+/// Claims a point outside the bounds.
+struct Cheat;
+
+impl Solver for Cheat {
+    fn solve(&self, problem: &Problem<'_>) -> Result<Solution, Error> {
+        Ok(Solution::new(vec![-1.0; problem.parameters().len()], 1, Stop::Converged))
+    }
+}
+
+#[test]
+fn a_comparison_ranks_solvers_on_one_form_and_counts_failures() {
+    let empty = Schedule::from_rates(single_ages(), &[0.0; 90]).unwrap();
+    let schedules =
+        [noisy(&truth(Form::Peak), 1e4, 1), empty, noisy(&truth(Form::Standard), 1e4, 2)];
+    let solvers: [(&str, &(dyn Solver + Sync)); 3] =
+        [("ours", &Algorithm::default()), ("idle", &DerivativeCheck), ("cheat", &Cheat)];
+    let comparison = Rogers::among([Form::Standard, Form::Peak])
+        .loss(Loss::Poisson)
+        .compare_solvers(&schedules, &solvers, None)
+        .unwrap();
+    let results: Vec<_> = comparison
+        .contenders()
+        .iter()
+        .map(|solver| (solver.share_at_best(), solver.failures()))
+        .collect();
+    assert_eq!(results, [(1.0, 0), (0.0, 2), (0.0, 2)]);
+    let forms: Vec<_> = comparison.contenders()[1]
+        .trials()
+        .iter()
+        .map(|trial| (trial.schedule, trial.form))
+        .collect();
+    assert_eq!(forms, [(0, Form::Peak), (2, Form::Standard)]);
+    assert_eq!(
+        comparison.performance_profiles(|trial| trial.evaluations as f64),
+        [vec![(1.0, 0.5), (1.0, 1.0)], vec![], vec![]]
+    );
+}

@@ -82,3 +82,16 @@ fn bare_lower_bounds_are_groups_and_are_graduated() {
     sandbox.write("in.csv", "age,rate\n0,0.1\n0,0.1\n");
     sandbox.refuses("rogers in.csv", "row 3: duplicate row");
 }
+
+#[test]
+fn compare_runs_every_solver() {
+    let sandbox = schedules();
+    let printed = sandbox.succeeds("rogers in.csv --compare --starts 2");
+    assert!(printed.contains("particle-swarm"), "{printed}");
+    let solvers = sandbox.table("comparison.csv");
+    assert_eq!((solvers.len(), sandbox.table("trials.csv").len()), (7, 7));
+    assert_eq!(
+        [&solvers[0]["solver"], &solvers[0]["at_best"], &solvers[0]["failures"]],
+        ["levenberg-marquardt", "100", "0"]
+    );
+}

@@ -252,7 +252,8 @@ impl<'a> Ranking<'a> {
             lower: &self.lower,
             upper: &self.upper,
         };
-        let amplitudes = &mut self.start.clone()[..self.terms];
+        let mut start = self.start;
+        let amplitudes = &mut start[..self.terms];
         problem.minimise(amplitudes, &mut self.scratch);
         Candidate::new(problem.reduction(amplitudes), true, index)
     }

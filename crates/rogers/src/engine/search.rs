@@ -193,7 +193,9 @@ impl<'a> Search<'a> {
     /// Starts from the `count` best optima with the shapes of the two humps exchanged.
     fn exchange_humps(&self, stage: &mut Stage<'_>, count: usize) {
         let bounds = &self.objective.bounds;
-        for Optimum { values, .. } in stage.optima[..count.min(stage.optima.len())].to_vec() {
+        let best: Vec<Values> =
+            stage.optima.iter().take(count).map(|optimum| optimum.values).collect();
+        for values in best {
             let mut start = values;
             for (&a, &b) in
                 Term::Labour.shape_parameters().iter().zip(Term::Student.shape_parameters())

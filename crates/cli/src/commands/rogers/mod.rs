@@ -1,16 +1,13 @@
+mod compare;
+mod tables;
+
 use std::path::PathBuf;
 
-use demog::{
-    io::{Cell, Output, Schedules},
-    rogers::{Algorithm, Error, Fit, Form, Loss, Parameter, Rogers},
-};
+use demog::rogers::{Algorithm, Error, Fit, Form, Loss, Parameter, Rogers};
 use serde_json::json;
 
 use crate::{
-    choice::one_of,
-    curve_columns::{self, CharacterArgs},
-    failure::Failure,
-    options::key_and_value,
+    choice::one_of, curve_columns::CharacterArgs, failure::Failure, options::key_and_value,
     run::Run,
 };
 
@@ -45,6 +42,9 @@ pub struct Args {
     /// Starts for each solver but the default, which needs none
     #[arg(long, value_name = "N", default_value_t = 20, value_parser = clap::value_parser!(u16).range(1..))]
     starts: u16,
+    /// Also run every solver on every schedule, and report how each did
+    #[arg(long)]
+    compare: bool,
     #[command(flatten)]
     character: CharacterArgs,
 }
@@ -105,13 +105,13 @@ impl Args {
         }
 
         let mut output = run.output()?;
-        self.write_parameters(&mut output, &input, &fits)?;
-        self.write_fitted(&mut output, &input, &fits)?;
+        tables::write_parameters(self.character.cuts(), &mut output, &input, &fits)?;
+        tables::write_fitted(self.loss, &mut output, &input, &fits)?;
         if self.loss == Loss::Poisson {
-            write_standard_errors(&mut output, &input, &fits)?;
+            tables::write_standard_errors(&mut output, &input, &fits)?;
         }
         if input.schedules.iter().any(|schedule| !schedule.ages().is_single()) {
-            write_graduated(&mut output, &input, &fits)?;
+            tables::write_graduated(&mut output, &input, &fits)?;
         }
 
         let count = |is_counted: &dyn Fn(&Fit) -> bool| {
@@ -129,102 +129,15 @@ impl Args {
             fits.len(),
             forms.join(", ")
         ));
+        if self.compare {
+            let comparison = settings.compare(&input.schedules, None).map_err(Failure::input)?;
+            compare::write(&mut output, &input, &comparison)?;
+            compare::say(&mut run, &comparison);
+        }
         run.finish(
             output,
             &settings,
             json!({ "schedules": fits.len(), "fitted": fitted, "converged": converged }),
         )
     }
-
-    fn write_parameters(
-        &self,
-        output: &mut Output,
-        input: &Schedules,
-        fits: &[Option<Fit>],
-    ) -> Result<(), Failure> {
-        let mut table = output.table("parameters", headers(input, curve_columns::headers()))?;
-        for (key, fit) in input.keys.iter().zip(fits) {
-            table.row(keyed(key, curve_columns::cells(fit.as_ref(), self.character.cuts())))?;
-        }
-        Ok(table.finish()?)
-    }
-
-    fn write_fitted(
-        &self,
-        output: &mut Output,
-        input: &Schedules,
-        fits: &[Option<Fit>],
-    ) -> Result<(), Failure> {
-        let width = if self.loss == Loss::Poisson { 5 } else { 3 };
-        let mut table = output.table(
-            "fitted",
-            headers(input, ["age", "observed", "fitted", "lower", "upper"].into_iter().take(width)),
-        )?;
-        for ((key, schedule), fit) in input.keys.iter().zip(&input.schedules).zip(fits) {
-            let (observed, fitted) = (schedule.rates(), fit.as_ref().map(Fit::fitted));
-            let band =
-                fit.as_ref().and_then(Fit::uncertainty).map(|uncertainty| uncertainty.band());
-            let [lower, upper] = [band.map(|band| band.0), band.map(|band| band.1)];
-            for (row, &age) in schedule.ages().iter().enumerate() {
-                let at_age = [fitted.as_ref().map(|fitted| fitted.view()), lower, upper]
-                    .map(|column| column?.get(row).copied());
-                let cells = [age.into(), schedule.is_observed(row).then(|| observed[row]).into()]
-                    .into_iter()
-                    .chain(at_age.map(Cell::from));
-                table.row(keyed(key, cells.take(width)))?;
-            }
-        }
-        Ok(table.finish()?)
-    }
-}
-
-fn headers<'a>(input: &'a Schedules, own: impl IntoIterator<Item = &'static str>) -> Vec<&'a str> {
-    let mut headers: Vec<&str> = input.key_columns.iter().map(String::as_str).collect();
-    own.into_iter().for_each(|name| headers.push(name));
-    headers
-}
-
-fn keyed<'a>(
-    key: &'a [String],
-    cells: impl IntoIterator<Item = Cell<'a>>,
-) -> impl Iterator<Item = Cell<'a>> {
-    key.iter().map(Cell::from).chain(cells)
-}
-
-fn write_standard_errors(
-    output: &mut Output,
-    input: &Schedules,
-    fits: &[Option<Fit>],
-) -> Result<(), Failure> {
-    let mut table =
-        output.table("standard_errors", headers(input, ["parameter", "estimate", "se"]))?;
-    for (key, fit) in input.keys.iter().zip(fits) {
-        let Some(fit) = fit else { continue };
-        for (parameter, estimate) in fit.curve().parameters() {
-            let error =
-                fit.uncertainty().and_then(|uncertainty| uncertainty.standard_error(parameter));
-            table.row(keyed(key, [parameter.name().into(), estimate.into(), error.into()]))?;
-        }
-    }
-    Ok(table.finish()?)
-}
-
-fn write_graduated(
-    output: &mut Output,
-    input: &Schedules,
-    fits: &[Option<Fit>],
-) -> Result<(), Failure> {
-    let mut table =
-        output.table("graduated", headers(input, ["age", "fitted", "keeping_groups"]))?;
-    for (key, fit) in input.keys.iter().zip(fits) {
-        let Some(fit) = fit else { continue };
-        let (smooth, kept) = (
-            fit.graduate().map_err(Failure::input)?,
-            fit.graduate_keeping_groups().map_err(Failure::input)?,
-        );
-        for ((&age, smooth), kept) in smooth.ages().iter().zip(smooth.rates()).zip(kept.rates()) {
-            table.row(keyed(key, [age.into(), smooth.into(), kept.into()]))?;
-        }
-    }
-    Ok(table.finish()?)
 }

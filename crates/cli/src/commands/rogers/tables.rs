@@ -1,0 +1,97 @@
+use demog::{
+    io::{Cell, Output, Schedules},
+    rogers::{CharacterCuts, Fit, Loss},
+};
+
+use crate::{curve_columns, failure::Failure};
+
+pub fn write_parameters(
+    cuts: CharacterCuts,
+    output: &mut Output,
+    input: &Schedules,
+    fits: &[Option<Fit>],
+) -> Result<(), Failure> {
+    let mut table = output.table("parameters", headers(input, curve_columns::headers()))?;
+    for (key, fit) in input.keys.iter().zip(fits) {
+        table.row(keyed(key, curve_columns::cells(fit.as_ref(), cuts)))?;
+    }
+    Ok(table.finish()?)
+}
+
+pub fn write_fitted(
+    loss: Loss,
+    output: &mut Output,
+    input: &Schedules,
+    fits: &[Option<Fit>],
+) -> Result<(), Failure> {
+    let width = if loss == Loss::Poisson { 5 } else { 3 };
+    let mut table = output.table(
+        "fitted",
+        headers(input, ["age", "observed", "fitted", "lower", "upper"].into_iter().take(width)),
+    )?;
+    for ((key, schedule), fit) in input.keys.iter().zip(&input.schedules).zip(fits) {
+        let (observed, fitted) = (schedule.rates(), fit.as_ref().map(Fit::fitted));
+        let band = fit.as_ref().and_then(Fit::uncertainty).map(|uncertainty| uncertainty.band());
+        let [lower, upper] = [band.map(|band| band.0), band.map(|band| band.1)];
+        for (row, &age) in schedule.ages().iter().enumerate() {
+            let at_age = [fitted.as_ref().map(|fitted| fitted.view()), lower, upper]
+                .map(|column| column?.get(row).copied());
+            let cells = [age.into(), schedule.is_observed(row).then(|| observed[row]).into()]
+                .into_iter()
+                .chain(at_age.map(Cell::from));
+            table.row(keyed(key, cells.take(width)))?;
+        }
+    }
+    Ok(table.finish()?)
+}
+
+pub fn headers(input: &Schedules, own: impl IntoIterator<Item = &'static str>) -> Vec<&str> {
+    let mut headers: Vec<&str> = input.key_columns.iter().map(String::as_str).collect();
+    own.into_iter().for_each(|name| headers.push(name));
+    headers
+}
+
+pub fn keyed<'a>(
+    key: &'a [String],
+    cells: impl IntoIterator<Item = Cell<'a>>,
+) -> impl Iterator<Item = Cell<'a>> {
+    key.iter().map(Cell::from).chain(cells)
+}
+
+pub fn write_standard_errors(
+    output: &mut Output,
+    input: &Schedules,
+    fits: &[Option<Fit>],
+) -> Result<(), Failure> {
+    let mut table =
+        output.table("standard_errors", headers(input, ["parameter", "estimate", "se"]))?;
+    for (key, fit) in input.keys.iter().zip(fits) {
+        let Some(fit) = fit else { continue };
+        for (parameter, estimate) in fit.curve().parameters() {
+            let error =
+                fit.uncertainty().and_then(|uncertainty| uncertainty.standard_error(parameter));
+            table.row(keyed(key, [parameter.name().into(), estimate.into(), error.into()]))?;
+        }
+    }
+    Ok(table.finish()?)
+}
+
+pub fn write_graduated(
+    output: &mut Output,
+    input: &Schedules,
+    fits: &[Option<Fit>],
+) -> Result<(), Failure> {
+    let mut table =
+        output.table("graduated", headers(input, ["age", "fitted", "keeping_groups"]))?;
+    for (key, fit) in input.keys.iter().zip(fits) {
+        let Some(fit) = fit else { continue };
+        let (smooth, kept) = (
+            fit.graduate().map_err(Failure::input)?,
+            fit.graduate_keeping_groups().map_err(Failure::input)?,
+        );
+        for ((&age, smooth), kept) in smooth.ages().iter().zip(smooth.rates()).zip(kept.rates()) {
+            table.row(keyed(key, [age.into(), smooth.into(), kept.into()]))?;
+        }
+    }
+    Ok(table.finish()?)
+}
