@@ -1,0 +1,17 @@
+//! Runs the Rust examples of the README and the manual as doc tests.
+#![cfg(doctest)]
+
+#[doc = include_str!("../README.md")]
+mod readme {}
+#[doc = include_str!("../docs/cluster.md")]
+mod cluster {}
+#[doc = include_str!("../docs/lexis.md")]
+mod lexis {}
+#[doc = include_str!("../docs/life-table.md")]
+mod life_table {}
+#[doc = include_str!("../docs/migration.md")]
+mod migration {}
+#[doc = include_str!("../docs/rogers.md")]
+mod rogers {}
+#[doc = include_str!("../docs/sae.md")]
+mod sae {}
