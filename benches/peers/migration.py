@@ -1,0 +1,32 @@
+"""The whole migration command against pandas merely reading its input."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+import synthetic
+from measure import Bench, Row, Usage, require, timed
+
+
+def estimate(bench: Bench, files: dict[str, Path], repeats: int) -> Usage:
+    return bench.demog(
+        "migration", *(word for pair in files.items() for word in pair), "--year", 2019, repeats=repeats
+    )
+
+
+def against_pandas(bench: Bench, areas: int) -> Row:
+    files = synthetic.migration_panel(bench.folder, areas)
+    usage = estimate(bench, files, 3)
+    seconds, tables = timed(lambda: [pd.read_csv(path) for path in files.values()], 1)
+    hidden = sum(table.migrants[table.year == 2019].sum() for table in tables[1:])
+    gap = abs(pd.read_csv(bench.out / "totals.csv").migrants.sum() / hidden - 1)
+    require(gap < 0.05, f"the estimated total is {gap:.1%} off the hidden year's")
+    check = f"total within {gap:.1%} of the hidden year's; {usage.megabytes:,.0f} MB"
+    return Row(
+        f"`demog migration`, {areas:,} areas", "pandas.read_csv alone", seconds, usage.seconds, 1 / 3, check
+    )
+
+
+def run(bench: Bench) -> Iterator[Row]:
+    for areas in [40] if bench.tiny else [2000, 8131]:
+        yield against_pandas(bench, areas)

@@ -1,0 +1,79 @@
+"""Seeded synthetic inputs."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+from measure import Floats
+from numpy.typing import ArrayLike
+
+SEXES = ["female", "male"]
+
+
+def profiles(count: int, ages: int, rng: np.random.Generator) -> Floats:
+    """Rogers-Castro curves that sum to 1; a third have a retirement peak."""
+
+    def draw(low: float, high: float) -> Floats:
+        return rng.uniform(low, high, (count, 1))
+
+    x = np.arange(ages)
+    labour, retired = x - draw(17, 28), x - draw(60, 66)
+    curves = (
+        draw(0.01, 0.03) * np.exp(-draw(0.05, 0.15) * x)
+        + draw(0.04, 0.08) * np.exp(-draw(0.08, 0.18) * labour - np.exp(-draw(0.2, 0.9) * labour))
+        + np.maximum(draw(-0.02, 0.01), 0) * np.exp(-0.25 * retired - np.exp(-0.4 * retired))
+        + draw(0.002, 0.005)
+    )
+    return np.asarray(curves / curves.sum(axis=1, keepdims=True))
+
+
+def codes(count: int) -> list[str]:
+    return [f"{area:05d}" for area in range(count)]
+
+
+def write_long(path: Path, axes: dict[str, Sequence[object]], columns: dict[str, ArrayLike]) -> Path:
+    """A tidy CSV with a row for each combination of the axes, the last running fastest."""
+    *outer, inner = [[str(label) for label in labels] for labels in axes.values()]
+    shape = tuple(len(labels) for labels in axes.values())
+    blocks = [np.broadcast_to(values, shape).reshape(-1, len(inner)) for values in columns.values()]
+    with path.open("w") as file:
+        file.write(",".join([*axes, *columns]) + "\n")
+        for index, key in enumerate(itertools.product(*outer)):
+            start = "".join(label + "," for label in key)
+            cells: list[Iterable[str]] = [map(str, block[index].tolist()) for block in blocks]
+            file.write(start + ("\n" + start).join(map(",".join, zip(inner, *cells, strict=True))) + "\n")
+    return path
+
+
+def migration_panel(folder: Path, areas: int) -> dict[str, Path]:
+    """Five years of 2 x 100 cells, in areas sized like Spain's municipalities, with no neighbours."""
+    rng = np.random.default_rng(1)
+    sizes = np.clip(rng.lognormal(6.5, 1.8, areas), 20, 3e6)
+    pyramid = np.exp(-((np.arange(100) / 85) ** 6))
+    people = rng.poisson(sizes[:, None, None, None] * pyramid / pyramid.sum() / 2, (areas, 5, 2, 100))
+    axes: dict[str, Sequence[object]] = {
+        "area": codes(areas),
+        "year": range(2015, 2020),
+        "sex": SEXES,
+        "age": range(100),
+    }
+    files = {
+        "--population": write_long(folder / "population.csv", axes, {"population": people.astype(np.int64)})
+    }
+    for direction in ["in", "out"]:
+        rates = profiles(6, 100, rng)[rng.integers(6, size=areas)] * rng.lognormal(1.3, 0.3, (areas, 1))
+        migrants = rng.poisson(people * rates[:, None, None, :])
+        files[f"--{direction}-migrants"] = write_long(
+            folder / f"{direction}.csv", axes, {"migrants": migrants}
+        )
+    return files
+
+
+def schedules(path: Path, count: int) -> Path:
+    rng = np.random.default_rng(2)
+    people = np.round(rng.lognormal(8, 1, (count, 1)))
+    migrants = rng.poisson(3 * people * profiles(count, 90, rng))
+    return write_long(
+        path, {"schedule": codes(count), "age": range(90)}, {"migrants": migrants, "population": people}
+    )
