@@ -27,6 +27,7 @@ mod order;
 mod partition;
 mod points;
 mod pooled;
+mod rough;
 
 pub use dendrogram::{Dendrogram, Merge};
 pub use error::Error;

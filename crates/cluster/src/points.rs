@@ -1,15 +1,18 @@
 //! Exact nearest-neighbour search among clusters that each stand at a point.
 //!
-//! A single-precision copy, which is half the memory traffic, rules out nearly
-//! every candidate. The rest are measured in double precision, so the answer is
-//! that of a plain search.
+//! The first block of a rough copy rules out most candidates, and the other
+//! blocks nearly all the rest. What remains is measured in double precision, so
+//! the answer is that of a plain search.
 
 use multiversion::multiversion;
 
-use crate::order::Ranked;
+use crate::{
+    order::Ranked,
+    rough::{Block, Rounding},
+};
 
-const LANES: usize = 8;
-type Lanes = [f32; LANES];
+/// The candidates that are screened at a time.
+const BATCH: usize = 64;
 
 /// The live clusters. Member i is cluster i, and each merge makes the next number.
 pub struct Points {
@@ -22,46 +25,32 @@ pub struct Points {
     row_of: Vec<usize>,
     sizes: Vec<f64>,
     exact: Vec<f64>,
-    rough: Vec<Lanes>,
-    centre: Vec<f64>,
-    scale: f64,
+    rounding: Rounding,
+    /// By row, the first block of the rough copy and the others.
+    leading: Vec<Block>,
+    trailing: Vec<Block>,
 }
 
 impl Points {
     /// `exact` holds one row of `dimensions` numbers for each member; both are at least 1.
     pub fn new(exact: Vec<f64>, dimensions: usize, ward: bool) -> Self {
-        let count = exact.len() / dimensions;
-        let mut centre = vec![0.0; dimensions];
-        for row in exact.chunks_exact(dimensions) {
-            centre.iter_mut().zip(row).for_each(|(mean, value)| *mean += value / count as f64);
+        let (count, rounding) = (exact.len() / dimensions, Rounding::new(&exact, dimensions));
+        let (mut leading, mut trailing) = (Vec::new(), Vec::new());
+        for mut blocks in exact.chunks_exact(dimensions).map(|point| rounding.round(point)) {
+            leading.extend(blocks.next());
+            trailing.extend(blocks);
         }
-        let spread = exact
-            .iter()
-            .zip(centre.iter().cycle())
-            .map(|(value, mean)| (value - mean).abs())
-            .fold(1e-100, f64::max);
-        let mut points = Self {
+        let (live, row_of) = ((0..count).collect(), (0..count).collect());
+        Self {
             dimensions,
             ward,
-            live: (0..count).collect(),
-            row_of: (0..count).collect(),
+            live,
+            row_of,
             sizes: vec![1.0; count],
             exact,
-            rough: vec![[0.0; LANES]; count * dimensions.div_ceil(LANES)],
-            centre,
-            scale: 1.0 / spread,
-        };
-        (0..count).for_each(|row| points.round(row));
-        points
-    }
-
-    fn round(&mut self, row: usize) {
-        let blocks = self.dimensions.div_ceil(LANES);
-        let rough = self.rough[row * blocks..][..blocks].as_flattened_mut();
-        for ((rough, value), mean) in
-            rough.iter_mut().zip(&self.exact[row * self.dimensions..]).zip(&self.centre)
-        {
-            *rough = ((value - mean) * self.scale) as f32;
+            rounding,
+            leading,
+            trailing,
         }
     }
 
@@ -82,14 +71,13 @@ impl Points {
     }
 
     #[inline(always)]
-    fn rough(&self, id: usize) -> &[Lanes] {
-        let blocks = self.dimensions.div_ceil(LANES);
-        &self.rough[self.row_of[id] * blocks..][..blocks]
+    fn trailing(&self, id: usize) -> &[Block] {
+        let blocks = self.rounding.blocks() - 1;
+        &self.trailing[self.row_of[id] * blocks..][..blocks]
     }
 
     #[inline(always)]
-    fn weight(&self, a: usize, b: usize) -> f64 {
-        let (n, m) = (self.sizes[a], self.sizes[b]);
+    fn weight(&self, n: f64, m: f64) -> f64 {
         if self.ward { 2.0 * n * m / (n + m) } else { 1.0 }
     }
 
@@ -105,7 +93,12 @@ impl Points {
         self.row_of.push(row);
         self.sizes.push(self.sizes[a] + self.sizes[b]);
         self.exact[row * self.dimensions..][..self.dimensions].copy_from_slice(point);
-        self.round(row);
+        let trailing = &mut self.trailing[row * (self.rounding.blocks() - 1)..];
+        for (place, block) in
+            [&mut self.leading[row]].into_iter().chain(trailing).zip(self.rounding.round(point))
+        {
+            *place = block;
+        }
         id
     }
 
@@ -122,48 +115,50 @@ impl Points {
 
 #[multiversion(targets("x86_64+avx2"))]
 fn search(points: &Points, id: usize, candidates: &[usize]) -> Option<Ranked> {
-    let own = points.rough(id);
-    // Rounding moves a point by a share of its length, and a sum by a share of itself.
-    let epsilon = f64::from(f32::EPSILON);
-    let length = own.as_flattened().iter().map(|&x| f64::from(x).powi(2)).sum::<f64>().sqrt();
-    let margin = (2.0 * epsilon * length + 1e-18) * (2.0 * points.size(id)).sqrt();
-    let slack = 1.0 + (points.dimensions + 16) as f64 * epsilon;
-
-    let mut best: Option<Ranked> = None;
-    let mut ruled_out = f64::INFINITY;
-    for &other in candidates {
-        let rough = f64::from(rough_squared_distance(own, points.rough(other)));
-        let weight = points.weight(id, other);
-        if (weight * rough > ruled_out && rough.is_finite()) || other == id {
-            continue;
+    let (leading, trailing, size) =
+        (points.leading[points.row_of[id]], points.trailing(id), points.size(id));
+    let mut best = Ranked { value: f64::INFINITY, id };
+    let mut reach = u32::MAX;
+    let mut left = [(0, 0); BATCH];
+    for batch in candidates.chunks(BATCH) {
+        // Who is left cannot be predicted, so both passes count without branching.
+        let mut count = 0;
+        for &other in batch {
+            let rough = leading.squared_distance(&points.leading[points.row_of[other]]);
+            left[count % BATCH] = (other, rough);
+            count += usize::from(rough <= reach);
         }
-        let value = weight * squared_distance(points.point(id), points.point(other));
-        if best.is_none_or(|best| value < best.value) {
-            best = Some(Ranked { value, id: other });
-            if value == 0.0 {
-                break;
+        for index in 0..std::mem::take(&mut count) {
+            let (other, mut rough) = left[index];
+            for (own, theirs) in trailing.iter().zip(points.trailing(other)) {
+                rough = rough.wrapping_add(own.squared_distance(theirs));
             }
-            ruled_out = (value.sqrt() * points.scale + margin).powi(2) * slack;
+            left[count] = (other, rough);
+            count += usize::from(rough <= reach);
+        }
+        for &(other, rough) in &left[..count] {
+            let weight = points.weight(size, points.size(other));
+            if other == id || rough > points.rounding.reach(best.value / weight) {
+                continue;
+            }
+            let value = weight * squared_distance(points.point(id), points.point(other));
+            if value < best.value {
+                best = Ranked { value, id: other };
+                reach = points.rounding.reach(value / points.weight(size, 1.0));
+            }
+        }
+        if best.value == 0.0 {
+            break;
         }
     }
-    best
-}
-
-#[inline(always)]
-fn rough_squared_distance(a: &[Lanes], b: &[Lanes]) -> f32 {
-    let mut sums = [0.0; LANES];
-    for (a, b) in a.iter().zip(b) {
-        sums = std::array::from_fn(|lane| sums[lane] + (a[lane] - b[lane]) * (a[lane] - b[lane]));
-    }
-    let halves: [f32; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
-    (halves[0] + halves[2]) + (halves[1] + halves[3])
+    (best.id != id).then_some(best)
 }
 
 /// The order of the sum is fixed, so every processor gives the same bits.
 #[inline(always)]
 pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-    let mut sums = [0.0; LANES];
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
     for (a, b) in a_blocks.iter().zip(b_blocks) {
         sums = std::array::from_fn(|lane| sums[lane] + (a[lane] - b[lane]) * (a[lane] - b[lane]));
     }

@@ -100,11 +100,14 @@ fn every_linkage_follows_lance_williams_with_and_without_ties() {
 }
 
 #[test]
-fn gaps_too_fine_for_single_precision_are_resolved() {
+fn gaps_too_fine_for_the_rough_copy_and_points_beyond_it_are_resolved() {
     let mut rng = ChaCha8Rng::seed_from_u64(2);
     let points =
         Array2::from_shape_fn((40, 5), |(row, _)| (row % 2) as f64 * 1e7 + rng.random::<f64>());
     check_linkage(Linkage::Ward, &points);
+    let heavy_tails =
+        Array2::from_shape_simple_fn((40, 3), || rng.random_range(-1.0..1.0_f64).powi(-1));
+    check_linkage(Linkage::Centroid, &heavy_tails);
 }
 
 fn random_schedules(rng: &mut ChaCha8Rng, count: usize) -> Vec<Schedule> {
