@@ -1,3 +1,24 @@
 //! Population projections, after Idescat's method for Catalonia.
+//!
+//! [`fertility`] completes cohorts by age and birth order, and [`mortality`]
+//! leads death rates along a path of life expectancy. Each is useful alone, and
+//! each gives [`Rates`](demog_core::Rates) by year and age.
+//!
+//! ```
+//! use demog_core::{Ages, Schedule, Sex};
+//! use demog_projection::mortality::{History, Mortality};
+//!
+//! // Made-up death rates that double every seven years of age.
+//! let rates: Vec<f64> = (0..=100).map(|age| 2e-5 * (0.1 * f64::from(age)).exp()).collect();
+//! let schedule = Schedule::from_rates(Ages::from_lower_bounds(0..=100)?, &rates)?;
+//! let history = History::new([(2020, Sex::Female, schedule)])?;
+//!
+//! let projection = Mortality::new().limit(88.0).project(&history, 2020, 2050)?;
+//! let life_expectancy = projection.life_expectancy(2050, Sex::Female).ok_or("no such year")?;
+//! assert!((84.0..88.0).contains(&life_expectancy));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+pub mod fertility;
 pub mod mortality;
+mod numeric;

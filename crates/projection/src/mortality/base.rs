@@ -1,0 +1,167 @@
+//! From the history as given to positive rates on the ages of the projection.
+
+use std::ops::RangeInclusive;
+
+use demog_core::{
+    AgeGroup, Ages, Schedule, Sex, Year,
+    life_table::{LifeTable, LifeTableError, LifeTableRules},
+};
+use ndarray::{Array1, ArrayView1};
+
+use super::{Error, History, Mortality, Warning};
+use crate::numeric::interpolate;
+
+/// One sex of a history, closed at the open age.
+pub(super) struct Observed<'a> {
+    history: &'a History,
+    pub sex: Sex,
+    pub ages: Ages,
+    zero_deaths: f64,
+}
+
+/// Positive rates, and the ages at which they had to be made so.
+pub(super) struct Filled {
+    pub rates: Array1<f64>,
+    pub counted: Vec<AgeGroup>,
+    pub interpolated: Vec<AgeGroup>,
+}
+
+impl<'a> Observed<'a> {
+    pub fn new(history: &'a History, sex: Sex, settings: &Mortality) -> Result<Self, Error> {
+        let Mortality { zero_deaths, open_age, .. } = *settings;
+        if !(zero_deaths > 0.0 && zero_deaths <= 1.0) {
+            return Err(Error::setting(
+                "zero_deaths",
+                format!("{zero_deaths} is not above 0 and at most 1"),
+            ));
+        }
+        let bounds = history.ages().iter().map(|age| age.first());
+        let ages = Ages::from_lower_bounds(bounds.filter(|&age| age <= open_age.unwrap_or(100)))?;
+        // 100 is the default, which data that end earlier do not contradict.
+        if let Some(age) = open_age.filter(|&age| age != 100 && ages.open_age() != Some(age)) {
+            let problem = format!("no age group starts at {age}: the ages are {}", history.ages());
+            return Err(Error::setting("open_age", problem));
+        }
+        Ok(Self { history, sex, ages, zero_deaths })
+    }
+
+    pub fn first_year(&self) -> Year {
+        *self.history.years().start()
+    }
+
+    pub fn in_year(&self, year: Year) -> impl Fn(LifeTableError) -> Error + use<> {
+        let sex = self.sex;
+        move |cause| Error::LifeTable { year, sex, cause }
+    }
+
+    /// Counts summed over the years, or the mean of their rates if a year has no counts.
+    pub fn pooled(&self, years: RangeInclusive<Year>) -> Result<Schedule, Error> {
+        let last = *years.end();
+        let schedules: Vec<&Schedule> =
+            years.map(|year| self.history.schedule(year, self.sex)).collect::<Result<_, _>>()?;
+        let open = self.ages.len() - 1;
+        let counts: Option<Vec<_>> =
+            schedules.iter().map(|schedule| schedule.events().zip(schedule.exposure())).collect();
+        if let Some(counts) = counts {
+            let (mut deaths, mut exposure) = (vec![0.0; open + 1], vec![0.0; open + 1]);
+            for (year_deaths, year_exposure) in counts {
+                for age in 0..year_deaths.len() {
+                    deaths[age.min(open)] += year_deaths[age];
+                    exposure[age.min(open)] += year_exposure[age];
+                }
+            }
+            return Ok(Schedule::from_counts(self.ages.clone(), &deaths, &exposure)?);
+        }
+        let all_ages = self.history.ages();
+        let sum = schedules.iter().fold(Array1::zeros(all_ages.len()), |sum, s| sum + s.rates());
+        let mut rates = sum / schedules.len() as f64;
+        if all_ages.len() > self.ages.len() {
+            let rules = LifeTableRules::new().open_age(self.ages[open].first());
+            let table =
+                rules.build(&Schedule::from_rates(all_ages.clone(), &rates)?, Some(self.sex));
+            rates = table.map_err(self.in_year(last))?.rates().to_owned();
+        }
+        Ok(Schedule::from_rates(self.ages.clone(), &rates)?)
+    }
+
+    /// The pooled rates with no zeros, which no coefficient could move and which have no logarithm.
+    pub fn filled(&self, years: RangeInclusive<Year>) -> Result<Filled, Error> {
+        let in_year = self.in_year(*years.end());
+        let schedule = self.pooled(years)?;
+        let mut filled = Filled { rates: schedule.rates(), counted: vec![], interpolated: vec![] };
+        for (index, &exposure) in schedule.exposure().into_iter().flatten().enumerate() {
+            if exposure > 0.0 && filled.rates[index] == 0.0 {
+                filled.rates[index] = self.zero_deaths / exposure;
+                filled.counted.push(self.ages[index]);
+            }
+        }
+        let known = self.ages.iter().zip(&filled.rates).filter(|(_, rate)| **rate > 0.0);
+        let logs: Vec<(i32, f64)> =
+            known.map(|(age, rate)| (age.first() as i32, rate.ln())).collect();
+        for (&age, rate) in
+            self.ages.iter().zip(&mut filled.rates).filter(|(_, rate)| **rate == 0.0)
+        {
+            let log = interpolate(&logs, age.first() as i32);
+            *rate = log.ok_or_else(|| in_year(LifeTableError::NoDeaths))?.exp();
+            filled.interpolated.push(age);
+        }
+        Ok(filled)
+    }
+
+    /// The rates that the projection starts from.
+    pub fn base_rates(
+        &self,
+        years: RangeInclusive<Year>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Array1<f64>, Error> {
+        let Filled { rates, counted, interpolated } = self.filled(years.clone())?;
+        let (sex, table) = (self.sex, self.table(rates.view(), *years.end())?);
+        if !counted.is_empty() {
+            let cost = self
+                .as_observed(years)
+                .ok()
+                .map(|raw| raw.life_expectancy() - table.life_expectancy());
+            warnings.push(Warning::ZeroDeaths {
+                sex,
+                ages: counted,
+                deaths: self.zero_deaths,
+                cost,
+            });
+        }
+        if !interpolated.is_empty() {
+            warnings.push(Warning::Interpolated { sex, ages: interpolated });
+        }
+        let of_table = table.warnings().iter().cloned();
+        warnings.extend(of_table.map(|warning| Warning::LifeTable { sex, warning }));
+        Ok(rates)
+    }
+
+    /// The life table of the years, with their zeros.
+    pub fn as_observed(&self, years: RangeInclusive<Year>) -> Result<LifeTable, Error> {
+        let in_year = self.in_year(*years.end());
+        LifeTableRules::new().build(&self.pooled(years)?, Some(self.sex)).map_err(in_year)
+    }
+
+    pub fn table(&self, rates: ArrayView1<'_, f64>, year: Year) -> Result<LifeTable, Error> {
+        let schedule = Schedule::from_rates(self.ages.clone(), rates)?;
+        LifeTableRules::new().build(&schedule, Some(self.sex)).map_err(self.in_year(year))
+    }
+
+    pub fn life_expectancy(&self, rates: &Array1<f64>) -> Result<f64, LifeTableError> {
+        LifeTableRules::new().life_expectancy(&self.ages, rates, Some(self.sex))
+    }
+
+    /// The gamma from 0.1 to 10 for which `rates` gives the life expectancy `target`.
+    pub fn solve_gamma(&self, target: f64, rates: impl Fn(f64) -> Array1<f64>) -> Option<f64> {
+        let excess = |gamma| self.life_expectancy(&rates(gamma)).map_or(f64::NAN, |e0| e0 - target);
+        // A life table's guards can make e0 jump, and a change of sign is then no root.
+        crate::numeric::root(excess, 0.1, 10.0).filter(|&gamma| excess(gamma).abs() < 1e-9)
+    }
+
+    /// The ages gathered into 0, 1-4, 5-9 and so on, with the indices of each group.
+    pub fn abridged(&self) -> Result<Vec<(AgeGroup, std::ops::Range<usize>)>, Error> {
+        let bounds = self.ages.iter().map(|age| age.first());
+        let groups = Ages::from_lower_bounds(bounds.filter(|age| *age == 1 || age % 5 == 0))?;
+        Ok(groups.iter().copied().zip(self.ages.ranges_of(&groups)?).collect())
+    }
+}

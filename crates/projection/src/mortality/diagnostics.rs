@@ -1,0 +1,137 @@
+use std::fmt;
+
+use demog_core::{
+    AgeGroup, Sex, Year,
+    life_table::{LifeTableError, LifeTableWarning},
+    list_some,
+};
+use serde::{Deserialize, Serialize};
+
+use super::Method;
+use crate::numeric::MAX_HORIZON;
+
+/// Why death rates or a hypothesis were refused.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Error {
+    #[error(transparent)]
+    Data(#[from] demog_core::Error),
+    #[error("{year}, {sex}: {cause}")]
+    LifeTable { year: Year, sex: Sex, cause: LifeTableError },
+    #[error("{year}, {sex}: the schedule is given twice")]
+    Duplicate { year: Year, sex: Sex },
+    #[error("{year} is missing for {sex}s: the years must have no gap")]
+    MissingYear { year: Year, sex: Sex },
+    #[error("{year}, {sex}: age {age} is missing")]
+    MissingAge { year: Year, sex: Sex, age: AgeGroup },
+    #[error("{year}, {sex}: the rate at age {age} is {rate}, so the rates seem to be per thousand")]
+    PerThousand { year: Year, sex: Sex, age: AgeGroup, rate: f64 },
+    #[error("there are no data for {year}: they run from {first} to {last}")]
+    UnknownYear { year: Year, first: Year, last: Year },
+    #[error("cannot project from {from} to {to}: the end must be 0 to {MAX_HORIZON} years later")]
+    Horizon { from: Year, to: Year },
+    #[error("a fit needs at least {needed} years, not {found}")]
+    TooFewYears { needed: usize, found: usize },
+    #[error("a back-test needs data after {0}")]
+    NothingToCompare(Year),
+    #[error("`{setting}`: {problem}")]
+    Setting { setting: &'static str, problem: String },
+    #[error(
+        "the limit {limit} is below the life expectancy of {start:.2} that the path starts from: raise it"
+    )]
+    LimitTooLow { limit: f64, start: f64 },
+    #[error(
+        "{sex}s, {year}: the limit {limit} is below the life expectancy already reached, \
+         {start:.2}{}: raise the limit", if *.is_female_level { " on the female scale" } else { "" }
+    )]
+    LimitPassed { sex: Sex, year: Year, limit: f64, start: f64, is_female_level: bool },
+    #[error(
+        "the series of life expectancy does not level off towards a limit under 150: set the limit, or fit other years"
+    )]
+    NoLimit,
+    #[error(
+        "males take the gains of females, who are not in the data: use `model-levels`, or give males a limit or a path"
+    )]
+    NoFemales,
+    #[error(
+        "{year}, {sex}: no gamma from 0.1 to 10 reaches the path's life expectancy of {target}"
+    )]
+    Unreachable { year: Year, sex: Sex, target: f64 },
+}
+
+impl Error {
+    pub(super) fn setting(setting: &'static str, problem: impl fmt::Display) -> Self {
+        Self::Setting { setting, problem: problem.to_string() }
+    }
+}
+
+/// What was assumed or adjusted in a mortality projection.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the variants document their fields")]
+pub enum Warning {
+    /// These `ages` have no deaths in the base years and count as `deaths` each, at a `cost` in
+    /// years of life expectancy.
+    ZeroDeaths { sex: Sex, ages: Vec<AgeGroup>, deaths: f64, cost: Option<f64> },
+    /// These `ages` have no exposure in the base years, or a rate of 0 with no counts behind it.
+    /// Their log rates are interpolated from the ages around them.
+    Interpolated { sex: Sex, ages: Vec<AgeGroup> },
+    /// So many `cells` of the Lee-Carter fit have no deaths, and are filled like the base rates.
+    ZerosInFit { sex: Sex, cells: usize },
+    /// Lee-Carter has the rates of these `ages` rise without end.
+    RisingRates { sex: Sex, ages: Vec<AgeGroup> },
+    /// Corrections take life expectancy off its path, most of all in this `year`.
+    CorrectionCost { sex: Sex, year: Year, cost: f64 },
+    /// The life table of the base rates has something to report.
+    LifeTable { sex: Sex, warning: LifeTableWarning },
+    /// The last `age` is closed and is taken as open.
+    LastGroupOpened { age: AgeGroup },
+    /// A `setting` has no effect, given the method and the others.
+    Unused { setting: String },
+    /// A back-test leaves out a `method` that cannot run on the data.
+    MethodLeftOut { method: Method, reason: String },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::ZeroDeaths { sex, ages, deaths, cost } => {
+                let ages = list_some(ages);
+                write!(f, "{sex}s have zero deaths at age {ages}: each counts as {deaths} deaths")?;
+                if let Some(cost) = cost {
+                    write!(f, ", which changes life expectancy by {:+.2} years", -cost)?;
+                }
+                f.write_str("; pooling more base years leaves fewer zeros")
+            }
+            Self::Interpolated { sex, ages } => write!(
+                f,
+                "{sex}s have a zero rate or no exposure at age {}: the rate is interpolated \
+                 from the ages around",
+                list_some(ages)
+            ),
+            Self::ZerosInFit { sex, cells } => write!(
+                f,
+                "{sex}s have zero deaths in {cells} cells of the Lee-Carter fit: \
+                 they are filled as in the base rates"
+            ),
+            Self::RisingRates { sex, ages } => {
+                write!(f, "Lee-Carter has {sex} death rates rise at age {}", list_some(ages))
+            }
+            Self::CorrectionCost { sex, year, cost } => write!(
+                f,
+                "corrections move {sex} life expectancy off its path, at most by {:+.4} years in {year}",
+                -cost
+            ),
+            Self::LifeTable { sex, warning } => write!(f, "base rates of {sex}s: {warning}"),
+            Self::LastGroupOpened { age } => LifeTableWarning::LastGroupOpened { age: *age }.fmt(f),
+            Self::Unused { setting } => {
+                write!(f, "`{setting}` has no effect with this method and these settings")
+            }
+            Self::MethodLeftOut { method, reason } => {
+                write!(f, "the back-test leaves out `{method}`: {reason}")
+            }
+        }
+    }
+}

@@ -1,0 +1,87 @@
+use std::ops::RangeInclusive;
+
+use demog_core::{Sex, Year};
+use ndarray::{Array1, Array2, Axis};
+use serde::{Deserialize, Serialize};
+
+use super::{Error, Warning, base::Observed};
+
+/// Lee and Carter's model of one sex: ln m(x, t) = a(x) + b(x) k(t).
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LeeCarter {
+    /// The sex.
+    pub sex: Sex,
+    /// The year of the first index.
+    pub first_year: Year,
+    /// The mean log rate by age (a).
+    pub mean_log_rates: Array1<f64>,
+    /// How much each age follows the index (b). They sum to 1, unless they cancel.
+    pub loadings: Array1<f64>,
+    /// The level of mortality by year (k).
+    pub index: Array1<f64>,
+    /// The mean yearly change of the index.
+    pub drift: f64,
+}
+
+impl LeeCarter {
+    pub(super) fn fit(
+        observed: &Observed<'_>,
+        years: RangeInclusive<Year>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self, Error> {
+        let (sex, first_year) = (observed.sex, *years.start());
+        let filled =
+            years.map(|year| observed.filled(year..=year)).collect::<Result<Vec<_>, _>>()?;
+        if filled.len() < 2 {
+            return Err(Error::TooFewYears { needed: 2, found: filled.len() });
+        }
+        let shape = (filled.len(), observed.ages.len());
+        let logs = Array2::from_shape_fn(shape, |(year, age)| filled[year].rates[age].ln());
+        let mean_log_rates = logs.sum_axis(Axis(0)) / filled.len() as f64;
+        let centred = logs - &mean_log_rates;
+
+        let direction = leading_direction(centred.t().dot(&centred));
+        let scale = Some(direction.sum()).filter(|sum| sum.abs() > 1e-8).unwrap_or(1.0);
+        let (index, loadings) = (centred.dot(&direction) * scale, direction / scale);
+        let drift = (index[index.len() - 1] - index[0]) / (index.len() - 1) as f64;
+
+        let cells = filled.iter().map(|year| year.counted.len() + year.interpolated.len()).sum();
+        if cells > 0 {
+            warnings.push(Warning::ZerosInFit { sex, cells });
+        }
+        let rising = observed.ages.iter().zip(&loadings).filter(|(_, b)| *b * drift > 1e-12);
+        let ages: Vec<_> = rising.map(|(&age, _)| age).collect();
+        if !ages.is_empty() {
+            warnings.push(Warning::RisingRates { sex, ages });
+        }
+        Ok(Self { sex, first_year, mean_log_rates, loadings, index, drift })
+    }
+
+    /// The factor by which each age's rate changes in a year.
+    pub(super) fn yearly_change(&self) -> Array1<f64> {
+        self.loadings.mapv(|loading| (loading * self.drift).exp())
+    }
+}
+
+/// The unit leading eigenvector of a Gram matrix; the same at every age if the matrix is 0.
+///
+/// Repeated squaring reaches powers that part even the close eigenvalues of a noisy small area.
+fn leading_direction(mut gram: Array2<f64>) -> Array1<f64> {
+    let size = gram.nrows();
+    if gram.diag().sum() < 1e-20 {
+        return Array1::from_elem(size, (size as f64).sqrt().recip());
+    }
+    gram /= gram.diag().sum();
+    for _ in 0..60 {
+        gram = gram.dot(&gram);
+        let trace = gram.diag().sum();
+        gram /= trace;
+        if trace > 1.0 - 1e-13 {
+            break;
+        }
+    }
+    let largest = (0..size).max_by(|&a, &b| gram[[a, a]].total_cmp(&gram[[b, b]])).unwrap_or(0);
+    let column = gram.column(largest);
+    &column / column.dot(&column).sqrt()
+}

@@ -1,0 +1,261 @@
+use demog_core::{Areas, Axes, FormatVersion, Rates, Sex, Year};
+use ndarray::{Array1, Array4, ArrayView1};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    CoaleGuo, Error, History, Improvement, LeeCarter, Method, Mortality, Warning,
+    adjustments::Adjustments, base::Observed, improvement::improvements, path::Paths,
+};
+use crate::numeric::MAX_HORIZON;
+
+/// Death rates and life expectancy from the base year on.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Projection {
+    format: FormatVersion,
+    rates: Rates,
+    years: Vec<ProjectedYear>,
+    observed: Vec<LifeExpectancy>,
+    improvements: Vec<Improvement>,
+    curve: Option<CoaleGuo>,
+    lee_carter: Vec<LeeCarter>,
+    warnings: Vec<Warning>,
+}
+
+/// One sex in the base year or a projected one.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProjectedYear {
+    /// The year.
+    pub year: Year,
+    /// The sex.
+    pub sex: Sex,
+    /// Life expectancy at birth by the year's rates (e0).
+    pub life_expectancy: f64,
+    /// The factor common to all ages; none in the base year and under Lee-Carter.
+    pub gamma: Option<f64>,
+    /// The years by which corrections and floors leave life expectancy below its path.
+    pub correction_cost: f64,
+}
+
+/// The life expectancy at birth of an observed year.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LifeExpectancy {
+    /// The year.
+    pub year: Year,
+    /// The sex.
+    pub sex: Sex,
+    /// From the year's own rates, zeros included.
+    pub life_expectancy: f64,
+}
+
+impl Projection {
+    /// The base rates and the projected ones, in one area whose name is empty.
+    pub fn rates(&self) -> &Rates {
+        &self.rates
+    }
+
+    /// The same rates as those of the named `area`.
+    pub fn to_rates(&self, area: &str) -> Result<Rates, Error> {
+        let axes = self.rates.axes().with_areas(Areas::new([area])?);
+        Ok(Rates::new(axes, self.rates.values().to_owned())?)
+    }
+
+    /// The rates of a year and sex.
+    pub fn by_age(&self, year: Year, sex: Sex) -> Result<ArrayView1<'_, f64>, Error> {
+        Ok(self.rates.by_age("", year, sex)?)
+    }
+
+    /// The base year and each projected one, by year and then sex.
+    pub fn years(&self) -> &[ProjectedYear] {
+        &self.years
+    }
+
+    /// Life expectancy at birth in the base year or a projected one.
+    pub fn life_expectancy(&self, year: Year, sex: Sex) -> Option<f64> {
+        let found = self.years.iter().find(|found| (found.year, found.sex) == (year, sex));
+        found.map(|found| found.life_expectancy)
+    }
+
+    /// Life expectancy up to the base year, by sex and then year. A year with no deaths has none.
+    pub fn observed(&self) -> &[LifeExpectancy] {
+        &self.observed
+    }
+
+    /// The coefficients observed over the five-year spans up to the base year.
+    pub fn improvements(&self) -> &[Improvement] {
+        &self.improvements
+    }
+
+    /// The curve that was followed, given or fitted; none if no sex followed it.
+    pub fn curve(&self) -> Option<CoaleGuo> {
+        self.curve
+    }
+
+    /// The fitted model of each sex, under Lee-Carter.
+    pub fn lee_carter(&self) -> &[LeeCarter] {
+        &self.lee_carter
+    }
+
+    /// What was assumed or adjusted, and what was done with zeros.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}
+
+/// What moves the rates from one year to the next.
+enum Driver {
+    /// Life expectancy in each projected year.
+    Path(Vec<f64>),
+    /// A constant factor for each age.
+    Factors(Array1<f64>),
+}
+
+impl Mortality {
+    /// Projects from `base_year` to the year `to`. Later data are not used.
+    ///
+    /// # Errors
+    /// If the years do not suit, a limit is already passed, or no gamma reaches the path.
+    pub fn project(
+        &self,
+        history: &History,
+        base_year: Year,
+        to: Year,
+    ) -> Result<Projection, Error> {
+        let first_pooled = self.check_years(history, base_year, to)?;
+        let unused = self.unused(history.sexes());
+        let mut warnings: Vec<_> =
+            unused.map(|name| Warning::Unused { setting: name.into() }).collect();
+        let last_age = history.ages()[history.ages().len() - 1];
+        if !last_age.is_open() {
+            warnings.push(Warning::LastGroupOpened { age: last_age });
+        }
+        let mut paths = Paths::new(self, base_year, to);
+        let (mut by_sex, mut lee_carter) = (Vec::new(), Vec::new());
+        let (mut past, mut spans) = (Vec::new(), Vec::new());
+        let mut ages = history.ages().clone();
+        for &sex in history.sexes() {
+            let observed = Observed::new(history, sex, self)?;
+            let base = observed.base_rates(first_pooled..=base_year, &mut warnings)?;
+            let driver = match self.method {
+                Method::CoaleGuo => {
+                    let start =
+                        observed.life_expectancy(&base).map_err(observed.in_year(base_year))?;
+                    Driver::Path(paths.draw(&observed, start)?)
+                }
+                Method::LeeCarter => {
+                    let years = self.fit_from.unwrap_or(observed.first_year())..=base_year;
+                    let model = LeeCarter::fit(&observed, years, &mut warnings)?;
+                    let factors = model.yearly_change();
+                    lee_carter.push(model);
+                    Driver::Factors(factors)
+                }
+            };
+            let years = self.advance(&observed, base, base_year, to, &driver)?;
+            warnings.extend(largest_cost(years.iter().map(|(year, _)| year)));
+            by_sex.push(years);
+            past.extend((observed.first_year()..=base_year).filter_map(|year| {
+                let life_expectancy = observed.as_observed(year..=year).ok()?.life_expectancy();
+                Some(LifeExpectancy { year, sex, life_expectancy })
+            }));
+            spans.extend(improvements(&observed, base_year)?);
+            ages = observed.ages;
+        }
+
+        let axes = Axes::new(Areas::unnamed(), base_year..=to, history.sexes().to_vec(), ages)?;
+        let values =
+            Array4::from_shape_fn(axes.shape(), |(_, year, sex, age)| by_sex[sex][year].1[age]);
+        let mut years: Vec<_> = by_sex.into_iter().flatten().map(|(year, _)| year).collect();
+        years.sort_by_key(|year| (year.year, year.sex));
+        Ok(Projection {
+            format: FormatVersion::default(),
+            rates: Rates::new(axes, values)?,
+            years,
+            observed: past,
+            improvements: spans,
+            curve: paths.curve,
+            lee_carter,
+            warnings,
+        })
+    }
+
+    /// Gives the first of the years that are pooled.
+    fn check_years(&self, history: &History, base_year: Year, to: Year) -> Result<Year, Error> {
+        history.schedule(base_year, history.sexes()[0])?;
+        if !(base_year..=base_year + MAX_HORIZON).contains(&to) {
+            return Err(Error::Horizon { from: base_year, to });
+        }
+        let first = *history.years().start();
+        if let Some(year) = self.fit_from.filter(|year| !(first..base_year).contains(year)) {
+            let problem =
+                format!("{year} is not an observed year from {first} to before {base_year}");
+            return Err(Error::setting("fit_from", problem));
+        }
+        let available = base_year.abs_diff(first) + 1;
+        if !(1..=available).contains(&self.base_years) {
+            let problem = format!(
+                "{} is not from 1 to the {available} years up to {base_year}",
+                self.base_years
+            );
+            return Err(Error::setting("base_years", problem));
+        }
+        Ok(base_year + 1 - self.base_years as Year)
+    }
+
+    /// One sex's summary and rates in the base year and each one after it.
+    ///
+    /// Each year builds on the uncorrected rates of the last, so a floor never feeds back.
+    fn advance(
+        &self,
+        observed: &Observed<'_>,
+        mut rates: Array1<f64>,
+        base_year: Year,
+        to: Year,
+        driver: &Driver,
+    ) -> Result<Vec<(ProjectedYear, Array1<f64>)>, Error> {
+        let sex = observed.sex;
+        let adjustments = Adjustments::new(self, &observed.ages, sex, base_year, &rates)?;
+        let e0 = |rates: &Array1<f64>, year| {
+            observed.life_expectancy(rates).map_err(observed.in_year(year))
+        };
+        let life_expectancy = e0(&rates, base_year)?;
+        let base = ProjectedYear {
+            year: base_year,
+            sex,
+            life_expectancy,
+            gamma: None,
+            correction_cost: 0.0,
+        };
+        let mut years = vec![(base, rates.clone())];
+        for (step, year) in (base_year + 1..=to).enumerate() {
+            let mut gamma = None;
+            match driver {
+                Driver::Factors(factors) => rates *= factors,
+                Driver::Path(path) => {
+                    rates *= &adjustments.coefficients(year);
+                    let target = path[step];
+                    gamma = observed.solve_gamma(target, |gamma| match self.keep_life_expectancy {
+                        true => adjustments.corrected(&(&rates * gamma), year),
+                        false => &rates * gamma,
+                    });
+                    rates *= gamma.ok_or(Error::Unreachable { year, sex, target })?;
+                }
+            }
+            let corrected = adjustments.corrected(&rates, year);
+            let life_expectancy = e0(&corrected, year)?;
+            let is_kept = self.keep_life_expectancy && gamma.is_some();
+            let correction_cost = if is_kept { 0.0 } else { e0(&rates, year)? - life_expectancy };
+            years.push((
+                ProjectedYear { year, sex, life_expectancy, gamma, correction_cost },
+                corrected,
+            ));
+        }
+        Ok(years)
+    }
+}
+
+fn largest_cost<'a>(years: impl Iterator<Item = &'a ProjectedYear>) -> Option<Warning> {
+    let worst = years.max_by(|a, b| a.correction_cost.abs().total_cmp(&b.correction_cost.abs()))?;
+    let &ProjectedYear { year, sex, correction_cost: cost, .. } = worst;
+    (cost != 0.0).then_some(Warning::CorrectionCost { sex, year, cost })
+}
