@@ -4,6 +4,7 @@ mod choice;
 mod commands;
 mod curve_columns;
 mod failure;
+mod hypothesis;
 mod options;
 mod run;
 

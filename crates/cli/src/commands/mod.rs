@@ -2,9 +2,11 @@
 
 mod cluster;
 mod demo;
+mod fertility;
 mod lexis;
 mod life_table;
 mod migration;
+mod mortality;
 mod rogers;
 mod sae;
 
@@ -22,6 +24,8 @@ pub enum Command {
     #[command(subcommand)]
     Lexis(lexis::Command),
     LifeTable(life_table::Args),
+    Mortality(mortality::Args),
+    Fertility(fertility::Args),
 }
 
 impl Command {
@@ -34,6 +38,8 @@ impl Command {
             Self::Sae(args) => args.execute(Run::new("sae", options)),
             Self::Lexis(command) => command.execute(options),
             Self::LifeTable(args) => args.execute(Run::new("life-table", options)),
+            Self::Mortality(args) => args.execute(Run::new("mortality", options)),
+            Self::Fertility(args) => args.execute(Run::new("fertility", options)),
         }
     }
 }

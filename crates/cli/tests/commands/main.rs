@@ -2,9 +2,11 @@
 #![allow(clippy::unwrap_used)]
 
 mod cluster;
+mod fertility;
 mod lexis;
 mod life_table;
 mod migration;
+mod mortality;
 mod rogers;
 mod sae;
 mod support;
