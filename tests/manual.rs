@@ -5,12 +5,16 @@
 mod readme {}
 #[doc = include_str!("../docs/cluster.md")]
 mod cluster {}
+#[doc = include_str!("../docs/fertility.md")]
+mod fertility {}
 #[doc = include_str!("../docs/lexis.md")]
 mod lexis {}
 #[doc = include_str!("../docs/life-table.md")]
 mod life_table {}
 #[doc = include_str!("../docs/migration.md")]
 mod migration {}
+#[doc = include_str!("../docs/mortality.md")]
+mod mortality {}
 #[doc = include_str!("../docs/rogers.md")]
 mod rogers {}
 #[doc = include_str!("../docs/sae.md")]

@@ -5,9 +5,11 @@
 #![allow(clippy::unwrap_used, clippy::expect_used)]
 
 mod denmark;
+mod fertility;
 mod lexis;
 mod life_table;
 mod migration;
+mod mortality;
 mod reference;
 mod rogers;
 mod sae;

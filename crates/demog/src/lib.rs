@@ -36,6 +36,8 @@ pub mod prelude {
     pub use demog_lexis::{Intercensal, NetMigration, Period};
     #[cfg(feature = "migration")]
     pub use demog_migration::{Direction, Migration, Panel};
+    #[cfg(feature = "projection")]
+    pub use demog_projection::{fertility::Fertility, mortality::Mortality};
     #[cfg(feature = "rogers")]
     pub use demog_rogers::{Form, Loss, Rogers};
     #[cfg(feature = "sae")]

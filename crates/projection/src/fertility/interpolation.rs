@@ -25,7 +25,7 @@ pub(super) fn interpolate(
     for (&cohort, children) in completed {
         let start = grid.observed_ages(cohort);
         // The rate at the first age to come is observed for the cohort before.
-        if start > 0 || cohort + grid.first_age == grid.last_year + 1 {
+        if cohort + grid.first_age <= grid.last_year + 1 {
             previous[start] = latest[start];
         }
         let mut shares = normalised(&previous, start)

@@ -21,6 +21,8 @@ pub struct Histories {
 /// One schedule's rows by first age: the label, the deaths or the rate, and any exposure.
 type Rows = BTreeMap<u32, (AgeLabel, f64, Option<f64>)>;
 
+type Schedules = BTreeMap<(Year, Sex), Rows>;
+
 /// Names a population for a message, as in `area=North`.
 pub fn describe(key_columns: &[String], key: &[String]) -> String {
     let parts = key_columns.iter().zip(key).map(|(name, cell)| format!("{name}={cell}"));
@@ -44,10 +46,12 @@ pub fn histories(
     };
     let is_key =
         |column: &Column| ![year, sex, age].contains(column) && !measures.contains(&Some(*column));
-    let keys: Vec<Column> = table.columns().filter(is_key).collect();
+    // A trailing separator leaves a column with no name, which names nothing.
+    let named = table.columns().filter(|&column| !table.name(column).is_empty());
+    let keys: Vec<Column> = named.filter(is_key).collect();
     let key_columns: Vec<String> = keys.iter().map(|&column| table.name(column).into()).collect();
 
-    let mut populations: Vec<(Vec<String>, BTreeMap<(Year, Sex), Rows>)> = Vec::new();
+    let mut populations: Vec<(Vec<String>, Schedules)> = Vec::new();
     let mut positions = HashMap::new();
     let divisor = if per_thousand { 1000.0 } else { 1.0 };
     while let Some(row) = table.next_row()? {
