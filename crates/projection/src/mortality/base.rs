@@ -117,10 +117,8 @@ impl<'a> Observed<'a> {
         let Filled { rates, counted, interpolated } = self.filled(years.clone())?;
         let (sex, table) = (self.sex, self.table(rates.view(), *years.end())?);
         if !counted.is_empty() {
-            let cost = self
-                .as_observed(years)
-                .ok()
-                .map(|raw| raw.life_expectancy() - table.life_expectancy());
+            // With no deaths at all this fails, as the rates would be nothing but filling.
+            let cost = self.as_observed(years)?.life_expectancy() - table.life_expectancy();
             warnings.push(Warning::ZeroDeaths {
                 sex,
                 ages: counted,

@@ -74,7 +74,7 @@ impl Error {
 pub enum Warning {
     /// These `ages` have no deaths in the base years and count as `deaths` each, at a `cost` in
     /// years of life expectancy.
-    ZeroDeaths { sex: Sex, ages: Vec<AgeGroup>, deaths: f64, cost: Option<f64> },
+    ZeroDeaths { sex: Sex, ages: Vec<AgeGroup>, deaths: f64, cost: f64 },
     /// These `ages` have no exposure in the base years, or a rate of 0 with no counts behind it.
     /// Their log rates are interpolated from the ages around them.
     Interpolated { sex: Sex, ages: Vec<AgeGroup> },
@@ -97,14 +97,13 @@ pub enum Warning {
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::ZeroDeaths { sex, ages, deaths, cost } => {
-                let ages = list_some(ages);
-                write!(f, "{sex}s have zero deaths at age {ages}: each counts as {deaths} deaths")?;
-                if let Some(cost) = cost {
-                    write!(f, ", which changes life expectancy by {:+.2} years", -cost)?;
-                }
-                f.write_str("; pooling more base years leaves fewer zeros")
-            }
+            Self::ZeroDeaths { sex, ages, deaths, cost } => write!(
+                f,
+                "{sex}s have zero deaths at age {}: each counts as {deaths} deaths, which changes \
+                 life expectancy by {:+.2} years; pooling more base years leaves fewer zeros",
+                list_some(ages),
+                -cost
+            ),
             Self::Interpolated { sex, ages } => write!(
                 f,
                 "{sex}s have a zero rate or no exposure at age {}: the rate is interpolated \

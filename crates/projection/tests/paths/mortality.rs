@@ -124,7 +124,7 @@ fn pooling_base_years_lowers_what_zeros_cost_a_town() {
         let Warning::ZeroDeaths { cost, ages, .. } = &projection.warnings()[0] else { panic!() };
         let first = projection.by_age(2000, Sex::Female).unwrap()[ages[0].first() as usize];
         assert_eq!(first, 0.5 / (300.0 * f64::from(years)));
-        cost.unwrap()
+        *cost
     };
     assert!(cost(1) > 1.0 && cost(10) < cost(1) / 5.0);
 }
@@ -211,6 +211,13 @@ fn faults_are_refused_by_name() {
     refused(toml::from_str::<Mortality>("limits = 90"), "unknown field");
     refused(Mortality::new().project(&exact(), 2000, 20150), "20150");
     refused(from_rates(|year, sex, age| 1000.0 * rate(year, sex, age)), "per thousand");
+    let nobody_dies = history(|_, _| {
+        Schedule::from_counts(exact().ages().clone(), &[0.0; 101], &[50.0; 101]).unwrap()
+    });
+    refused(
+        Mortality::new().project(&nobody_dies.unwrap(), 2000, 2010),
+        "2000, female: nobody dies",
+    );
     let of = |year| (year, Sex::Male, exact().schedule(year, Sex::Male).unwrap().clone());
     refused(History::new([of(1990), of(1992)]), "1991 is missing");
     refused(

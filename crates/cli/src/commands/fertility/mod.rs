@@ -161,14 +161,13 @@ impl Area {
         let start = periods.iter().find(|period| period.year == self.projection.last_year());
         if let (Some(start), Some(end)) = (start, periods.last()) {
             let line = format!(
-                "Total fertility goes from {:.3} in {} to {:.3} in {}. Cohort {cohort} has {} children.",
-                start.total_fertility,
-                start.year,
-                end.total_fertility,
-                end.year,
-                figure(self.projection.cohort(cohort).map(|cohort| cohort.completed_fertility()))
+                "Total fertility goes from {:.3} in {} to {:.3} in {}.",
+                start.total_fertility, start.year, end.total_fertility, end.year
             );
             run.say(about(&self.name, line));
+        }
+        if let Some(children) = self.projection.cohort(cohort).map(|c| c.completed_fertility()) {
+            run.say(format!("  Women born in {cohort} have {children:.3} children."));
         }
         for trial in self.trials() {
             run.say(format!(
