@@ -10,6 +10,7 @@ mod lexis;
 mod life_table;
 mod migration;
 mod mortality;
+mod projection;
 mod reference;
 mod rogers;
 mod sae;

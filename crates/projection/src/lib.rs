@@ -4,6 +4,10 @@
 //! leads death rates along a path of life expectancy. Each is useful alone, and
 //! each gives [`Rates`](demog_core::Rates) by year and age.
 //!
+//! [`round`] combines such rates with hypotheses of migration into scenarios, and
+//! runs them through the multiregional cohort-component [`engine`]. Those two
+//! modules open with worked examples of their own.
+//!
 //! ```
 //! use demog_core::{Ages, Schedule, Sex};
 //! use demog_projection::mortality::{History, Mortality};
@@ -19,6 +23,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+pub mod engine;
 pub mod fertility;
 pub mod mortality;
 mod numeric;
+pub mod round;

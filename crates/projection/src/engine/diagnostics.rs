@@ -1,0 +1,192 @@
+use std::fmt;
+
+use demog_core::{AgeGroup, Place, Sex, Year, life_table::LifeTableWarning, list_some};
+use serde::{Deserialize, Serialize};
+
+/// The people of one area, sex and cohort during one step.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Cohort {
+    /// The area's name, which is empty if there is no breakdown by area.
+    pub area: String,
+    /// The year in which the step starts.
+    pub year: Year,
+    /// The sex.
+    pub sex: Sex,
+    /// The age at the start; none for those born during the step.
+    pub age: Option<AgeGroup>,
+}
+
+impl fmt::Display for Cohort {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}, {}, ", in_area(&self.area), self.year, self.sex)?;
+        match self.age {
+            Some(age) => write!(f, "age {age} at the start of the step"),
+            None => f.write_str("born during the step"),
+        }
+    }
+}
+
+fn in_area(area: &str) -> String {
+    if area.is_empty() { String::new() } else { format!("area `{area}`, ") }
+}
+
+/// People who were to be taken from a cell that did not have them. The cell is left at 0.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Shortfall {
+    /// The cell, by the year in which the step starts and the age at its end.
+    pub place: Place,
+    /// How many were missing.
+    pub people: f64,
+}
+
+/// Why a projection was refused.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Error {
+    #[error(transparent)]
+    Core(#[from] demog_core::Error),
+    #[error(transparent)]
+    Curve(#[from] demog_rogers::Error),
+    #[error(transparent)]
+    LifeTable(#[from] demog_core::life_table::LifeTableError),
+    #[error("{context}: {cause}")]
+    Within { context: String, cause: Box<Error> },
+    #[error(
+        "steps of {step} years need age groups of that width from 0 up to an open group, not {ages}"
+    )]
+    UnsuitableAges { step: u32, ages: String },
+    #[error("the rates or moves were made for other areas or ages than the population has")]
+    OtherLabels,
+    #[error("{cohort}: the {what} is {value}, outside {least} to {most:e}")]
+    InvalidInput { cohort: Cohort, what: &'static str, value: f64, least: f64, most: f64 },
+    #[error(
+        "{cohort}: the rates of leaving, times the step, add up to {value}. Above 2 the linear \
+         model goes negative; use the exponential one"
+    )]
+    LinearRateTooHigh { cohort: Cohort, value: f64 },
+    #[error("{what} is {value}; it must be {allowed}")]
+    InvalidSetting { what: &'static str, value: f64, allowed: &'static str },
+    #[error("there is no area number {0}")]
+    NoSuchArea(usize),
+    #[error("area `{0}` has moves to itself; leave them out")]
+    MoveWithinArea(String),
+    #[error("area `{0}` has an out-migration rate but no destination")]
+    NoDestination(String),
+    #[error("there are no data for these areas: {}", list_some(.0))]
+    MissingAreas(Vec<String>),
+    #[error("it needs a breakdown by {0}")]
+    MissingBreakdown(&'static str),
+    #[error("there is no rate for age {0}")]
+    MissingAge(u32),
+    #[error(
+        "{year} lies within the step from {start}; give the migrants of the whole step under {start}"
+    )]
+    YearWithinStep { year: Year, start: Year },
+    #[error(
+        "from {start} to {end} is not a whole number of {step}-year steps, or is outside 1 to \
+         {limit} years"
+    )]
+    InvalidHorizon { start: Year, end: Year, step: u32, limit: i32 },
+    #[error("{what} would hold {cells} numbers, above the limit of {limit}")]
+    TooLarge { what: &'static str, cells: usize, limit: usize },
+    #[error("there is no scenario `{name}`, only {}", list_some(.known))]
+    UnknownScenario { name: String, known: Vec<String> },
+    #[error("two scenarios are named `{0}`")]
+    DuplicateScenario(String),
+    #[error("{}{year}, {sex}: there are too few people for {total} {flow}", in_area(.area))]
+    UnreachableTotal { flow: &'static str, area: String, year: Year, sex: Sex, total: f64 },
+    #[error("{year}: nobody is in {group}, so it cannot be scaled to {target}")]
+    EmptyConstraint { year: Year, group: String, target: f64 },
+    #[error("{0}: the constraints contradict each other; see that their totals agree")]
+    ConflictingConstraints(Year),
+    #[error("a spread needs at least 4 consecutive years of history, not {0}")]
+    ShortHistory(usize),
+}
+
+impl Error {
+    pub(crate) fn within(self, context: impl fmt::Display) -> Self {
+        Self::Within { context: context.to_string(), cause: Box::new(self) }
+    }
+}
+
+/// What was adjusted or assumed. `table` is the name of the [`Grid`](crate::round::Grid).
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are those of the message")]
+pub enum Warning {
+    /// More people were to leave some cells than were there.
+    Shortfalls { scenario: Option<String>, cells: usize, people: f64, first: Place },
+    /// The population's last age group was closed, and is taken as open.
+    LastAgeOpened { age: AgeGroup },
+    /// An open group of mothers is taken to be as wide as the group before it.
+    FertilityClosed { table: String, age: AgeGroup },
+    /// Total fertility is above any on record.
+    HighFertility { table: String, total_fertility: f64 },
+    /// The table's age groups are wider than the population's.
+    WideGroups { table: String },
+    /// Cohort rates go on past the age whose rate the open cohort takes.
+    AgesUnused { table: String, from: u32 },
+    /// Counts with no breakdown by area or sex are given in full to each.
+    CountsRepeated { table: String, each: String },
+    /// The first warning of a life table made from this table.
+    LifeTable { table: String, place: String, warning: LifeTableWarning },
+    /// A constraint has nothing for these years.
+    Unconstrained { table: String, years: Vec<Year> },
+    /// A simulation leaves out the scenario's constraints, which would hide the spread.
+    ConstraintsNotSimulated,
+    /// Rolling stopped before a year for which there are some events, but not these.
+    EventsEnd { table: String, year: Year },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Shortfalls { scenario, cells, people, first } => {
+                if let Some(scenario) = scenario {
+                    write!(f, "scenario `{scenario}`: ")?;
+                }
+                write!(
+                    f,
+                    "more people were to leave than were there: a shortfall of {people:.1} in \
+                     {cells} cells, which are left at 0 (the first is {first})"
+                )
+            }
+            Self::LastAgeOpened { age } => {
+                write!(f, "the population's last age, {age}, is taken as {}+", age.first())
+            }
+            Self::FertilityClosed { table, age } => {
+                write!(f, "{table}: the open group of mothers is taken as {age}")
+            }
+            Self::HighFertility { table, total_fertility } => write!(
+                f,
+                "{table}: total fertility reaches {total_fertility:.1}; if the rates are per \
+                 thousand, divide them by 1000"
+            ),
+            Self::WideGroups { table } => write!(
+                f,
+                "{table}: the age groups are wider than the population's, and are taken as even \
+                 within"
+            ),
+            Self::AgesUnused { table, from } => {
+                write!(f, "{table}: the open cohort takes the rate of age {from} and none above it")
+            }
+            Self::CountsRepeated { table, each } => {
+                write!(f, "{table} has no breakdown by {each}, so each {each} gets these counts")
+            }
+            Self::LifeTable { table, place, warning } => write!(f, "{table}: {place}: {warning}"),
+            Self::Unconstrained { table, years } => {
+                write!(f, "{table} does not constrain {}", list_some(years))
+            }
+            Self::ConstraintsNotSimulated => {
+                f.write_str("the simulation leaves out the scenario's constraints")
+            }
+            Self::EventsEnd { table, year } => {
+                write!(f, "{table} has nothing for {year}, so the population stops at its start")
+            }
+        }
+    }
+}

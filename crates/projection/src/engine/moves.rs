@@ -1,0 +1,252 @@
+use std::sync::Arc;
+
+use demog_core::{Ages, Areas};
+use ndarray::{Array1, Array3, Array4, ArrayView3, Axis};
+
+use super::{
+    Error, MAX_COUNT, MAX_RATE, Population, kernels,
+    population::{first_outside, lane, require_shape, standard},
+};
+
+/// The rates of moving between areas, per person-year in the origin. Clones share their storage.
+///
+/// Each constructor takes the population whose areas and cohorts the numbers follow.
+#[derive(Debug, Clone)]
+pub struct Moves(Arc<Network>);
+
+#[derive(Debug)]
+struct Network {
+    areas: Areas,
+    ages: Ages,
+    out_rates: Array3<f64>,
+    routes: Routes,
+}
+
+#[derive(Debug)]
+enum Routes {
+    Dense(Array4<f64>),
+    Sparse { pairs: Vec<(usize, usize)>, rates: Array3<f64> },
+    Shares(Vec<(usize, usize, f64)>),
+    Pool { weights: Vec<f64>, sending: Array3<f64> },
+}
+
+impl Moves {
+    /// From rates by sex, cohort, origin and destination. The diagonal must be 0.
+    pub fn dense(population: &Population, rates: Array4<f64>) -> Result<Self, Error> {
+        let [sexes, cohorts, areas] = population.cohort_shape();
+        require_shape(rates.shape(), &[sexes, cohorts, areas, areas])?;
+        let rates = standard(rates);
+        for ((sex, cohort, origin), row) in
+            ndarray::indices((sexes, cohorts, areas)).into_iter().zip(rates.rows())
+        {
+            if let Some(&value) = row.iter().find(|rate| !(0.0..=MAX_RATE).contains(*rate)) {
+                return Err(invalid_rate(population, [sex, cohort, origin], value));
+            }
+            if row[origin] != 0.0 {
+                return Err(Error::MoveWithinArea(population.areas()[origin].clone()));
+            }
+        }
+        Self::assemble(population, rates.sum_axis(Axis(3)), Routes::Dense(rates))
+    }
+
+    /// From the indices of origins and destinations, and rates by sex, cohort and pair.
+    pub fn sparse(
+        population: &Population,
+        pairs: &[(usize, usize)],
+        rates: Array3<f64>,
+    ) -> Result<Self, Error> {
+        let [sexes, cohorts, areas] = population.cohort_shape();
+        require_shape(rates.shape(), &[sexes, cohorts, pairs.len()])?;
+        pairs.iter().try_for_each(|&pair| require_pair(population, pair))?;
+        if let Some(([sex, cohort, pair], value)) = first_outside(rates.view(), 0.0, MAX_RATE) {
+            return Err(invalid_rate(population, [sex, cohort, pairs[pair].0], value));
+        }
+        let mut out_rates = Array3::zeros((sexes, cohorts, areas));
+        for (mut sums, rates) in out_rates.rows_mut().into_iter().zip(rates.rows()) {
+            pairs.iter().zip(rates).for_each(|(&(origin, _), rate)| sums[origin] += rate);
+        }
+        // From about this density on, the vectorised product beats the indexed one.
+        if 4 * pairs.len() < areas * areas {
+            let routes = Routes::Sparse { pairs: pairs.into(), rates: standard(rates) };
+            return Self::assemble(population, out_rates, routes);
+        }
+        let mut dense = Array4::zeros((sexes, cohorts, areas, areas));
+        for (sex, cohort) in ndarray::indices((sexes, cohorts)) {
+            for (pair, &(origin, destination)) in pairs.iter().enumerate() {
+                dense[[sex, cohort, origin, destination]] += rates[[sex, cohort, pair]];
+            }
+        }
+        Self::assemble(population, out_rates, Routes::Dense(dense))
+    }
+
+    /// From out-migration rates by sex, cohort and area, and each origin's destinations.
+    ///
+    /// `shares` are (origin, destination, share), and are scaled to add up to 1 in each origin.
+    pub fn shares(
+        population: &Population,
+        out_rates: Array3<f64>,
+        shares: &[(usize, usize, f64)],
+    ) -> Result<Self, Error> {
+        let mut sums = vec![0.0; population.areas().len()];
+        for &(origin, destination, share) in shares {
+            require_pair(population, (origin, destination))?;
+            sums[origin] += require_share(share)?;
+        }
+        require_destinations(population, out_rates.view(), &sums)?;
+        let used = shares.iter().filter(|(.., share)| *share > 0.0);
+        let scaled = used.map(|&(origin, to, share)| (origin, to, share / sums[origin]));
+        Self::assemble(population, out_rates, Routes::Shares(scaled.collect()))
+    }
+
+    /// From out-migration rates, and one share for each area as a destination.
+    ///
+    /// Those who leave an area go to all the others in proportion to their
+    /// shares. The work grows only linearly with the areas.
+    pub fn pool(
+        population: &Population,
+        out_rates: Array3<f64>,
+        shares: &[f64],
+    ) -> Result<Self, Error> {
+        require_shape(&[shares.len()], &[population.areas().len()])?;
+        let total = shares
+            .iter()
+            .try_fold(0.0, |sum, &share| require_share(share).map(|share| sum + share))?;
+        let others: Array1<f64> = shares.iter().map(|own| total - own).collect();
+        require_destinations(population, out_rates.view(), &others.to_vec())?;
+        let sending = &out_rates * &others.mapv(|sum| if sum > 0.0 { sum.recip() } else { 0.0 });
+        let routes = Routes::Pool { weights: shares.into(), sending: standard(sending) };
+        Self::assemble(population, out_rates, routes)
+    }
+
+    fn assemble(
+        population: &Population,
+        out_rates: Array3<f64>,
+        routes: Routes,
+    ) -> Result<Self, Error> {
+        population.require_within(out_rates.view(), "rate of moving", [0.0, MAX_RATE])?;
+        let (areas, ages) = (population.areas().clone(), population.ages().clone());
+        Ok(Self(Arc::new(Network { areas, ages, out_rates: standard(out_rates), routes })))
+    }
+
+    /// The rates of moving to any other area, by sex, cohort and origin.
+    pub fn out_rates(&self) -> ArrayView3<'_, f64> {
+        self.0.out_rates.view()
+    }
+
+    pub(super) fn areas(&self) -> &Areas {
+        &self.0.areas
+    }
+
+    pub(super) fn ages(&self) -> &Ages {
+        &self.0.ages
+    }
+
+    /// The multiplications in one call of [`Self::arrivals`].
+    pub(super) fn work(&self) -> usize {
+        match &self.0.routes {
+            Routes::Dense(_) => self.0.areas.len().pow(2),
+            Routes::Sparse { pairs, .. } => pairs.len(),
+            Routes::Shares(shares) => shares.len(),
+            Routes::Pool { weights, .. } => weights.len(),
+        }
+    }
+
+    /// The moves into each area that these person-years of one sex and cohort give.
+    pub(super) fn arrivals(&self, [sex, cohort]: [usize; 2], people: &[f64], into: &mut [f64]) {
+        match &self.0.routes {
+            Routes::Dense(rates) => {
+                let rates = rates.index_axis(Axis(0), sex).index_axis_move(Axis(0), cohort);
+                kernels::dense(people, rates.to_slice().unwrap_or_default(), into);
+            }
+            Routes::Sparse { pairs, rates } => {
+                into.fill(0.0);
+                for (&(origin, to), rate) in pairs.iter().zip(lane(rates.view(), sex, cohort)) {
+                    into[to] += people[origin] * rate;
+                }
+            }
+            Routes::Shares(shares) => {
+                into.fill(0.0);
+                let out_rates = lane(self.out_rates(), sex, cohort);
+                for &(origin, to, share) in shares {
+                    into[to] += people[origin] * out_rates[origin] * share;
+                }
+            }
+            Routes::Pool { weights, sending } => {
+                kernels::pool(people, lane(sending.view(), sex, cohort), weights, into);
+            }
+        }
+    }
+
+    /// The moves from one origin to each area, given its person-years by sex and cohort.
+    pub(super) fn departures(
+        &self,
+        origin: usize,
+        years: ndarray::ArrayView2<'_, f64>,
+    ) -> Vec<f64> {
+        let events = |rates: ndarray::ArrayView2<'_, f64>| (&years * &rates).sum();
+        let mut into = vec![0.0; self.0.areas.len()];
+        match &self.0.routes {
+            Routes::Dense(rates) => {
+                let rates = rates.index_axis(Axis(2), origin);
+                for (&years, row) in years.iter().zip(rates.rows()) {
+                    kernels::add_scaled(&mut into, years, row.to_slice().unwrap_or_default());
+                }
+            }
+            Routes::Sparse { pairs, rates } => {
+                for (pair, &(_, to)) in pairs.iter().enumerate().filter(|(_, p)| p.0 == origin) {
+                    into[to] += events(rates.index_axis(Axis(2), pair));
+                }
+            }
+            Routes::Shares(shares) => {
+                let leaving = events(self.0.out_rates.index_axis(Axis(2), origin));
+                for &(_, to, share) in shares.iter().filter(|route| route.0 == origin) {
+                    into[to] += leaving * share;
+                }
+            }
+            Routes::Pool { weights, sending } => {
+                kernels::add_scaled(
+                    &mut into,
+                    events(sending.index_axis(Axis(2), origin)),
+                    weights,
+                );
+                into[origin] = 0.0;
+            }
+        }
+        into
+    }
+}
+
+fn invalid_rate(population: &Population, index: [usize; 3], value: f64) -> Error {
+    let cohort = population.cohort(index);
+    Error::InvalidInput { cohort, what: "rate of moving", value, least: 0.0, most: MAX_RATE }
+}
+
+fn require_pair(population: &Population, (origin, to): (usize, usize)) -> Result<(), Error> {
+    match population.areas().get(origin.max(to)) {
+        None => Err(Error::NoSuchArea(origin.max(to))),
+        Some(area) if origin == to => Err(Error::MoveWithinArea(area.clone())),
+        Some(_) => Ok(()),
+    }
+}
+
+fn require_share(value: f64) -> Result<f64, Error> {
+    if value == 0.0 || (1e-100..=MAX_COUNT).contains(&value) {
+        return Ok(value);
+    }
+    let allowed = "0, or from 1e-100 to 1e15";
+    Err(Error::InvalidSetting { what: "a destination's share", value, allowed })
+}
+
+/// `reach` is the sum of each origin's shares.
+fn require_destinations(
+    population: &Population,
+    out_rates: ArrayView3<'_, f64>,
+    reach: &[f64],
+) -> Result<(), Error> {
+    require_shape(out_rates.shape(), &population.cohort_shape())?;
+    let is_stuck = |&origin: &usize| {
+        reach[origin] == 0.0 && out_rates.index_axis(Axis(2), origin).iter().any(|&rate| rate > 0.0)
+    };
+    let stuck = (0..reach.len()).find(is_stuck);
+    stuck.map_or(Ok(()), |origin| Err(Error::NoDestination(population.areas()[origin].clone())))
+}

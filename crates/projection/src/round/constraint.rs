@@ -1,0 +1,135 @@
+//! Scaling the people at the end of a step to given totals.
+
+use demog_core::{Ages, Sex, Year};
+use ndarray::{Array3, ArrayView3};
+
+use super::{Error, Grid, Warning, crossing::first_missing_age};
+use crate::engine::{Population, Step};
+
+/// How near several constraints must all come, as a share of each total.
+const TOLERANCE: f64 = 1e-10;
+
+#[derive(Debug, Clone)]
+pub(super) struct Constraints(Vec<Margin>);
+
+/// One table of totals. Its groups run by sex, age and area, with a length of 1 for "all".
+#[derive(Debug, Clone)]
+struct Margin {
+    grid: Grid,
+    rows: Vec<usize>,
+    /// The finest age groups that both the table and the population can make.
+    ages: Ages,
+}
+
+impl Constraints {
+    /// `years` are those in which steps start.
+    pub fn new(
+        grids: &[Grid],
+        base: &Population,
+        years: &[Year],
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self, Error> {
+        let margins = grids.iter().map(|grid| {
+            let margin = Margin::new(grid, base)?;
+            let ends = years.iter().map(|year| year + base.step() as Year);
+            let years: Vec<Year> = ends.filter(|&year| grid.years_of(year, 1).is_err()).collect();
+            if !years.is_empty() {
+                warnings.push(Warning::Unconstrained { table: grid.name().into(), years });
+            }
+            Ok(margin)
+        });
+        margins.collect::<Result<_, _>>().map(Self)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Scales to each table in turn until all hold: iterative proportional fitting.
+    pub fn apply(&self, step: &mut Step) -> Result<(), Error> {
+        let year = step.end().year();
+        let mut due = Vec::new();
+        for margin in &self.0 {
+            if let Ok(years) = margin.grid.years_of(year, 1) {
+                due.push((margin, margin.targets(years.start)));
+            }
+        }
+        if due.is_empty() {
+            return Ok(());
+        }
+        let mut people = step.end().clone();
+        for _ in 0..1_000 {
+            let mut miss: f64 = 0.0;
+            for (margin, targets) in &due {
+                miss = miss.max(margin.scale(&mut people, targets.view())?);
+            }
+            if due.len() == 1 || miss <= TOLERANCE {
+                step.adjust(people);
+                return Ok(());
+            }
+        }
+        Err(Error::ConflictingConstraints(year))
+    }
+}
+
+impl Margin {
+    fn new(grid: &Grid, base: &Population) -> Result<Self, Error> {
+        grid.require_at_least(0.0)?;
+        Sex::BOTH.into_iter().try_for_each(|sex| grid.sex_position(sex).map(drop))?;
+        let given = grid.axes().ages();
+        if let Some(age) = first_missing_age(given, base.ages()) {
+            let age = demog_core::AgeGroup::single(age)?;
+            return Err(grid.blame(demog_core::Error::MissingAge(age)));
+        }
+        let bounds = given.iter().map(|age| age.first());
+        let shared = bounds.filter(|&first| base.ages().iter().any(|age| age.first() == first));
+        let rows = if grid.is_by_area() { grid.rows_of(base.areas())? } else { vec![0] };
+        Ok(Self { grid: grid.clone(), rows, ages: Ages::from_lower_bounds(shared)? })
+    }
+
+    fn age_groups(&self, ages: &Ages) -> Vec<usize> {
+        ages.iter().map(|age| self.ages.position(age.first()).unwrap_or(0)).collect()
+    }
+
+    fn targets(&self, year: usize) -> Array3<f64> {
+        let sexes = if self.grid.is_by_sex() { 2 } else { 1 };
+        let groups = self.age_groups(self.grid.axes().ages());
+        let mut targets = Array3::zeros((sexes, self.ages.len(), self.rows.len()));
+        for (sex, area) in ndarray::indices((sexes, self.rows.len())) {
+            for (&group, count) in groups.iter().zip(self.grid.series([self.rows[area], year, sex]))
+            {
+                targets[[sex, group, area]] += count;
+            }
+        }
+        targets
+    }
+
+    /// Gives the highest relative miss before the scaling.
+    fn scale(&self, people: &mut Population, targets: ArrayView3<'_, f64>) -> Result<f64, Error> {
+        let (groups, (sexes, _, areas)) = (self.age_groups(people.ages()), targets.dim());
+        let group_of = |(sex, age, area): (usize, usize, usize)| {
+            [sex.min(sexes - 1), groups[age], area.min(areas - 1)]
+        };
+        let mut sums = Array3::<f64>::zeros(targets.dim());
+        people.values().indexed_iter().for_each(|(cell, count)| sums[group_of(cell)] += count);
+        let mut miss: f64 = 0.0;
+        for (((sex, age, area), &sum), &target) in sums.indexed_iter().zip(targets) {
+            if sum == 0.0 && target > 0.0 {
+                let group = [
+                    (areas > 1).then(|| format!("area `{}`", people.areas()[area])),
+                    (sexes > 1).then(|| format!("sex {}", Sex::BOTH[sex])),
+                    Some(format!("age {}", self.ages[age])),
+                ];
+                let (year, group) = (people.year(), demog_core::list_some(group.iter().flatten()));
+                return Err(self.grid.blame(Error::EmptyConstraint { year, group, target }));
+            }
+            if sum > 0.0 {
+                miss = miss.max((target - sum).abs() / sum);
+            }
+        }
+        for (cell, count) in people.values_mut().indexed_iter_mut().filter(|(_, at)| **at > 0.0) {
+            *count = *count / sums[group_of(cell)] * targets[group_of(cell)];
+        }
+        Ok(miss)
+    }
+}

@@ -1,0 +1,193 @@
+use std::ops::Range;
+
+use demog_core::{Areas, Axes, Counts, Rates, Sex, Year};
+use ndarray::{ArcArray, Array1, Array4, ArrayView1, ArrayView4, Axis, Ix4};
+use serde::{Deserialize, Serialize};
+
+use super::{AgeBasis, Error};
+use crate::engine::MAX_COUNT;
+
+/// Rates or counts by area, year, sex and age, of which all but age may be left out.
+///
+/// With [`Areas::unnamed`] the numbers hold for every area; see also
+/// [`Self::every_year`] and [`Self::both_sexes`]. Clones share their storage.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Fields")]
+pub struct Grid(Fields);
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Fields {
+    name: String,
+    axes: Axes,
+    by_year: bool,
+    by_sex: bool,
+    age_basis: AgeBasis,
+    values: ArcArray<f64, Ix4>,
+}
+
+impl TryFrom<Fields> for Grid {
+    type Error = Error;
+
+    fn try_from(fields: Fields) -> Result<Self, Error> {
+        let (axes, values) = (&fields.axes, &fields.values);
+        if values.shape() != axes.shape() {
+            let (expected, found) = (axes.shape().into(), values.shape().into());
+            return Err(demog_core::Error::Shape { expected, found }.into());
+        }
+        let grid = Self(fields);
+        grid.require_at_least(-MAX_COUNT)?;
+        Ok(grid)
+    }
+}
+
+macro_rules! grid_from {
+    ($($table:ty),*) => {$(
+        impl From<$table> for Grid {
+            fn from(table: $table) -> Self {
+                Self(Fields::new(table.axes().clone(), table.values().to_owned()))
+            }
+        }
+    )*};
+}
+
+grid_from!(Counts, Rates, &Counts, &Rates);
+
+impl Fields {
+    fn new(axes: Axes, values: Array4<f64>) -> Self {
+        let (name, age_basis) = ("the table".into(), AgeBasis::Period);
+        Self { name, axes, by_year: true, by_sex: true, age_basis, values: values.into_shared() }
+    }
+}
+
+impl Grid {
+    /// From finite numbers by area, year, sex and age. Only net migrants may be negative.
+    pub fn new(axes: Axes, values: Array4<f64>) -> Result<Self, Error> {
+        Fields::new(axes, values).try_into()
+    }
+
+    /// Sets the name by which errors and warnings call it, such as that of its file.
+    #[must_use]
+    pub fn named(self, name: impl Into<String>) -> Self {
+        Self(Fields { name: name.into(), ..self.0 })
+    }
+
+    /// The numbers of the first year hold for every year.
+    #[must_use]
+    pub fn every_year(self) -> Self {
+        Self(Fields { by_year: false, ..self.0 })
+    }
+
+    /// The numbers of the first sex hold for both; in a constraint, for both together.
+    #[must_use]
+    pub fn both_sexes(self) -> Self {
+        Self(Fields { by_sex: false, ..self.0 })
+    }
+
+    /// Sets what the age of a rate is: completed age (the default), or age at the end of the step.
+    ///
+    /// Counts of migrants are always by age at the end of the step.
+    #[must_use]
+    pub fn age_basis(self, age_basis: AgeBasis) -> Self {
+        Self(Fields { age_basis, ..self.0 })
+    }
+
+    /// The name.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The labels.
+    pub fn axes(&self) -> &Axes {
+        &self.0.axes
+    }
+
+    /// The numbers by area, year, sex and age.
+    pub fn values(&self) -> ArrayView4<'_, f64> {
+        self.0.values.view()
+    }
+
+    pub(super) fn basis(&self) -> AgeBasis {
+        self.0.age_basis
+    }
+
+    pub(super) fn is_by_year(&self) -> bool {
+        self.0.by_year
+    }
+
+    pub(super) fn is_by_sex(&self) -> bool {
+        self.0.by_sex
+    }
+
+    pub(super) fn is_by_area(&self) -> bool {
+        !self.axes().areas().is_unnamed()
+    }
+
+    pub(super) fn blame(&self, error: impl Into<Error>) -> Error {
+        error.into().within(self.name())
+    }
+
+    pub(super) fn require_at_least(&self, least: f64) -> Result<(), Error> {
+        let is_legal = |value: &f64| (least..=MAX_COUNT).contains(value);
+        if !self.0.values.iter().all(is_legal)
+            && let Some((index, &value)) = self.0.values.indexed_iter().find(|(_, v)| !is_legal(v))
+            && let Some(place) = self.axes().place(index.into())
+        {
+            return Err(self.blame(demog_core::Error::InvalidCell { place, value }));
+        }
+        Ok(())
+    }
+
+    /// For each of `areas`, its index here.
+    pub(super) fn rows_of(&self, areas: &Areas) -> Result<Vec<usize>, Error> {
+        if !self.is_by_area() {
+            return Ok(vec![0; areas.len()]);
+        }
+        if areas.is_unnamed() && self.axes().areas().len() == 1 {
+            return Ok(vec![0]);
+        }
+        rows_of(self.axes().areas(), areas).map_err(|error| self.blame(error))
+    }
+
+    pub(super) fn sex_position(&self, sex: Sex) -> Result<usize, Error> {
+        if !self.is_by_sex() {
+            return Ok(0);
+        }
+        self.axes().sex_position(sex).map_err(|error| self.blame(error))
+    }
+
+    /// The indices of the years that a step takes: all of its years if they are there, else its first.
+    pub(super) fn years_of(&self, start: Year, step: u32) -> Result<Range<usize>, Error> {
+        if !self.is_by_year() {
+            return Ok(0..1);
+        }
+        let first = self.axes().year_position(start).map_err(|error| self.blame(error))?;
+        let last = first + step as usize - 1;
+        let is_yearly = self.axes().years().get(last) == Some(&(start + step as Year - 1));
+        Ok(first..if is_yearly { last + 1 } else { first + 1 })
+    }
+
+    /// The numbers by age at the indices of an area, a year and a sex.
+    pub(super) fn series(&self, [area, year, sex]: [usize; 3]) -> ArrayView1<'_, f64> {
+        let by_year = self.0.values.index_axis(Axis(0), area);
+        by_year.index_axis_move(Axis(0), year).index_axis_move(Axis(0), sex)
+    }
+
+    /// The mean of [`Self::series`] over some years.
+    pub(super) fn mean_series(&self, area: usize, years: Range<usize>, sex: usize) -> Array1<f64> {
+        let mut sum = self.series([area, years.start, sex]).to_owned();
+        years.clone().skip(1).for_each(|year| sum += &self.series([area, year, sex]));
+        sum / years.len() as f64
+    }
+}
+
+/// For each of `wanted`, its index in `given`.
+pub(super) fn rows_of(given: &Areas, wanted: &Areas) -> Result<Vec<usize>, Error> {
+    given.positions(wanted.iter()).map_err(|error| match error {
+        demog_core::Error::UnknownAreas(_) if wanted.is_unnamed() => {
+            Error::MissingBreakdown("area").within("the population")
+        }
+        demog_core::Error::UnknownAreas(areas) => Error::MissingAreas(areas),
+        other => other.into(),
+    })
+}

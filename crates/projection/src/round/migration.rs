@@ -1,0 +1,125 @@
+use demog_core::Areas;
+use serde::{Deserialize, Serialize};
+
+use super::{Error, Flow, Grid, Timing};
+
+/// A hypothesis of migration. Its parts add up, and with none the population is closed.
+///
+/// Counts are per step and by age at its end. "Outside" is outside all the areas projected.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Migration {
+    pub(super) net: Option<Grid>,
+    pub(super) immigrants: Option<Grid>,
+    pub(super) emigration: Option<Grid>,
+    pub(super) moves: Option<MoveRates>,
+    pub(super) immigrant_totals: Option<Flow>,
+    pub(super) emigrant_totals: Option<Flow>,
+    pub(super) net_abroad: Option<Flow>,
+    pub(super) timing: Timing,
+}
+
+macro_rules! parts {
+    ($($name:ident: $part:ty, $doc:literal;)*) => {$(
+        #[doc = $doc]
+        #[must_use]
+        pub fn $name(self, $name: $part) -> Self {
+            Self { $name: Some($name), ..self }
+        }
+    )*};
+}
+
+impl Migration {
+    /// No migration.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    parts! {
+        net: Grid, "Sets counts of net migrants from outside, which may be negative.";
+        immigrants: Grid, "Sets counts of arrivals from outside.";
+        emigration: Grid, "Sets rates of leaving for outside.";
+        moves: MoveRates, "Sets rates of moving between the areas.";
+        immigrant_totals: Flow,
+            "Sets totals of arrivals from the rest of the country, spread by P(x − 1) p(x).";
+        emigrant_totals: Flow,
+            "Sets totals of departures to the rest of the country, which become rates GMR × p(x).";
+        net_abroad: Flow, "Sets totals of net migrants from abroad, spread by p(x) alone.";
+    }
+
+    /// Sets when the counts enter: evenly over the step by default.
+    #[must_use]
+    pub fn timing(self, timing: Timing) -> Self {
+        Self { timing, ..self }
+    }
+}
+
+/// Rates of moving between areas, which are named. A pair that is not listed has no moves.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct MoveRates {
+    pub(super) rates: Grid,
+    destinations: Destinations,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Destinations {
+    Pairs(Vec<(String, String)>),
+    Shares(Vec<(String, String, f64)>),
+    Pool(Vec<(String, f64)>),
+}
+
+/// [`Destinations`] by the population's indices.
+#[derive(Debug, Clone)]
+pub(super) enum Routes {
+    Pairs(Vec<(usize, usize)>),
+    Shares(Vec<(usize, usize, f64)>),
+    Pool(Vec<f64>),
+}
+
+impl MoveRates {
+    /// Origins and destinations, with rates whose first dimension runs over these pairs.
+    pub fn pairs(pairs: Vec<(String, String)>, rates: Grid) -> Self {
+        Self { rates, destinations: Destinations::Pairs(pairs) }
+    }
+
+    /// Out-migration rates, and (origin, destination, share), scaled to 1 in each origin.
+    pub fn shares(out_rates: Grid, shares: Vec<(String, String, f64)>) -> Self {
+        Self { rates: out_rates, destinations: Destinations::Shares(shares) }
+    }
+
+    /// Out-migration rates, and each destination's share of the moves from all the other areas.
+    pub fn pool(out_rates: Grid, shares: Vec<(String, f64)>) -> Self {
+        Self { rates: out_rates, destinations: Destinations::Pool(shares) }
+    }
+
+    pub(super) fn routes(&self, areas: &Areas) -> Result<Routes, Error> {
+        let index = |name: &String| -> Result<usize, Error> {
+            let unknown = || demog_core::Error::UnknownAreas(vec![name.clone()]);
+            Ok(areas.position(name).ok_or_else(unknown)?)
+        };
+        Ok(match &self.destinations {
+            Destinations::Pairs(pairs) => {
+                let (expected, found) = (vec![pairs.len()], vec![self.rates.axes().areas().len()]);
+                if expected != found {
+                    return Err(demog_core::Error::Shape { expected, found }.into());
+                }
+                let pairs = pairs.iter().map(|(from, to)| Ok((index(from)?, index(to)?)));
+                Routes::Pairs(pairs.collect::<Result<_, Error>>()?)
+            }
+            Destinations::Shares(shares) => {
+                let shares =
+                    shares.iter().map(|(from, to, share)| Ok((index(from)?, index(to)?, *share)));
+                Routes::Shares(shares.collect::<Result<_, Error>>()?)
+            }
+            Destinations::Pool(shares) => {
+                let mut by_area = vec![0.0; areas.len()];
+                for (area, share) in shares {
+                    by_area[index(area)?] += share;
+                }
+                Routes::Pool(by_area)
+            }
+        })
+    }
+}

@@ -1,0 +1,153 @@
+use std::collections::BTreeMap;
+
+use demog_core::{AgeGroup, Areas, Axes, Counts, Sex, Year};
+use ndarray::{Array3, Array4, Axis};
+
+use super::{AgeBasis, Error, Grid, MoveRates};
+
+/// The person-years of some past years, which turn their counted events into rates.
+///
+/// The years are pooled, and the rates hold for every year of a projection.
+#[derive(Debug, Clone)]
+pub struct Observed {
+    axes: Axes,
+    basis: AgeBasis,
+    pools_areas: bool,
+    /// By area, sex and age.
+    person_years: Array3<f64>,
+}
+
+impl Observed {
+    /// From the people at the start of each of `years` and of the year after it.
+    ///
+    /// For events by completed age ([`AgeBasis::Period`]) the person-years are the mean of
+    /// P(t, x) and P(t + 1, x). For events by age at the end of the year they are the mean of
+    /// P(t, x − 1) and P(t + 1, x), which needs single ages.
+    pub fn new(
+        population: &Counts,
+        years: impl IntoIterator<Item = Year>,
+        basis: AgeBasis,
+    ) -> Result<Self, Error> {
+        let axes = population.axes().with_years(years)?;
+        let ages = axes.ages();
+        if basis == AgeBasis::Cohort && !(ages.is_single() && ages[0].first() == 0) {
+            return Err(Error::UnsuitableAges { step: 1, ages: ages.to_string() });
+        }
+        let [areas, _, sexes, groups] = axes.shape();
+        let mut person_years = Array3::zeros((areas, sexes, groups));
+        let people = population.values();
+        for &year in axes.years() {
+            let [start, end] = [year, year + 1].map(|year| population.axes().year_position(year));
+            person_years.scaled_add(0.5, &people.index_axis(Axis(1), end?));
+            for ((area, sex, age), count) in people.index_axis(Axis(1), start?).indexed_iter() {
+                let age = if basis == AgeBasis::Cohort { (age + 1).min(groups - 1) } else { age };
+                person_years[[area, sex, age]] += count / 2.0;
+            }
+        }
+        Ok(Self { axes, basis, pools_areas: false, person_years })
+    }
+
+    /// Pools the areas too, so that all get the same rates, as small ones may need.
+    #[must_use]
+    pub fn pool_areas(self) -> Self {
+        Self { pools_areas: true, ..self }
+    }
+
+    /// Rates of deaths or departures. The events' age groups may be wider than the population's.
+    pub fn rates(&self, events: &Counts) -> Result<Grid, Error> {
+        let wanted = self.axes.with_ages(events.axes().ages().clone());
+        self.divide(&wanted, events.select(&wanted)?.values().sum_axis(Axis(1)))
+    }
+
+    /// Births per woman and year, from births by the mother's age. Sexes of children are summed.
+    pub fn fertility(&self, births: &Counts) -> Result<Grid, Error> {
+        let (own, given) = (&self.axes, births.axes());
+        let with_sexes = |sexes: &[Sex]| {
+            Axes::new(
+                own.areas().clone(),
+                own.years().to_vec(),
+                sexes.to_vec(),
+                given.ages().clone(),
+            )
+        };
+        own.sex_position(Sex::Female)?;
+        let sums = births.select(&with_sexes(given.sexes())?)?.values().sum_axis(Axis(1));
+        self.divide(&with_sexes(&[Sex::Female])?, sums.sum_axis(Axis(1)).insert_axis(Axis(1)))
+    }
+
+    /// Boys born per girl.
+    pub fn sex_ratio(&self, births: &Counts) -> Result<f64, Error> {
+        let wanted = self.axes.with_ages(births.axes().ages().clone());
+        let births = births.select(&wanted)?;
+        let [girls, boys] = Sex::BOTH.map(|sex| {
+            wanted.sex_position(sex).map(|sex| births.values().index_axis(Axis(2), sex).sum())
+        });
+        let ratio = boys? / girls?;
+        crate::engine::require_sex_ratio(ratio).map(|()| ratio)
+    }
+
+    /// Rates by pair of areas, from (origin, destination, year, sex, age, moves).
+    ///
+    /// The ages are the population's. Moves of other years are left out.
+    pub fn moves<'a>(
+        &self,
+        moves: impl IntoIterator<Item = (&'a str, &'a str, Year, Sex, AgeGroup, f64)>,
+    ) -> Result<MoveRates, Error> {
+        let (areas, ages) = (self.axes.areas(), self.axes.ages());
+        let sexes = self.axes.sexes().len();
+        let mut by_pair = BTreeMap::<Vec<usize>, Vec<f64>>::new();
+        for (origin, destination, year, sex, age, count) in moves {
+            let Ok(year) = self.axes.year_position(year) else { continue };
+            let (pair, sex) =
+                (areas.positions([origin, destination])?, self.axes.sex_position(sex)?);
+            let group = ages.position(age.first()).filter(|&index| ages[index] == age);
+            let age = group.ok_or(demog_core::Error::UnalignedAge(age))?;
+            let rate = per_person_year(count, self.person_years[[pair[0], sex, age]], || {
+                self.axes.place([pair[0], year, sex, age])
+            })?;
+            by_pair.entry(pair).or_insert_with(|| vec![0.0; sexes * ages.len()])
+                [sex * ages.len() + age] += rate;
+        }
+        let rows = Areas::new((1..=by_pair.len()).map(|number| format!("pair {number}")))?;
+        let axes = self.axes.with_areas(rows).with_years([self.axes.years()[0]])?;
+        let rates = demog_core::Rates::from_slice(
+            axes,
+            &by_pair.values().flatten().copied().collect::<Vec<_>>(),
+        )?;
+        let named = by_pair.keys().map(|pair| (areas[pair[0]].clone(), areas[pair[1]].clone()));
+        Ok(MoveRates::pairs(named.collect(), Grid::from(rates).every_year().age_basis(self.basis)))
+    }
+
+    /// `events` run by area, sex and age under `axes`, whose sexes are the first of the population's.
+    fn divide(&self, axes: &Axes, mut events: Array3<f64>) -> Result<Grid, Error> {
+        let ranges = self.axes.ages().ranges_of(axes.ages())?;
+        let mut years = Array3::from_shape_fn(events.dim(), |(area, sex, group)| {
+            ranges[group].clone().map(|age| self.person_years[[area, sex, age]]).sum::<f64>()
+        });
+        let mut axes = axes.with_years([axes.years()[0]])?;
+        if self.pools_areas {
+            [events, years] = [events, years].map(|sum| sum.sum_axis(Axis(0)).insert_axis(Axis(0)));
+            axes = axes.with_areas(Areas::unnamed());
+        }
+        let mut rates = Array4::zeros(axes.shape());
+        for ((area, year, sex, age), rate) in rates.indexed_iter_mut() {
+            let (events, years) = (events[[area, sex, age]], years[[area, sex, age]]);
+            *rate = per_person_year(events, years, || axes.place([area, year, sex, age]))?;
+        }
+        Ok(Grid::new(axes, rates)?.every_year().age_basis(self.basis))
+    }
+}
+
+fn per_person_year(
+    events: f64,
+    person_years: f64,
+    place: impl Fn() -> Option<demog_core::Place>,
+) -> Result<f64, Error> {
+    if person_years > 0.0 {
+        return Ok(events / person_years);
+    }
+    match place().filter(|_| events != 0.0) {
+        Some(place) => Err(demog_core::Error::NoExposure(place).into()),
+        None => Ok(0.0),
+    }
+}

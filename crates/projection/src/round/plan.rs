@@ -1,0 +1,184 @@
+//! A scenario checked against its population and years, which gives each step its rates.
+
+use demog_core::{Sex, Year};
+use ndarray::{Array3, ArrayViewMut3};
+
+use super::{
+    Error, Flow, Model, Scenario, Trajectory, Warning,
+    constraint::Constraints,
+    flow::{Kind, Quota},
+    migration::Routes,
+    source::{Measure, Source},
+};
+use crate::engine::{Engine, Moves, Population, Step, StepRates, require_sex_ratio};
+
+#[derive(Debug, Clone)]
+pub(super) struct Plan {
+    engine: Engine,
+    base: Population,
+    mortality: Source,
+    fertility: Source,
+    sex_ratio: Trajectory,
+    net: Option<Source>,
+    immigrants: Option<Source>,
+    emigration: Option<Source>,
+    moves: Option<(Source, Routes)>,
+    flows: [Option<Flow>; 3],
+    pub constraints: Constraints,
+    /// Those of the latest step. Tables with no year fill theirs only once.
+    rates: StepRates,
+    has_warned: bool,
+}
+
+/// All that a step needs besides its people.
+#[derive(Debug, Clone)]
+pub(super) struct Inputs {
+    pub rates: StepRates,
+    pub immigrants: Option<Quota>,
+    pub emigrants: Option<Quota>,
+    pub net_abroad: Option<Quota>,
+}
+
+const KINDS: [Kind; 3] = [Kind::Immigrants, Kind::Emigrants, Kind::NetAbroad];
+
+impl Plan {
+    /// `years` are those in which steps start.
+    pub fn new(
+        scenario: &Scenario,
+        model: Model,
+        base: &Population,
+        years: &[Year],
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self, Error> {
+        let migration = &scenario.migration;
+        let constraints = Constraints::new(&scenario.constraints, base, years, warnings)?;
+        let mut source = |grid, measure| Source::new(grid, measure, base, years, warnings);
+        let mortality = source(&scenario.mortality, Measure::Mortality)?;
+        let fertility = source(&scenario.fertility, Measure::Fertility)?;
+        let [net, immigrants, emigration] = [
+            (&migration.net, Measure::NetCounts),
+            (&migration.immigrants, Measure::Counts),
+            (&migration.emigration, Measure::Rates),
+        ]
+        .map(|(grid, measure)| grid.as_ref().map(|grid| source(grid, measure)).transpose());
+        let moves = migration.moves.as_ref().map(|moves| {
+            let routes = moves.routes(base.areas()).map_err(|error| moves.rates.blame(error))?;
+            let is_paired = matches!(routes, Routes::Pairs(_));
+            source(&moves.rates, if is_paired { Measure::Pairs } else { Measure::Rates })
+                .map(|source| (source, routes))
+        });
+        scenario.sex_ratio.values().into_iter().try_for_each(require_sex_ratio)?;
+        let plan = Self {
+            engine: Engine::new().model(model).timing(migration.timing),
+            base: base.clone(),
+            mortality,
+            fertility,
+            sex_ratio: scenario.sex_ratio.clone(),
+            net: net?,
+            immigrants: immigrants?,
+            emigration: emigration?,
+            moves: moves.transpose()?,
+            flows: [&migration.immigrant_totals, &migration.emigrant_totals, &migration.net_abroad]
+                .map(Clone::clone),
+            constraints,
+            rates: StepRates::new(base),
+            has_warned: false,
+        };
+        years.iter().try_for_each(|&year| plan.quotas(year).map(drop))?;
+        Ok(plan)
+    }
+
+    fn quotas(&self, year: Year) -> Result<[Option<Quota>; 3], Error> {
+        let [immigrants, emigrants, net] = std::array::from_fn(|index| {
+            let kind = KINDS[index];
+            let quota = self.flows[index].as_ref().map(|flow| flow.quota(kind, &self.base, year));
+            quota.transpose().map_err(|error| error.within(format!("{} of {year}", kind.name())))
+        });
+        Ok([immigrants?, emigrants?, net?])
+    }
+
+    /// The inputs of the step from `year`. The years come in order, from that of the base.
+    pub fn inputs(&mut self, year: Year, warnings: &mut Vec<Warning>) -> Result<Inputs, Error> {
+        let is_due = |source: &Source| year == self.base.year() || source.grid().is_by_year();
+        let rates = &mut self.rates;
+        if is_due(&self.mortality) {
+            let warning = self.mortality.fill(year, rates.death_rates_mut())?;
+            if let Some(warning) = warning.filter(|_| !self.has_warned) {
+                warnings.push(warning);
+                self.has_warned = true;
+            }
+        }
+        if is_due(&self.fertility) {
+            self.fertility.fill_sex(year, Sex::Female, rates.fertility_rates_mut())?;
+        }
+        let fill = |source: &Option<Source>, out: ArrayViewMut3<'_, f64>| match source {
+            Some(source) if is_due(source) => source.fill(year, out).map(drop),
+            _ => Ok(()),
+        };
+        fill(&self.net, rates.net_migrants_mut())?;
+        fill(&self.immigrants, rates.immigrants_mut())?;
+        fill(&self.emigration, rates.emigration_rates_mut())?;
+        if let Some((source, routes)) = self.moves.as_ref().filter(|(source, _)| is_due(source)) {
+            rates.set_moves(None);
+            rates.set_moves(moves(source, routes, &self.base, year)?);
+        }
+        rates.set_sex_ratio(self.sex_ratio.at(year));
+        let [immigrants, emigrants, net_abroad] = self.quotas(year)?;
+        Ok(Inputs { rates: self.rates.clone(), immigrants, emigrants, net_abroad })
+    }
+
+    /// Takes a step, and gives the rates that it took with the totals spread among them.
+    pub fn advance(
+        &self,
+        population: &Population,
+        inputs: Inputs,
+    ) -> Result<(Step, StepRates), Error> {
+        let mut rates = inputs.rates;
+        if self.net.as_ref().is_some_and(Source::lumps_open_group) {
+            share_open_group(population, rates.net_migrants_mut());
+        }
+        if self.immigrants.as_ref().is_some_and(Source::lumps_open_group) {
+            share_open_group(population, rates.immigrants_mut());
+        }
+        if let Some(quota) = inputs.immigrants {
+            quota.spread(population, rates.immigrants_mut())?;
+        }
+        if let Some(quota) = inputs.net_abroad {
+            quota.spread(population, rates.net_migrants_mut())?;
+        }
+        let step = match inputs.emigrants {
+            Some(quota) => quota.meet(self.engine, population, &mut rates)?,
+            None => self.engine.step(population, &rates)?,
+        };
+        Ok((step, rates))
+    }
+}
+
+fn moves(source: &Source, routes: &Routes, base: &Population, year: Year) -> Result<Moves, Error> {
+    let mut shape = base.cohort_shape();
+    if let Routes::Pairs(pairs) = routes {
+        shape[2] = pairs.len();
+    }
+    super::require_size("the rates of moving", &shape)?;
+    let mut rates = Array3::zeros(shape);
+    source.fill(year, rates.view_mut())?;
+    let moves = match routes {
+        Routes::Pairs(pairs) => Moves::sparse(base, pairs, rates),
+        Routes::Shares(shares) => Moves::shares(base, rates, shares),
+        Routes::Pool(shares) => Moves::pool(base, rates, shares),
+    };
+    moves.map_err(|error| source.grid().blame(error))
+}
+
+/// Shares the migrants who end in the open group between its two cohorts, by their sizes.
+fn share_open_group(population: &Population, mut counts: ArrayViewMut3<'_, f64>) {
+    let (people, open) = (population.values(), population.ages().len() - 1);
+    for (sex, area) in ndarray::indices((2, population.areas().len())) {
+        let (younger, older) = (people[[sex, open - 1, area]], people[[sex, open, area]]);
+        if older > 0.0 {
+            let moved = counts[[sex, open, area]] * (older / (younger + older));
+            counts[[sex, open, area]] -= moved;
+            counts[[sex, open + 1, area]] = moved;
+        }
+    }
+}

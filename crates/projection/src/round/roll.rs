@@ -1,0 +1,278 @@
+use demog_core::{Ages, Counts, FormatVersion, Year};
+use ndarray::{Array3, Array4, ArrayView3, Axis};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    AgeBasis, Error, Grid, Warning,
+    crossing::{Crossing, has_wide_groups},
+    require_size,
+    settings::Tally,
+};
+use crate::engine::{Account, Shortfall};
+
+/// The share of infants' deaths that falls in their year of birth: 1 − a(0) at low mortality.
+const INFANT_DEATHS_IN_YEAR_OF_BIRTH: f64 = 0.85;
+
+/// The counted or estimated events that a population is rolled forward with.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Events {
+    births: Grid,
+    deaths: Grid,
+    arrivals: Vec<Grid>,
+    departures: Vec<Grid>,
+}
+
+impl Events {
+    /// Births by the child's sex, summed over any ages, and deaths by age.
+    pub fn new(births: impl Into<Grid>, deaths: impl Into<Grid>) -> Self {
+        let (births, deaths) = (births.into(), deaths.into());
+        Self { births, deaths, arrivals: Vec::new(), departures: Vec::new() }
+    }
+
+    /// Adds a table of arrivals.
+    #[must_use]
+    pub fn in_migrants(mut self, migrants: impl Into<Grid>) -> Self {
+        self.arrivals.push(migrants.into());
+        self
+    }
+
+    /// Adds a table of departures.
+    #[must_use]
+    pub fn out_migrants(mut self, migrants: impl Into<Grid>) -> Self {
+        self.departures.push(migrants.into());
+        self
+    }
+
+    fn kinds(&self) -> [&[Grid]; 4] {
+        let [births, deaths] = [&self.births, &self.deaths].map(std::slice::from_ref);
+        [births, deaths, &self.arrivals, &self.departures]
+    }
+
+    /// A table that lacks the year, and that no table with other years takes over from.
+    fn lacking(&self, year: Year) -> Option<&Grid> {
+        self.kinds().into_iter().find_map(|tables| {
+            let takes_over = |grid: &Grid, other: &Grid| {
+                covers(other, year) && !grid.axes().years().iter().any(|&year| covers(other, year))
+            };
+            let is_met =
+                |grid| covers(grid, year) || tables.iter().any(|other| takes_over(grid, other));
+            tables.iter().find(|grid| !is_met(grid))
+        })
+    }
+}
+
+fn covers(grid: &Grid, year: Year) -> bool {
+    grid.axes().years().contains(&year)
+}
+
+/// Last year's people plus births and arrivals, less deaths and departures, by cohort.
+///
+/// | setting | default | role |
+/// |---|---|---|
+/// | [`age_basis`](Self::age_basis) | cohort | events are by age at the end of the year |
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RollForward {
+    format: FormatVersion,
+    age_basis: AgeBasis,
+}
+
+impl Default for RollForward {
+    fn default() -> Self {
+        Self { format: FormatVersion::default(), age_basis: AgeBasis::Cohort }
+    }
+}
+
+impl RollForward {
+    /// The default settings.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// With [`AgeBasis::Period`], events are by completed age, and each age is halved between
+    /// its two cohorts. Of the deaths at age 0, 85% go to those born in the year.
+    #[must_use]
+    pub fn age_basis(self, age_basis: AgeBasis) -> Self {
+        Self { age_basis, ..self }
+    }
+
+    /// From the people by single age at the start of `from`, for as many years as the events cover.
+    ///
+    /// Tables of one direction add up where their years overlap, and then all must have a
+    /// year. Tables with no year in common, such as a register and estimates, follow each other.
+    pub fn roll(&self, population: &Counts, from: Year, events: &Events) -> Result<Rolled, Error> {
+        let base = population.select(&population.axes().with_years([from])?)?;
+        let (given, mut warnings) = (base.axes().ages(), Vec::new());
+        if !given.is_single() || given[0].first() != 0 || given.len() < 2 {
+            return Err(Error::UnsuitableAges { step: 1, ages: given.to_string() });
+        }
+        if given.open_age().is_none() {
+            warnings.push(Warning::LastAgeOpened { age: given[given.len() - 1] });
+        }
+        let ages = Ages::from_lower_bounds(given.iter().map(|age| age.first()))?;
+        let base = Counts::new(base.axes().with_ages(ages), base.values().to_owned())?;
+        let end = last_year(events, from, &mut warnings)?;
+        let axes = base.axes().with_years(from + 1..=end)?;
+        require_size("the population", &axes.shape())?;
+        for grid in events.kinds().into_iter().skip(1).flatten() {
+            if has_wide_groups(grid.axes().ages(), axes.ages()) {
+                warnings.push(Warning::WideGroups { table: grid.name().into() });
+            }
+        }
+
+        let mut people = base.values().index_axis(Axis(1), 0).to_owned();
+        let mut rolled = Array4::zeros(axes.shape());
+        let (mut accounts, mut shortfalls) = (Vec::new(), Vec::new());
+        for (year, mut out) in (from..end).zip(rolled.axis_iter_mut(Axis(1))) {
+            let [births, deaths, arrivals, departures] = std::array::from_fn(|kind| {
+                self.by_age_at_end(events.kinds()[kind], kind, &base, year)
+            });
+            let (births, deaths, arrivals, departures) = (births?, deaths?, arrivals?, departures?);
+            let mut next = &births + &arrivals - &deaths - &departures;
+            let open = axes.ages().len() - 1;
+            for ((area, sex, age), count) in people.indexed_iter() {
+                next[[area, sex, (age + 1).min(open)]] += count;
+            }
+            let missing = next.mapv(|count| if count < 0.0 { -count } else { 0.0 });
+            next += &missing;
+            let dated = axes.with_years([year])?;
+            // Less than this is the rounding of counts that are not whole.
+            for ((area, sex, age), &people) in missing.indexed_iter().filter(|(_, at)| **at > 1e-9)
+            {
+                let place = dated.place([area, 0, sex, age]);
+                shortfalls.extend(place.map(|place| Shortfall { place, people }));
+            }
+            let parts = [&people, &births, &deaths, &arrivals, &departures, &missing, &next];
+            accounts.extend(sum_up(parts.map(|part| part.view()), &base, year));
+            out.assign(&next);
+            people = next;
+        }
+        let mut tally = Tally::default();
+        tally.add(&shortfalls);
+        warnings.extend(tally.warning(None));
+        let (format, population) = (FormatVersion::default(), Counts::new(axes, rolled)?);
+        Ok(Rolled { format, population, accounts, shortfalls, warnings })
+    }
+
+    /// One year's events of the kind at an index of [`Events::kinds`], by area, sex and age.
+    fn by_age_at_end(
+        &self,
+        tables: &[Grid],
+        kind: usize,
+        base: &Counts,
+        year: Year,
+    ) -> Result<Array3<f64>, Error> {
+        let (axes, is_birth, is_death) = (base.axes(), kind == 0, kind == 1);
+        let [areas, _, sexes, ages] = axes.shape();
+        let mut sums = Array3::zeros((areas, sexes, ages));
+        for grid in tables.iter().filter(|grid| covers(grid, year)) {
+            for (is_missing, breakdown) in [
+                (!grid.is_by_area() && areas > 1, "area"),
+                (!grid.is_by_year(), "year"),
+                (!grid.is_by_sex(), "sex"),
+                (!is_birth && *grid.axes().ages() == Ages::all(), "age"),
+            ] {
+                if is_missing {
+                    return Err(grid.blame(Error::MissingBreakdown(breakdown)));
+                }
+            }
+            grid.require_at_least(0.0)?;
+            let (rows, year) = (grid.rows_of(axes.areas())?, grid.years_of(year, 1)?.start);
+            let crossing = Crossing::of_counts(grid.axes().ages(), axes.ages());
+            for (area, sex) in ndarray::indices((areas, sexes)) {
+                let given = grid.series([rows[area], year, grid.sex_position(axes.sexes()[sex])?]);
+                if is_birth {
+                    sums[[area, sex, 0]] += given.sum();
+                    continue;
+                }
+                for (age, count) in crossing.apply(given).into_iter().enumerate() {
+                    let unaged = match self.age_basis {
+                        AgeBasis::Period if is_death && age == 0 => INFANT_DEATHS_IN_YEAR_OF_BIRTH,
+                        AgeBasis::Period => 0.5,
+                        AgeBasis::Cohort => 1.0,
+                    };
+                    sums[[area, sex, age.min(ages - 1)]] += count * unaged;
+                    sums[[area, sex, (age + 1).min(ages - 1)]] += count * (1.0 - unaged);
+                }
+            }
+        }
+        Ok(sums)
+    }
+}
+
+/// The first year from `from` on that the events do not cover.
+fn last_year(events: &Events, from: Year, warnings: &mut Vec<Warning>) -> Result<Year, Error> {
+    let mut year = from;
+    let lacking = loop {
+        match events.lacking(year) {
+            Some(grid) => break grid,
+            None => year += 1,
+        }
+    };
+    if year == from {
+        return Err(lacking.blame(demog_core::Error::UnknownYear(from)));
+    }
+    if events.kinds().into_iter().flatten().any(|grid| grid.axes().years().last() >= Some(&year)) {
+        warnings.push(Warning::EventsEnd { table: lacking.name().into(), year });
+    }
+    Ok(year)
+}
+
+fn sum_up(parts: [ArrayView3<'_, f64>; 7], base: &Counts, year: Year) -> Vec<Account> {
+    let sums = parts.map(|part| part.sum_axis(Axis(2)));
+    let account = |(area, sex): (usize, usize)| {
+        let [start, births, deaths, immigrants, emigrants, adjustment, end] =
+            sums.each_ref().map(|sums| sums[[area, sex]]);
+        let (sex, moves_in, moves_out) = (base.axes().sexes()[sex], 0.0, 0.0);
+        Account {
+            area,
+            year,
+            sex,
+            start,
+            births,
+            deaths,
+            immigrants,
+            emigrants,
+            moves_in,
+            moves_out,
+            adjustment,
+            end,
+        }
+    };
+    ndarray::indices(sums[0].dim()).into_iter().map(account).collect()
+}
+
+/// A population rolled forward.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Rolled {
+    #[serde(default)]
+    format: FormatVersion,
+    population: Counts,
+    accounts: Vec<Account>,
+    shortfalls: Vec<Shortfall>,
+    warnings: Vec<Warning>,
+}
+
+impl Rolled {
+    /// The people at the start of each later year.
+    pub fn population(&self) -> &Counts {
+        &self.population
+    }
+
+    /// The accounts by year, area and sex. All arrivals count as immigrants, all departures as emigrants.
+    pub fn accounts(&self) -> &[Account] {
+        &self.accounts
+    }
+
+    /// The cells whose deaths and departures were more than their people.
+    pub fn shortfalls(&self) -> &[Shortfall] {
+        &self.shortfalls
+    }
+
+    /// What was adjusted or assumed.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}

@@ -1,0 +1,296 @@
+use demog_core::{Counts, FormatVersion, Progress, Year};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Error, Grid, MAX_HORIZON, Migration, Model, Outcome, Projection, Stage, Trajectory, Warning,
+    add_new, plan::Plan, require_size,
+};
+use crate::engine::{Indicators, Population, Shortfall, StepRates};
+
+/// One hypothesis for each component, under a name.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Scenario {
+    name: String,
+    pub(super) mortality: Grid,
+    pub(super) fertility: Grid,
+    pub(super) sex_ratio: Trajectory,
+    pub(super) migration: Migration,
+    pub(super) constraints: Vec<Grid>,
+}
+
+impl Scenario {
+    /// A closed population under death rates, and births per woman and year.
+    ///
+    /// Death rates must cover every age; an age with no fertility rate has no births.
+    pub fn new(
+        name: impl Into<String>,
+        mortality: impl Into<Grid>,
+        fertility: impl Into<Grid>,
+    ) -> Self {
+        Self {
+            name: name.into(),
+            mortality: mortality.into(),
+            fertility: fertility.into(),
+            sex_ratio: StepRates::SEX_RATIO.into(),
+            migration: Migration::new(),
+            constraints: Vec::new(),
+        }
+    }
+
+    /// Sets the boys born per girl; 1.05 by default. A step takes the value of its first year.
+    #[must_use]
+    pub fn sex_ratio(self, males_per_female: impl Into<Trajectory>) -> Self {
+        Self { sex_ratio: males_per_female.into(), ..self }
+    }
+
+    /// Sets the migration.
+    #[must_use]
+    pub fn migration(self, migration: Migration) -> Self {
+        Self { migration, ..self }
+    }
+
+    /// Scales the people to these totals in each year that they cover. It can be called again.
+    ///
+    /// Totals with no area, no sex or wide age groups are for those cells together, so a
+    /// national projection constrains the sum of the areas at each sex and age.
+    #[must_use]
+    pub fn constraint(mut self, totals: impl Into<Grid>) -> Self {
+        self.constraints.push(totals.into());
+        self
+    }
+
+    /// The name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+}
+
+/// A base population, a horizon and the scenarios to run.
+///
+/// | setting | default | role |
+/// |---|---|---|
+/// | [`step`](Self::step) | 1 | years in a step and in an age group: 1 or 5 |
+/// | [`model`](Self::model) | exponential | how events fall within a step |
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Round {
+    #[serde(default)]
+    format: FormatVersion,
+    population: Counts,
+    start: Year,
+    end: Year,
+    step: u32,
+    pub(super) model: Model,
+    scenarios: Vec<Scenario>,
+}
+
+impl Round {
+    /// From the people at the start of the year `start` to those at the start of `end`.
+    pub fn new(population: Counts, start: Year, end: Year) -> Self {
+        let (format, model) = (FormatVersion::default(), Model::default());
+        Self { format, population, start, end, step: 1, model, scenarios: Vec::new() }
+    }
+
+    /// Sets the step: 1 or 5 years. Finer ages are summed into groups of that width.
+    #[must_use]
+    pub fn step(self, step: u32) -> Self {
+        Self { step, ..self }
+    }
+
+    /// Sets the model.
+    #[must_use]
+    pub fn model(self, model: Model) -> Self {
+        Self { model, ..self }
+    }
+
+    /// Adds a scenario.
+    #[must_use]
+    pub fn scenario(mut self, scenario: Scenario) -> Self {
+        self.scenarios.push(scenario);
+        self
+    }
+
+    /// The scenarios, in the order given.
+    pub fn scenarios(&self) -> &[Scenario] {
+        &self.scenarios
+    }
+
+    /// The years in which steps start: the only ones for which rates are needed.
+    pub fn years(&self) -> Result<Vec<Year>, Error> {
+        let Self { start, end, step, .. } = *self;
+        if !matches!(step, 1 | 5) {
+            let (what, allowed) = ("the step", "1 or 5");
+            return Err(Error::InvalidSetting { what, value: step.into(), allowed });
+        }
+        if let Some(year) = [start, end].into_iter().find(|year| !(1..=9999).contains(year)) {
+            return Err(demog_core::Error::InvalidYear(year).into());
+        }
+        if !(1..=MAX_HORIZON).contains(&(end - start)) || (end - start) % step as Year != 0 {
+            return Err(Error::InvalidHorizon { start, end, step, limit: MAX_HORIZON });
+        }
+        Ok((start..end).step_by(step as usize).collect())
+    }
+
+    /// The people at the start, in the age groups of the projection.
+    pub fn base(&self) -> Result<Population, Error> {
+        self.years()?;
+        Population::from_counts(&self.population, self.start, self.step)
+            .map_err(|error| error.within("the population"))
+    }
+
+    /// Runs every scenario, and keeps all its years in memory.
+    pub fn project(&self) -> Result<Projection, Error> {
+        self.project_with(&|_, _| {})
+    }
+
+    /// As [`Self::project`], telling of each year that is done.
+    pub fn project_with(&self, progress: Progress<'_>) -> Result<Projection, Error> {
+        let mut stream = self.stages()?;
+        let (dates, cells) = (stream.dates, stream.base.values().len());
+        require_size(
+            "the projection, unless it is streamed,",
+            &[dates, self.scenarios.len(), cells],
+        )?;
+        let mut stages = Vec::new();
+        for stage in &mut stream {
+            stages.push(stage?.without_steps());
+            progress(stages.len(), dates);
+        }
+        Ok(Projection::new(stages, stream.warnings()))
+    }
+
+    /// Checks every table, and gives the years one by one. Memory does not grow with the horizon.
+    pub fn stages(&self) -> Result<Stages, Error> {
+        let (base, years) = (self.base()?, self.years()?);
+        if self.scenarios.is_empty() {
+            return Err(demog_core::Error::EmptyAxis("scenarios").into());
+        }
+        let (mut runs, mut warnings) = (Vec::<Run>::new(), self.base_warnings());
+        for scenario in &self.scenarios {
+            if runs.iter().any(|run| run.name == scenario.name) {
+                return Err(Error::DuplicateScenario(scenario.name.clone()));
+            }
+            let mut own = Vec::new();
+            let plan = Plan::new(scenario, self.model, &base, &years, &mut own)
+                .map_err(|error| self.blame(&scenario.name, error))?;
+            add_new(&mut warnings, own);
+            runs.push(Run {
+                name: scenario.name.clone(),
+                plan,
+                population: base.clone(),
+                warnings: Vec::new(),
+                shortfalls: Tally::default(),
+            });
+        }
+        Ok(Stages { base, runs, warnings, dates: years.len() + 1, done: 0 })
+    }
+
+    pub(super) fn base_warnings(&self) -> Vec<Warning> {
+        let last = self.population.axes().ages().last().filter(|age| !age.is_open());
+        last.map(|&age| Warning::LastAgeOpened { age }).into_iter().collect()
+    }
+
+    fn blame(&self, scenario: &str, error: Error) -> Error {
+        blame(self.scenarios.len(), scenario, error)
+    }
+}
+
+fn blame(scenarios: usize, name: &str, error: Error) -> Error {
+    if scenarios > 1 { error.within(format!("scenario `{name}`")) } else { error }
+}
+
+/// The years of a [`Round`] from its start to its end, with the scenarios run in parallel.
+///
+/// It ends after an error.
+#[derive(Debug, Clone)]
+pub struct Stages {
+    base: Population,
+    runs: Vec<Run>,
+    warnings: Vec<Warning>,
+    dates: usize,
+    done: usize,
+}
+
+impl Stages {
+    /// What has been adjusted or assumed so far.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut warnings = self.warnings.clone();
+        for run in &self.runs {
+            add_new(&mut warnings, run.warnings.iter().cloned());
+            warnings.extend(run.shortfalls.warning(Some(&run.name)));
+        }
+        warnings
+    }
+}
+
+impl Iterator for Stages {
+    type Item = Result<Stage, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.done == self.dates {
+            return None;
+        }
+        let years_ahead = self.done as u32 * self.base.step();
+        self.done += 1;
+        let (is_last, scenarios) = (self.done == self.dates, self.runs.len());
+        let advance = |run: &mut Run| {
+            run.advance(is_last).map_err(|error| blame(scenarios, &run.name, error))
+        };
+        // Collected in order first, so that the error does not depend on the threads.
+        let outcomes: Vec<_> = self.runs.par_iter_mut().map(advance).collect();
+        let outcomes: Result<Vec<Outcome>, Error> = outcomes.into_iter().collect();
+        if outcomes.is_err() {
+            self.done = self.dates;
+        }
+        Some(outcomes.map(|outcomes| Stage::new(&self.base, years_ahead, outcomes)))
+    }
+}
+
+#[derive(Debug, Clone)]
+struct Run {
+    name: String,
+    plan: Plan,
+    population: Population,
+    warnings: Vec<Warning>,
+    shortfalls: Tally,
+}
+
+impl Run {
+    fn advance(&mut self, is_last: bool) -> Result<Outcome, Error> {
+        if is_last {
+            let indicators = Indicators::of_population(&self.population);
+            return Ok(Outcome::new(&self.name, self.population.clone(), indicators, None));
+        }
+        let inputs = self.plan.inputs(self.population.year(), &mut self.warnings)?;
+        let (mut step, rates) = self.plan.advance(&self.population, inputs)?;
+        self.plan.constraints.apply(&mut step)?;
+        let indicators = Indicators::of_step(&step, &rates)?;
+        let start = std::mem::replace(&mut self.population, step.end().clone());
+        let outcome = Outcome::new(&self.name, start, indicators, Some(step));
+        self.shortfalls.add(outcome.shortfalls());
+        Ok(outcome)
+    }
+}
+
+/// Shortfalls summed for one warning.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Tally {
+    cells: usize,
+    people: f64,
+    first: Option<demog_core::Place>,
+}
+
+impl Tally {
+    pub fn add(&mut self, shortfalls: &[Shortfall]) {
+        self.cells += shortfalls.len();
+        self.people += shortfalls.iter().map(|cell| cell.people).sum::<f64>();
+        self.first = self.first.take().or_else(|| Some(shortfalls.first()?.place.clone()));
+    }
+
+    pub fn warning(&self, scenario: Option<&str>) -> Option<Warning> {
+        let (Self { cells, people, first }, scenario) = (self.clone(), scenario.map(String::from));
+        Some(Warning::Shortfalls { scenario, cells, people, first: first? })
+    }
+}

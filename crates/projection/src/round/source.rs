@@ -1,0 +1,194 @@
+//! A labelled table, joined to a population and read off step by step.
+
+use demog_core::{AgeGroup, Ages, Sex, Year};
+use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis};
+use rayon::prelude::*;
+
+use super::{
+    AgeBasis, Error, Grid, Warning,
+    crossing::{Crossing, first_missing_age, has_wide_groups},
+    survival::Survival,
+};
+use crate::engine::{MAX_COUNT, Population};
+
+/// No population has had more children per woman.
+const HIGHEST_TOTAL_FERTILITY: f64 = 12.0;
+/// Rows are converted in blocks, so that they need not all be held twice.
+const BLOCK: usize = 256;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Measure {
+    Mortality,
+    Fertility,
+    /// Rates of migration by area.
+    Rates,
+    /// Rates of migration whose rows are pairs of areas, in their own order.
+    Pairs,
+    Counts,
+    NetCounts,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Source {
+    grid: Grid,
+    step: u32,
+    /// For each area of the population, its row of the grid.
+    rows: Vec<usize>,
+    crossing: Crossing,
+    survival: Option<Survival>,
+}
+
+impl Source {
+    /// Checks that the grid has every area, sex and age, and the steps that start in `years`.
+    pub fn new(
+        grid: &Grid,
+        measure: Measure,
+        population: &Population,
+        years: &[Year],
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self, Error> {
+        let (wanted, step, table) = (population.ages(), population.step(), grid.name().to_owned());
+        let is_count = matches!(measure, Measure::Counts | Measure::NetCounts);
+        grid.require_at_least(if measure == Measure::NetCounts { -MAX_COUNT } else { 0.0 })?;
+        grid.sex_position(Sex::Female)?;
+        if measure != Measure::Fertility {
+            grid.sex_position(Sex::Male)?;
+        }
+        for &start in years {
+            grid.years_of(start, step)?;
+            let is_inside = |year: &&Year| (start + 1..start + step as Year).contains(year);
+            if is_count
+                && grid.is_by_year()
+                && let Some(&year) = grid.axes().years().iter().find(is_inside)
+            {
+                return Err(grid.blame(Error::YearWithinStep { year, start }));
+            }
+        }
+        let rows = match measure {
+            Measure::Pairs => (0..grid.axes().areas().len()).collect(),
+            _ => grid.rows_of(population.areas())?,
+        };
+
+        let mut ages = grid.axes().ages().clone();
+        if measure == Measure::Fertility {
+            ages = mothers_ages(grid, wanted, warnings)?;
+        }
+        if measure == Measure::Mortality
+            && let Some(age) = first_missing_age(&ages, wanted)
+        {
+            return Err(grid.blame(Error::MissingAge(age)));
+        }
+        if has_wide_groups(&ages, wanted) {
+            warnings.push(Warning::WideGroups { table: table.clone() });
+        }
+        let from = wanted.len() as u32 * step;
+        if !is_count && grid.basis() == AgeBasis::Cohort && ages[ages.len() - 1].first() > from {
+            warnings.push(Warning::AgesUnused { table: table.clone(), from });
+        }
+        let repeats = [("area", !grid.is_by_area() && rows.len() > 1), ("sex", !grid.is_by_sex())];
+        for (each, _) in repeats.into_iter().filter(|&(_, repeats)| is_count && repeats) {
+            warnings.push(Warning::CountsRepeated { table: table.clone(), each: each.into() });
+        }
+
+        let crossing = if is_count {
+            Crossing::of_counts(&ages, wanted)
+        } else {
+            Crossing::of_rates(&ages, grid.basis(), wanted)
+        };
+        let survival = (measure == Measure::Mortality && grid.basis() == AgeBasis::Period)
+            .then(|| Survival::new(&ages, wanted).map_err(|error| grid.blame(error)));
+        Ok(Self { grid: grid.clone(), step, rows, crossing, survival: survival.transpose()? })
+    }
+
+    pub fn grid(&self) -> &Grid {
+        &self.grid
+    }
+
+    /// Whether counts in the open group have yet to be shared between its two cohorts.
+    pub fn lumps_open_group(&self) -> bool {
+        !self.crossing.reaches_open_cohort()
+    }
+
+    /// Fills an array by sex, cohort and area. It gives the first warning of a life table.
+    pub fn fill(
+        &self,
+        year: Year,
+        mut out: ArrayViewMut3<'_, f64>,
+    ) -> Result<Option<Warning>, Error> {
+        let female = self.fill_sex(year, Sex::Female, out.index_axis_mut(Axis(0), 0))?;
+        Ok(female.or(self.fill_sex(year, Sex::Male, out.index_axis_mut(Axis(0), 1))?))
+    }
+
+    pub fn fill_sex(
+        &self,
+        year: Year,
+        sex: Sex,
+        mut out: ArrayViewMut2<'_, f64>,
+    ) -> Result<Option<Warning>, Error> {
+        if self.grid.axes().areas().len() == 1 {
+            let (values, warning) = self.by_cohort(0, year, sex)?;
+            out.rows_mut().into_iter().zip(values).for_each(|(mut row, value)| row.fill(value));
+            return Ok(warning);
+        }
+        let mut first_warning = None;
+        for (rows, mut out) in self.rows.chunks(BLOCK).zip(out.axis_chunks_iter_mut(Axis(1), BLOCK))
+        {
+            let converted: Vec<_> =
+                rows.par_iter().map(|&row| self.by_cohort(row, year, sex)).collect();
+            for (mut column, converted) in out.columns_mut().into_iter().zip(converted) {
+                let (values, warning) = converted?;
+                column.iter_mut().zip(values).for_each(|(cell, value)| *cell = value);
+                first_warning = first_warning.or(warning);
+            }
+        }
+        Ok(first_warning)
+    }
+
+    fn by_cohort(
+        &self,
+        row: usize,
+        year: Year,
+        sex: Sex,
+    ) -> Result<(Vec<f64>, Option<Warning>), Error> {
+        let grid = &self.grid;
+        let by_age =
+            grid.mean_series(row, grid.years_of(year, self.step)?, grid.sex_position(sex)?);
+        let Some(survival) = &self.survival else {
+            return Ok((self.crossing.apply(by_age.view()), None));
+        };
+        let place = || match grid.axes().areas()[row].as_str() {
+            "" => format!("{year}, {sex}"),
+            area => format!("area `{area}`, {year}, {sex}"),
+        };
+        let (rates, warning) = survival
+            .cohort_rates(by_age.view(), sex)
+            .map_err(|error| grid.blame(error.within(place())))?;
+        let named =
+            |warning| Warning::LifeTable { table: grid.name().into(), place: place(), warning };
+        Ok((rates, warning.map(named)))
+    }
+}
+
+/// The ages of a fertility table, with an open group such as 45+ closed.
+fn mothers_ages(
+    grid: &Grid,
+    population: &Ages,
+    warnings: &mut Vec<Warning>,
+) -> Result<Ages, Error> {
+    let (mut ages, table) = (grid.axes().ages().clone(), grid.name().to_owned());
+    if let Some(first) = ages.open_age().filter(|&age| Some(age) < population.open_age()) {
+        let width = ages.closed().last().and_then(|age| age.width());
+        let age = AgeGroup::closed(first, first + width.unwrap_or(population[1].first()) - 1)?;
+        ages = Ages::new(ages.closed().iter().copied().chain([age]))?;
+        warnings.push(Warning::FertilityClosed { table: table.clone(), age });
+    }
+    let widths: ndarray::Array1<f64> =
+        ages.iter().map(|age| f64::from(age.width().unwrap_or(1))).collect();
+    let values = grid.values();
+    let totals = values.rows().into_iter().map(|rates| rates.dot(&widths));
+    let total_fertility = totals.fold(0.0, f64::max);
+    if total_fertility > HIGHEST_TOTAL_FERTILITY {
+        warnings.push(Warning::HighFertility { table, total_fertility });
+    }
+    Ok(ages)
+}

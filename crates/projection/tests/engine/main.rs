@@ -1,0 +1,8 @@
+//! The engine and the round, on generated data.
+#![allow(clippy::unwrap_used)]
+
+mod properties;
+mod roll;
+mod round;
+mod simulation;
+mod support;
