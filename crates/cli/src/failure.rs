@@ -44,3 +44,9 @@ impl From<demog::Error> for Failure {
         Self::input(error)
     }
 }
+
+impl From<demog::projection::engine::Error> for Failure {
+    fn from(error: demog::projection::engine::Error) -> Self {
+        Self::input(error)
+    }
+}

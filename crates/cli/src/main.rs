@@ -1,9 +1,11 @@
 //! The `demog` command: parse, read, call, write. No statistics live here.
 
+mod accounts;
 mod choice;
 mod commands;
 mod curve_columns;
 mod failure;
+mod grid_file;
 mod hypothesis;
 mod options;
 mod run;

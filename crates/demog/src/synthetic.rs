@@ -4,7 +4,7 @@
 
 use demog_cluster::Partition;
 use demog_core::{
-    Ages, Areas, Axes, Counts, Neighbours, Sex, Year,
+    Ages, Areas, Axes, Counts, Neighbours, Rates, Sex, Year,
     ndarray::{Array4, Axis, Slice},
 };
 use demog_migration::{Direction, Error, Flow, Panel};
@@ -127,6 +127,29 @@ impl Country {
         &self.neighbours
     }
 
+    /// The whole country's fertility rates by completed age, from 1971 to 2020.
+    ///
+    /// Total fertility falls smoothly from 2.4 to the 1.6 of the simulated years, and births come later.
+    pub fn fertility_history() -> Result<Rates, demog_core::Error> {
+        let years = 1971..=Self::MISSING_YEAR;
+        let axes = Axes::new(Areas::unnamed(), years, [Sex::Female], Ages::single(15, 49)?)?;
+        let rates = Array4::from_shape_fn(axes.shape(), |(_, year, _, age)| {
+            let earliness = (1.0 - year as f64 / 49.0).powi(2);
+            (1.0 + 0.5 * earliness) * birth_rate((15 + age) as f64 + 3.0 * earliness)
+        });
+        Rates::new(axes, rates)
+    }
+
+    /// The whole country's death rates from 1991 to 2020, which fall by 1.5% a year.
+    pub fn mortality_history() -> Result<Rates, demog_core::Error> {
+        let ages = Ages::from_lower_bounds(0..=OPEN_AGE as u32)?;
+        let axes = Axes::new(Areas::unnamed(), 1991..=Self::MISSING_YEAR, Sex::BOTH, ages)?;
+        let rates = Array4::from_shape_fn(axes.shape(), |(_, year, sex, age)| {
+            -(-death_risk(Sex::BOTH[sex], age)).ln_1p() * (0.015 * (29 - year) as f64).exp()
+        });
+        Rates::new(axes, rates)
+    }
+
     /// The areas that share their age patterns.
     pub fn regions(&self) -> Partition {
         Partition::from_labels((0..AREAS).map(|area| area % REGIONS))
@@ -210,8 +233,9 @@ impl Ledger {
         let profiles = [profiles(region)?, profiles((region + 4) % REGIONS)?];
         for year in 0..self.deaths.dim().1 {
             levels = levels.map(|level| level * lognormal(rng, 0.02));
-            let expected_births: f64 =
-                (15..50).map(|age| self.population[[area, year, 0, age]] * birth_rate(age)).sum();
+            let expected_births: f64 = (15..50)
+                .map(|age| self.population[[area, year, 0, age]] * birth_rate(age as f64))
+                .sum();
             for (index, (sex, share)) in Sex::BOTH.into_iter().zip([0.487, 0.513]).enumerate() {
                 self.births[[area, year, index, 0]] = poisson(rng, share * expected_births);
                 for (age, (arriving, leaving)) in
@@ -270,8 +294,8 @@ fn death_risk(sex: Sex, age: usize) -> f64 {
 }
 
 /// A bell around age 31 that adds up to about 1.6 children.
-fn birth_rate(age: usize) -> f64 {
-    0.116 * (-((age as f64 - 31.0) / 5.5).powi(2) / 2.0).exp()
+fn birth_rate(age: f64) -> f64 {
+    0.116 * (-((age - 31.0) / 5.5).powi(2) / 2.0).exp()
 }
 
 fn lognormal(rng: &mut ChaCha8Rng, spread: f64) -> f64 {

@@ -60,6 +60,7 @@ fn write_inputs(options: &Options, country: &Country) -> Result<(), Failure> {
         )?;
     }
     inputs.neighbours("neighbours", country.neighbours())?;
+    super::project::example::write(&mut inputs, country)?;
     Ok(inputs.commit()?)
 }
 

@@ -7,7 +7,9 @@ mod lexis;
 mod life_table;
 mod migration;
 mod mortality;
+mod project;
 mod rogers;
+mod roll_forward;
 mod sae;
 
 use clap::Subcommand;
@@ -26,6 +28,8 @@ pub enum Command {
     LifeTable(life_table::Args),
     Mortality(mortality::Args),
     Fertility(fertility::Args),
+    Project(project::Args),
+    RollForward(roll_forward::Args),
 }
 
 impl Command {
@@ -40,6 +44,8 @@ impl Command {
             Self::LifeTable(args) => args.execute(Run::new("life-table", options)),
             Self::Mortality(args) => args.execute(Run::new("mortality", options)),
             Self::Fertility(args) => args.execute(Run::new("fertility", options)),
+            Self::Project(args) => args.execute(Run::new("project", options)),
+            Self::RollForward(args) => args.execute(Run::new("roll-forward", options)),
         }
     }
 }

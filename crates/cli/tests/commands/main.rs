@@ -7,6 +7,7 @@ mod lexis;
 mod life_table;
 mod migration;
 mod mortality;
+mod project;
 mod rogers;
 mod sae;
 mod support;

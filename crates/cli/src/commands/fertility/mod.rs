@@ -1,15 +1,17 @@
+pub(super) mod read;
 mod tables;
 
-use std::{collections::HashMap, path::PathBuf};
+use std::path::PathBuf;
 
 use demog::{
     Year,
     projection::fertility::{
-        AgeBasis, Backtest, Error, Fertility, FertilityRates, Method, Order, Projection, Trial,
+        AgeBasis, Backtest, Error, Fertility, FertilityRates, Method, Projection, Trial,
     },
 };
 use serde_json::{Value, json};
 
+use self::read::Cells;
 use crate::{
     choice::one_of,
     failure::Failure,
@@ -55,8 +57,6 @@ struct Area {
     backtest: Option<Backtest>,
 }
 
-type Cells = Vec<(Year, u32, Order, f64)>;
-
 impl Args {
     pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
         let mut settings: Fertility = hypothesis::read(self.hypothesis.as_deref())?;
@@ -64,7 +64,8 @@ impl Args {
             settings = settings.method(method);
         }
         let mut areas = Vec::new();
-        for (name, cells) in self.read(&mut run)? {
+        let last_year = if self.backtest { Year::MAX } else { self.last_year };
+        for (name, cells) in read::cells(&mut run, &self.file, last_year, self.per_thousand)? {
             let area = self.project(&settings, &name, cells).map_err(|error| match error {
                 Error::PerThousand { .. } if !self.per_thousand => {
                     refusal(&self.file, &name, format!("{error}; if so, add --per-thousand"))
@@ -98,51 +99,6 @@ impl Args {
         let backtest = backtest.transpose()?;
         let projection = settings.project(&observed, self.last_year, to)?;
         Ok(Area { name: name.into(), projection, backtest })
-    }
-
-    /// The cells of each area, in the order of their first rows.
-    fn read(&self, run: &mut Run<'_>) -> Result<Vec<(String, Cells)>, Failure> {
-        let mut table = run.loader.open(&self.file)?;
-        let (year, age, rate) =
-            (table.require("year")?, table.require("age")?, table.require("rate")?);
-        let (area, order) = (table.find("area"), table.find("order"));
-        let divisor = if self.per_thousand { 1000.0 } else { 1.0 };
-        let (mut areas, mut positions) = (Vec::<(String, Cells)>::new(), HashMap::new());
-        let (mut labels, mut open_age) = (Vec::new(), None);
-        while let Some(row) = table.next_row()? {
-            let year = row.year(year)?;
-            if year > self.last_year && !self.backtest {
-                continue;
-            }
-            let label = row.age(age)?;
-            if !labels.contains(&label) {
-                labels.push(label);
-            }
-            let order = order.map_or(Ok(Order::All), |column| {
-                let invalid =
-                    |_| row.cell_error(column, "is not a birth order: write 1, 2, 4+ or all");
-                row.text(column).parse().map_err(invalid)
-            })?;
-            let name = area.map_or(Ok(""), |column| row.label(column))?;
-            let position = *positions.entry(name.to_owned()).or_insert_with(|| {
-                areas.push((name.to_owned(), Cells::new()));
-                areas.len() - 1
-            });
-            areas[position].1.push((year, label.first(), order, row.amount(rate)? / divisor));
-        }
-        if areas.is_empty() {
-            return Err(table.error(format!("there are no rates up to {}", self.last_year)).into());
-        }
-        // A missing age is left to the library, which names its year.
-        if let Ok(ages) = demog::io::resolve_ages(labels) {
-            if !ages.is_single() {
-                let problem = format!("the ages are {ages}: cohorts need single years of age");
-                return Err(table.error(problem).into());
-            }
-            open_age = ages.open_age();
-        }
-        run.warn(open_age.map(|age| format!("the births at {age}+ are counted at age {age}")));
-        Ok(areas)
     }
 }
 

@@ -1,4 +1,4 @@
-mod read;
+pub(super) mod read;
 mod tables;
 
 use std::path::PathBuf;

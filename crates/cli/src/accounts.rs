@@ -1,0 +1,66 @@
+//! The tables that `project` and `roll-forward` share.
+
+use demog::{
+    Areas,
+    io::{Cell, Error, TableWriter},
+    projection::engine::{Account, Shortfall},
+};
+
+/// The columns of components.csv, after any scenario.
+pub const COMPONENTS: [&str; 12] = [
+    "area",
+    "year",
+    "sex",
+    "start",
+    "births",
+    "deaths",
+    "immigrants",
+    "emigrants",
+    "moves_in",
+    "moves_out",
+    "adjustment",
+    "end",
+];
+
+/// The columns of shortfalls.csv, after any scenario.
+pub const SHORTFALLS: [&str; 5] = ["area", "year", "sex", "age", "shortfall"];
+
+pub fn write_components(
+    table: &mut TableWriter,
+    scenario: Option<&str>,
+    areas: &Areas,
+    accounts: &[Account],
+) -> Result<(), Error> {
+    accounts.iter().try_for_each(|at| {
+        let labels = [(&areas[at.area]).into(), at.year.into(), at.sex.into()];
+        let numbers = [
+            at.start,
+            at.births,
+            at.deaths,
+            at.immigrants,
+            at.emigrants,
+            at.moves_in,
+            at.moves_out,
+            at.adjustment,
+            at.end,
+        ];
+        table.row(scenario.map(Cell::from).into_iter().chain(labels).chain(numbers.map(Cell::from)))
+    })
+}
+
+pub fn write_shortfalls(
+    table: &mut TableWriter,
+    scenario: Option<&str>,
+    shortfalls: &[Shortfall],
+) -> Result<(), Error> {
+    shortfalls.iter().try_for_each(|Shortfall { place, people, .. }| {
+        let cells = [
+            (&place.area).into(),
+            place.year.into(),
+            place.sex.into(),
+            place.age.into(),
+            (*people).into(),
+        ];
+        table.row(scenario.map(Cell::from).into_iter().chain(cells))
+    })
+}

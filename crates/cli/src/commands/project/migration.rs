@@ -1,0 +1,226 @@
+//! Hypotheses of migration: tables by age, moves between areas, and totals with their curves.
+
+use std::{collections::BTreeMap, path::Path};
+
+use demog::{
+    Schedule, Sex,
+    io::{AgeLabel, resolve_ages},
+    projection::round::{AgeBasis, Flow, Migration, MoveRates},
+    rogers::{Curve, Rogers},
+};
+
+use super::{
+    file::{FlowKeys, MigrationKeys},
+    inputs::Inputs,
+};
+use crate::{failure::Failure, grid_file::Kind};
+
+pub fn hypothesis(
+    inputs: &mut Inputs<'_, '_>,
+    place: &str,
+    keys: &MigrationKeys,
+    basis: AgeBasis,
+) -> Result<Migration, Failure> {
+    let basis = keys.age_basis.unwrap_or(basis);
+    let mut migration = Migration::new().timing(keys.timing.unwrap_or_default());
+    if let Some(path) = &keys.net {
+        migration = migration.net(inputs.grid(path, Kind::NetEvents, "net_migrants", None)?);
+    }
+    if let Some(path) = &keys.immigrants {
+        migration =
+            migration.immigrants(inputs.grid(path, Kind::Events, "migrants", Some("in"))?);
+    }
+    if let Some(path) = &keys.emigration {
+        let rates = inputs.grid(path, Kind::Events, "rate", Some("out"))?;
+        migration = migration.emigration(rates.age_basis(basis));
+    }
+    if let Some(moves) = moves(inputs, place, keys, basis)? {
+        migration = migration.moves(moves);
+    }
+    if let Some(keys) = &keys.immigrant_totals {
+        let place = format!("immigrant_totals of {place}");
+        migration = migration.immigrant_totals(flow(inputs, &place, keys, Some("in"))?);
+    }
+    if let Some(keys) = &keys.emigrant_totals {
+        let place = format!("emigrant_totals of {place}");
+        migration = migration.emigrant_totals(flow(inputs, &place, keys, Some("out"))?);
+    }
+    if let Some(keys) = &keys.net_abroad {
+        migration =
+            migration.net_abroad(flow(inputs, &format!("net_abroad of {place}"), keys, None)?);
+    }
+    Ok(migration)
+}
+
+fn moves(
+    inputs: &mut Inputs<'_, '_>,
+    place: &str,
+    keys: &MigrationKeys,
+    basis: AgeBasis,
+) -> Result<Option<MoveRates>, Failure> {
+    match (&keys.moves, &keys.out_rates, &keys.destinations) {
+        (None, None, None) => Ok(None),
+        (Some(path), None, None) => {
+            let rates = inputs.grid(path, Kind::Moves, "rate", None)?.age_basis(basis);
+            Ok(Some(MoveRates::pairs(inputs.file(path, Kind::Moves, "rate")?.pairs(), rates)))
+        }
+        (None, Some(rates), Some(path)) => {
+            let rates = inputs.grid(rates, Kind::Events, "rate", Some("out"))?.age_basis(basis);
+            let shares = Vec::clone(&*inputs.once(path, "destinations", destinations)?);
+            Ok(Some(if shares.iter().all(|(origin, ..)| origin.is_empty()) {
+                MoveRates::pool(
+                    rates,
+                    shares.into_iter().map(|(_, to, share)| (to, share)).collect(),
+                )
+            } else {
+                MoveRates::shares(rates, shares)
+            }))
+        }
+        _ => Err(inputs.refusal(place, "give `moves`, or both `out_rates` and `destinations`")),
+    }
+}
+
+/// Reads `[origin,]destination,share`. With no such column the origins are empty.
+fn destinations(
+    inputs: &mut Inputs<'_, '_>,
+    path: &Path,
+) -> Result<Vec<(String, String, f64)>, Failure> {
+    let mut table = inputs.run.loader.open(path)?;
+    let origin = table.find("origin");
+    let (destination, share) = (table.require("destination")?, table.require("share")?);
+    let mut shares = BTreeMap::new();
+    while let Some(row) = table.next_row()? {
+        let area = |column| match row.label(column)? {
+            name if inputs.axes.areas().position(name).is_some() => Ok(name.to_owned()),
+            _ => Err(row.cell_error(column, "is not an area of the population")),
+        };
+        let pair = (origin.map_or(Ok(String::new()), area)?, area(destination)?);
+        let share = row.amount(share)?;
+        if pair.0 == pair.1 && share > 0.0 {
+            return Err(row.error("an area cannot be its own destination").into());
+        }
+        if shares.insert(pair, share).is_some() {
+            return Err(row
+                .error("duplicate row; shares do not differ by year, sex or age")
+                .into());
+        }
+    }
+    let between = shares.into_iter().filter(|((from, to), _)| from != to);
+    Ok(between.map(|((from, to), share)| (from, to, share)).collect())
+}
+
+/// `direction` is none for the net flow.
+fn flow(
+    inputs: &mut Inputs<'_, '_>,
+    place: &str,
+    keys: &FlowKeys,
+    direction: Option<&str>,
+) -> Result<Flow, Failure> {
+    let mut flow = match (&keys.female, &keys.male, &keys.total, &keys.file) {
+        (Some(female), Some(male), None, None) => Flow::new(female.clone(), male.clone()),
+        (None, None, Some(total), None) => {
+            Flow::new(total.clone().times(0.5), total.clone().times(0.5))
+        }
+        (None, None, None, Some(path)) => totals(inputs, path, direction)?,
+        _ => return Err(inputs.refusal(place, "give `female` and `male`, or `total`, or `file`")),
+    };
+    let curves = match (&keys.curve, &keys.female_curve, &keys.male_curve, &keys.fit) {
+        (None, None, None, None) => Vec::new(),
+        (Some(curve), None, None, None) => vec![curve.clone(); 2],
+        (None, Some(female), Some(male), None) => vec![female.clone(), male.clone()],
+        (None, None, None, Some(path)) => {
+            let read = |inputs: &mut Inputs<'_, '_>, path: &Path| fitted(inputs, path, direction);
+            Vec::clone(&*inputs.once(path, format!("curves {direction:?}"), read)?)
+        }
+        _ => {
+            let problem = "give `curve`, or `female_curve` and `male_curve`, or `fit`";
+            return Err(inputs.refusal(place, problem));
+        }
+    };
+    if keys.last_age.is_some() && direction.is_some() {
+        return Err(inputs.refusal(place, "only net_abroad takes `last_age`"));
+    }
+    flow =
+        Sex::BOTH.into_iter().zip(curves).fold(flow, |flow, (sex, curve)| flow.curve(sex, curve));
+    flow = keys.k1.iter().cloned().fold(flow, Flow::childhood);
+    flow = keys.k2.iter().cloned().fold(flow, Flow::labour);
+    flow = keys.k3.iter().cloned().fold(flow, Flow::retirement);
+    Ok(keys.last_age.into_iter().fold(flow, Flow::last_age))
+}
+
+/// Reads `[area,][year,][sex,]migrants`.
+fn totals(
+    inputs: &mut Inputs<'_, '_>,
+    path: &Path,
+    direction: Option<&str>,
+) -> Result<Flow, Failure> {
+    let role = if direction.is_some() { "migrants" } else { "net_migrants" };
+    let file = inputs.file(path, Kind::Totals, role)?;
+    let grid = inputs.grid(path, Kind::Totals, role, direction)?;
+    let (areas, mut totals) = (grid.axes().areas(), Vec::new());
+    for area in 0..areas.len() {
+        let [female, male] = [0, 1].map(|sex| match file.is_by_sex() {
+            true => inputs.trajectory(&grid, file.is_by_year(), [area, sex]),
+            false => Ok(inputs.trajectory(&grid, file.is_by_year(), [area, 0])?.times(0.5)),
+        });
+        totals.push([female?, male?]);
+    }
+    let is_whole = areas.is_unnamed() || inputs.axes.areas().is_unnamed();
+    if !is_whole
+        && let Err(demog::Error::UnknownAreas(missing)) =
+            areas.positions(inputs.axes.areas().iter())
+    {
+        return Err(file.error(format!("there are no rows for {}", demog::list_some(missing))));
+    }
+    Ok(match &totals[..] {
+        [[female, male]] if is_whole => Flow::new(female.clone(), male.clone()),
+        _ => Flow::by_area(areas.clone(), totals),
+    })
+}
+
+/// One sex's rows by first age: the label, the migrants or the rate, and the population.
+type Sums = BTreeMap<u32, (AgeLabel, f64, f64)>;
+
+/// A curve for each sex, from `[sex,]age` and `migrants[,population]` or `rate`, pooled over the rest.
+fn fitted(
+    inputs: &mut Inputs<'_, '_>,
+    path: &Path,
+    direction: Option<&str>,
+) -> Result<Vec<Curve>, Failure> {
+    let mut table = inputs.run.loader.open(path)?;
+    let (sex, age, way) = (table.find("sex"), table.require("age")?, table.find("direction"));
+    let (value, population, is_rate) = match (table.find("migrants"), table.find("rate")) {
+        (None, Some(rate)) => (rate, None, true),
+        _ => (table.require("migrants")?, table.find("population"), false),
+    };
+    let mut sums = [Sums::new(), Sums::new()];
+    while let Some(row) = table.next_row()? {
+        if way.is_some_and(|column| row.text(column) != direction.unwrap_or("in")) {
+            continue;
+        }
+        let (label, sex) = (row.age(age)?, sex.map_or(Ok(Sex::Female), |column| row.sex(column))?);
+        let sum = sums[sex as usize].entry(label.first()).or_insert((label, 0.0, 0.0));
+        sum.1 += row.amount(value)?;
+        sum.2 += population.map_or(Ok(1.0), |column| row.amount(column))?;
+    }
+    let (file, mut curves) = (table.file().to_owned(), Vec::new());
+    for (own, sums) in Sex::BOTH.into_iter().zip(&sums).take(if sex.is_some() { 2 } else { 1 }) {
+        let name = if sex.is_some() { format!("{file}, {own}") } else { file.clone() };
+        let refuse = |error: &dyn std::fmt::Display| Failure::input(format!("{name}: {error}"));
+        let ages = resolve_ages(sums.values().map(|sum| sum.0)).map_err(|error| refuse(&error))?;
+        let (events, mut exposure): (Vec<f64>, Vec<f64>) =
+            sums.values().map(|at| (at.1, at.2)).unzip();
+        if population.is_none() && !is_rate {
+            // Counts alone stand for the share of the migrants at each year of age.
+            let total: f64 = events.iter().sum();
+            exposure = ages.iter().map(|age| total * f64::from(age.width().unwrap_or(1))).collect();
+        }
+        let schedule =
+            Schedule::from_counts(ages, &events, &exposure).map_err(|error| refuse(&error))?;
+        let fit = Rogers::default().fit(&schedule).map_err(|error| refuse(&error))?;
+        inputs.run.warn(fit.warnings().iter().map(|warning| format!("{name}: {warning}")));
+        curves.push(fit.curve().clone());
+    }
+    curves.resize(2, curves[0].clone());
+    Ok(curves)
+}
