@@ -15,6 +15,8 @@ mod life_table {}
 mod migration {}
 #[doc = include_str!("../docs/mortality.md")]
 mod mortality {}
+#[doc = include_str!("../docs/projection.md")]
+mod projection {}
 #[doc = include_str!("../docs/rogers.md")]
 mod rogers {}
 #[doc = include_str!("../docs/sae.md")]
