@@ -1,7 +1,10 @@
 use std::path::PathBuf;
 
-use clap::Args;
-use demog::io::Loader;
+use clap::{
+    Args,
+    builder::{PossibleValuesParser, TypedValueParser},
+};
+use demog::io::{Decimal, Loader, OutputFormat};
 
 /// The flags of every command.
 #[derive(Debug, Clone, Args)]
@@ -10,6 +13,11 @@ pub struct Options {
     /// The folder for the results
     #[arg(long, global = true, value_name = "DIR", default_value = "demog-out")]
     pub out: PathBuf,
+    /// The format of the tables
+    #[arg(long, global = true, value_name = "FORMAT", default_value = "csv", value_parser = named([
+        ("csv", OutputFormat::Csv), ("csv-semicolon", OutputFormat::CsvSemicolon), ("xlsx", OutputFormat::Xlsx), ("json", OutputFormat::Json),
+    ]))]
+    pub output_format: OutputFormat,
     /// Write no report.html
     #[arg(long, global = true)]
     pub no_report: bool,
@@ -28,16 +36,62 @@ pub struct Options {
     /// Keep only the rows whose column NAME is VALUE (repeatable)
     #[arg(long = "where", global = true, value_name = "NAME=VALUE", value_parser = key_and_value)]
     filters: Vec<(String, String)>,
+    /// The sheet of a workbook, by name or number (repeatable, for several workbooks)
+    #[arg(long = "sheet", global = true, value_name = "SHEET")]
+    sheets: Vec<String>,
+    /// The decimal mark of the input, where the cells do not tell
+    #[arg(long, global = true, value_name = "MARK", value_parser = named([("point", Decimal::Point), ("comma", Decimal::Comma)]))]
+    decimal: Option<Decimal>,
+    /// What parts the input's cells [default: detected]
+    #[arg(long, global = true, value_parser = named([("comma", b','), ("semicolon", b';'), ("tab", b'\t'), ("pipe", b'|'), ("space", b' ')]))]
+    delimiter: Option<u8>,
+    /// The encoding of input that is not Unicode [default: windows-1252]
+    #[arg(long, global = true, value_name = "LABEL")]
+    encoding: Option<String>,
+    /// The row of the input's header, from 1 [default: detected]
+    #[arg(long, global = true, value_name = "N")]
+    header_row: Option<u64>,
+    /// The input's labels for the two sexes, as in 0,1
+    #[arg(long, global = true, value_name = "FEMALE,MALE", value_parser = two_codes)]
+    sex_codes: Option<(String, String)>,
 }
 
 impl Options {
-    pub fn loader(&self) -> Loader {
-        let loader = self
-            .columns
+    pub fn loader(&self) -> Result<Loader, demog::io::Error> {
+        let mut loader = Loader::new();
+        loader = self.columns.iter().fold(loader, |loader, (role, name)| loader.column(role, name));
+        loader = self.filters.iter().fold(loader, |loader, (name, value)| loader.keep(name, value));
+        loader = self.sheets.iter().fold(loader, Loader::sheet);
+        loader = self.decimal.into_iter().fold(loader, Loader::decimal);
+        loader = self.delimiter.into_iter().fold(loader, Loader::delimiter);
+        loader = self.header_row.into_iter().fold(loader, Loader::header_row);
+        loader = self
+            .sex_codes
             .iter()
-            .fold(Loader::new(), |loader, (role, name)| loader.column(role, name));
-        self.filters.iter().fold(loader, |loader, (name, value)| loader.keep(name, value))
+            .fold(loader, |loader, (female, male)| loader.sex_codes(female, male));
+        self.encoding.iter().try_fold(loader, |loader, label| loader.encoding(label))
     }
+}
+
+/// A parser that offers the names and gives the value beside the chosen one.
+fn named<T: Copy + Send + Sync + 'static, const N: usize>(
+    choices: [(&'static str, T); N],
+) -> impl TypedValueParser<Value = T> {
+    let value = move |name: String| {
+        choices
+            .iter()
+            .find(|choice| choice.0 == name)
+            .map(|choice| choice.1)
+            .ok_or("unknown choice")
+    };
+    PossibleValuesParser::new(choices.map(|choice| choice.0)).try_map(value)
+}
+
+fn two_codes(text: &str) -> Result<(String, String), &'static str> {
+    let codes = text.split_once(',').filter(|(female, male)| female != male);
+    codes
+        .map(|(female, male)| (female.trim().into(), male.trim().into()))
+        .ok_or("it needs two different labels with a comma between")
 }
 
 pub fn key_and_value(text: &str) -> Result<(String, String), &'static str> {

@@ -27,8 +27,14 @@ pub struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub fn new(command: &'static str, options: &'a Options) -> Self {
-        Self { options, loader: options.loader(), command, warnings: Vec::new(), lines: Vec::new() }
+    pub fn new(command: &'static str, options: &'a Options) -> Result<Self, Failure> {
+        Ok(Self {
+            options,
+            loader: options.loader()?,
+            command,
+            warnings: Vec::new(),
+            lines: Vec::new(),
+        })
     }
 
     pub fn warn(&mut self, warnings: impl IntoIterator<Item = impl Display>) {
@@ -43,7 +49,7 @@ impl<'a> Run<'a> {
     /// Starts the results. Call it once the input is read and the estimator has answered.
     pub fn output(&self) -> Result<Output, Failure> {
         self.loader.require_options_used()?;
-        Ok(Output::create(&self.options.out)?)
+        Ok(Output::create(&self.options.out)?.format(self.options.output_format))
     }
 
     /// Writes summary.json with the keys of `results` at its top level, commits, and prints.
@@ -91,7 +97,7 @@ pub fn print(options: &Options, line: impl Display) {
     }
 }
 
-fn print_warnings(warnings: &[String]) {
+pub fn print_warnings(warnings: &[String]) {
     for warning in warnings.iter().take(WARNINGS_SHOWN) {
         let _ = writeln!(stderr(), "warning: {warning}");
     }

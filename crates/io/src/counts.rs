@@ -8,10 +8,7 @@ use std::{
 
 use demog_core::{Ages, Areas, Axes, Counts, Place, Sex, Year, ndarray::Array4};
 
-use crate::{AgeLabel, Column, Error, Loader, Table, Warning, resolve_ages};
-
-/// The most cells that the labels of one table may imply: 2 GB of numbers.
-pub(crate) const MAX_CELLS: usize = 250_000_000;
+use crate::{AgeLabel, Column, Error, Loader, Table, Warning, limits::MAX_CELLS, resolve_ages};
 
 /// The years of a reader that ignores none.
 const ALL_YEARS: RangeInclusive<Year> = 1..=9999;
@@ -143,14 +140,18 @@ impl Rows {
         let only_area = known.map_or("", |axes| &axes.areas()[0]);
 
         let mut rows = Self::default();
-        let (mut current, mut age_id) = (0, 0);
+        let (mut current, mut age_id, mut last_key) = (0, 0, None);
         while let Some(row) = table.next_row()? {
             let row_year = row.year(year)?;
             if !years.contains(&row_year) {
                 continue;
             }
-            let area = area_column.map_or(Ok(only_area), |column| row.label(column))?;
-            current = rows.series_id(area, row_year, row.sex(sex)?, current);
+            // Most files keep a series together.
+            let key = Some((area_column.map(|column| row.id(column)), row_year, row.id(sex)));
+            if std::mem::replace(&mut last_key, key) != key {
+                let area = area_column.map_or(Ok(only_area), |column| row.label(column))?;
+                current = rows.series_id(area, row_year, row.sex(sex)?);
+            }
             if let Some(column) = age_column {
                 let (label, seen) = (row.age(column)?, rows.ages.len());
                 age_id = rows.age_id(label, age_id + 1);
@@ -181,14 +182,7 @@ impl Rows {
         if rows.series.is_empty() { Err(table.error(no_rows_in(&years))) } else { Ok(rows) }
     }
 
-    /// Most files keep a series together, so `likely` is tried before the maps.
-    fn series_id(&mut self, area: &str, year: Year, sex: Sex, likely: usize) -> usize {
-        let matches = |series: &Series| {
-            (series.year, series.sex) == (year, sex) && self.areas[series.area] == area
-        };
-        if self.series.get(likely).is_some_and(matches) {
-            return likely;
-        }
+    fn series_id(&mut self, area: &str, year: Year, sex: Sex) -> usize {
         let area = self.area_ids.get(area).copied().unwrap_or_else(|| {
             self.area_ids.insert(area.to_owned(), self.areas.len());
             self.areas.push(area.to_owned());

@@ -1,6 +1,7 @@
 //! Tables on disk to labelled data, and back.
 //!
-//! A [`Loader`] reads files and keeps the warnings that they raise. An
+//! A [`Loader`] reads CSV, workbooks, PC-Axis, JSON-stat and the files of Eurostat and
+//! the Human Mortality Database, and keeps the warnings that they raise. An
 //! [`Output`] writes a folder of results, all of them or none.
 //!
 //! ```
@@ -21,15 +22,22 @@
 mod ages;
 mod counts;
 mod error;
+mod formats;
 mod formula;
+mod frame;
+pub mod limits;
 mod loader;
 mod matrix;
 mod neighbours;
 mod output;
 mod schedules;
+mod sinks;
 mod table;
+mod tidy;
 mod triangles;
+mod understood;
 mod warning;
+mod words;
 mod write_counts;
 mod writer;
 
@@ -39,6 +47,8 @@ pub use loader::Loader;
 pub use matrix::Matrix;
 pub use output::Output;
 pub use schedules::Schedules;
+pub use sinks::OutputFormat;
 pub use table::{Column, Row, Table};
 pub use warning::Warning;
+pub use words::number::Decimal;
 pub use writer::{Cell, TableWriter};

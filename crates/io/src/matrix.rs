@@ -2,7 +2,7 @@ use std::{collections::HashMap, path::Path};
 
 use demog_core::ndarray::Array2;
 
-use crate::{Error, Loader};
+use crate::{Error, Loader, tidy::is_numeric, words::header::Kind};
 
 /// Rows of numbers, each with a distinct label.
 #[derive(Debug, Clone, PartialEq)]
@@ -21,15 +21,20 @@ impl Loader {
     ///
     /// A column that rows were chosen by is left out.
     pub fn matrix(&mut self, path: impl AsRef<Path>) -> Result<Matrix, Error> {
-        let mut table = self.open(path)?;
+        let mut table = self.open_as_is(path)?;
         let mut columns: Vec<_> =
             table.columns().filter(|&column| !table.is_filtered(column)).collect();
+        // Row numbers are the labels only if nothing else is.
+        if let [first, second, ..] = &table.tidy().fields[..]
+            && first.numbers_rows
+            && (!is_numeric(second) || second.kind() == Some(Kind::Area))
+        {
+            columns.retain(|column| column.0 > 0);
+        }
         let label = table.find("label").or(columns.first().copied());
         columns.retain(|&column| Some(column) != label);
         let Some(label) = label.filter(|_| !columns.is_empty()) else {
-            return Err(table.error(
-                "a column of labels and at least one of numbers are needed, with commas between",
-            ));
+            return Err(table.error("a column of labels and at least one of numbers are needed"));
         };
         let (mut labels, mut values, mut lines) = (Vec::new(), Vec::new(), HashMap::new());
         while let Some(row) = table.next_row()? {

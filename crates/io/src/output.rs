@@ -5,7 +5,7 @@ use std::{
 
 use tempfile::TempDir;
 
-use crate::{Error, TableWriter};
+use crate::{Error, OutputFormat, TableWriter};
 
 /// A folder of results. Files are staged inside it and take their names only on [`Self::commit`].
 ///
@@ -16,6 +16,7 @@ pub struct Output {
     staging: TempDir,
     files: Vec<String>,
     omitted: Vec<String>,
+    format: OutputFormat,
 }
 
 impl Output {
@@ -25,7 +26,19 @@ impl Output {
         let staging = fs::create_dir_all(&folder)
             .and_then(|()| tempfile::Builder::new().prefix(".demog-partial-").tempdir_in(&folder))
             .map_err(|cause| Error::Write { path: folder.clone(), cause })?;
-        Ok(Self { folder, staging, files: Vec::new(), omitted: Vec::new() })
+        Ok(Self {
+            folder,
+            staging,
+            files: Vec::new(),
+            omitted: Vec::new(),
+            format: OutputFormat::default(),
+        })
+    }
+
+    /// The format of the tables, by default CSV.
+    #[must_use]
+    pub fn format(self, format: OutputFormat) -> Self {
+        Self { format, ..self }
     }
 
     /// Leaves a column out of the tables started from now on, as `area` is when there are no areas.
@@ -33,20 +46,18 @@ impl Output {
         self.omitted.push(name.to_owned());
     }
 
-    /// Starts the table `NAME.csv`.
+    /// Starts the table `NAME.csv`, or what the format calls it.
     pub fn table(
         &mut self,
         name: &str,
         headers: impl IntoIterator<Item = impl Into<String>>,
     ) -> Result<TableWriter, Error> {
-        let file = format!("{name}.csv");
-        let headers = headers.into_iter().map(Into::into).collect();
-        let writer = TableWriter::create(
-            &self.staging.path().join(&file),
-            self.folder.join(&file),
-            headers,
-            &self.omitted,
-        )?;
+        let file = format!("{name}.{}", self.format.extension());
+        let (path, headers) =
+            (self.folder.join(&file), headers.into_iter().map(Into::into).collect());
+        let staged = fs::File::create(self.staging.path().join(&file))
+            .map_err(|cause| Error::Write { path: path.clone(), cause })?;
+        let writer = TableWriter::new(Box::new(staged), path, self.format, headers, &self.omitted)?;
         self.files.push(file);
         Ok(writer)
     }

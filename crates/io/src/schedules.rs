@@ -2,7 +2,7 @@ use std::{collections::HashMap, path::Path};
 
 use demog_core::Schedule;
 
-use crate::{AgeLabel, Column, Error, Loader, Table, resolve_ages};
+use crate::{AgeLabel, Column, Error, Loader, Table, Warning, resolve_ages, tidy::Field};
 
 /// The schedules of one file, in the order of their first rows.
 #[derive(Debug, Clone, PartialEq)]
@@ -31,20 +31,23 @@ struct Entry {
     line: u64,
     value: f64,
     exposure: f64,
+    /// The error to give, unless the age is so old that a missing rate is ordinary.
+    missing: Option<Box<Error>>,
 }
 
 impl Loader {
     /// Reads `age` and either the columns that play `events` and `exposure`, or `rate`.
     ///
     /// The counts are used if there are both, unless [`Self::column`] names the rate.
-    /// All other columns name the schedules.
+    /// The other columns name the schedules, but for remarks and other known values.
+    /// A schedule ends before its highest ages if they have no rate, with a warning.
     pub fn schedules(
         &mut self,
         path: impl AsRef<Path>,
         events: &str,
         exposure: &str,
     ) -> Result<Schedules, Error> {
-        let rate_is_named = self.roles.iter().any(|setting| setting.key == "rate");
+        let rate_is_named = self.options.roles.iter().any(|setting| setting.key == "rate");
         let mut table = self.open(path)?;
         let age = table.require("age")?;
         let measures = [table.find(events), table.find(exposure), table.find("rate")];
@@ -56,7 +59,11 @@ impl Loader {
         };
         let key_columns: Vec<Column> = table
             .columns()
-            .filter(|&column| column != age && !measures.contains(&Some(column)))
+            .filter(|&column| {
+                column != age
+                    && !measures.contains(&Some(column))
+                    && table.field(column).is_some_and(Field::is_key)
+            })
             .collect();
 
         let mut keys: Vec<Vec<String>> = Vec::new();
@@ -74,31 +81,56 @@ impl Loader {
                     },
                 );
             }
+            let is_missing = exposure.is_none() && row.optional_number(value)?.is_none();
             entries[current].push(Entry {
                 age: row.age(age)?,
                 line: row.line(),
-                value: row.amount(value)?,
+                value: if is_missing { 0.0 } else { row.amount(value)? },
+                missing: is_missing.then(|| Box::new(row.missing(value))),
                 exposure: exposure.map_or(Ok(0.0), |column| row.amount(column))?,
             });
         }
 
         let key_columns = key_columns.iter().map(|&column| table.name(column).to_owned()).collect();
         let mut read = Schedules { key_columns, keys, schedules: Vec::new() };
-        for (index, entries) in entries.into_iter().enumerate() {
+        let mut shortened = 0;
+        for (index, mut entries) in entries.into_iter().enumerate() {
+            shortened += usize::from(drop_missing_oldest(&mut entries)?);
             let schedule = assemble(entries, exposure.is_some(), &table, || read.describe(index))?;
             read.schedules.push(schedule);
+        }
+        if shortened > 0 {
+            table.warn(Warning::OldestAgesMissing {
+                file: table.file().into(),
+                schedules: shortened,
+            });
         }
         Ok(read)
     }
 }
 
+/// Sorts by age. Published rates are missing from the age that nobody reaches, which is never a young one.
+fn drop_missing_oldest(entries: &mut Vec<Entry>) -> Result<bool, Error> {
+    const OLD: u32 = 95;
+    entries.sort_by_key(|entry| entry.age.first());
+    let Some(first) = entries.iter().position(|entry| entry.missing.is_some()) else {
+        return Ok(false);
+    };
+    match entries[first].missing.take() {
+        Some(error) if first == 0 || entries[first].age.first() < OLD => Err(*error),
+        _ => {
+            entries.truncate(first);
+            Ok(true)
+        }
+    }
+}
+
 fn assemble(
-    mut entries: Vec<Entry>,
+    entries: Vec<Entry>,
     has_exposure: bool,
     table: &Table<'_>,
     name: impl Fn() -> String,
 ) -> Result<Schedule, Error> {
-    entries.sort_by_key(|entry| entry.age.first());
     if let Some([first, second]) =
         entries.array_windows().find(|[a, b]| a.age.first() == b.age.first())
     {

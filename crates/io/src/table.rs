@@ -1,173 +1,193 @@
-use std::{fmt::Display, fs::File, path::Path};
+use std::{
+    fmt::Display,
+    sync::{Arc, OnceLock},
+};
 
-use csv::{ErrorKind, ReaderBuilder, StringRecord};
 use demog_core::{Sex, Year};
 
-use crate::{AgeLabel, Error, Loader, Warning, formula};
+use crate::{
+    AgeLabel, Error, Loader, Warning,
+    loader::Loaded,
+    tidy::{Field, Reading, Tidy},
+    words::{
+        fold,
+        header::{self, Kind},
+        number, year,
+    },
+};
 
-/// A column of an open [`Table`].
+/// A column of an open [`Table`]. It means nothing to another table.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Column(usize);
+pub struct Column(pub(crate) usize);
 
-/// An open table, read in one pass. Its errors name the file, row, column and value.
+/// What each distinct text of a column is as a label, worked out when first asked for.
+#[derive(Debug, Default)]
+struct Meanings {
+    years: OnceLock<Vec<Option<Year>>>,
+    sexes: OnceLock<Vec<Option<Sex>>>,
+    ages: OnceLock<Vec<Option<AgeLabel>>>,
+    /// Set once the column has been read as numbers.
+    was_counted: OnceLock<()>,
+}
+
+/// An open table, to be read row by row. Its errors name the file, row, column and value.
 #[derive(Debug)]
 pub struct Table<'a> {
     loader: &'a mut Loader,
-    file: String,
-    reader: csv::Reader<File>,
-    headers: Vec<String>,
-    filters: Vec<(Column, Vec<String>)>,
-    record: StringRecord,
+    pub(crate) loaded: Arc<Loaded>,
+    meanings: Vec<Meanings>,
+    next: usize,
     has_rows: bool,
 }
 
 impl<'a> Table<'a> {
-    pub(crate) fn open(loader: &'a mut Loader, path: &Path) -> Result<Self, Error> {
-        let file = path.display().to_string();
-        let source = File::open(path).map_err(|cause| Error::Read { file: file.clone(), cause })?;
-        let mut builder = ReaderBuilder::new();
-        builder.has_headers(false).flexible(true).buffer_capacity(1 << 16);
-        let mut table = Self {
-            loader,
-            file,
-            reader: builder.from_reader(source),
-            headers: Vec::new(),
-            filters: Vec::new(),
-            record: StringRecord::new(),
-            has_rows: false,
-        };
-        table.read_headers()?;
-        table.attach_filters();
-        Ok(table)
+    pub(crate) fn new(loaded: Arc<Loaded>, loader: &'a mut Loader) -> Self {
+        let meanings = loaded.tidy.fields.iter().map(|_| Meanings::default()).collect();
+        Self { loader, loaded, meanings, next: 0, has_rows: false }
     }
 
-    fn read_headers(&mut self) -> Result<(), Error> {
-        if !self.read_record()? {
-            return Err(self.error("the file is empty"));
-        }
-        for name in self.record.iter().map(|name| formula::unguard(name.trim())) {
-            if self.headers.iter().any(|earlier| earlier == name) {
-                return Err(self.error(format!("two columns are named `{name}`")));
-            }
-            self.headers.push(name.to_owned());
-        }
-        Ok(())
+    pub(crate) fn tidy(&self) -> &Tidy {
+        &self.loaded.tidy
     }
 
-    fn attach_filters(&mut self) {
-        for index in 0..self.loader.filters.len() {
-            let Some(column) = self.find(&self.loader.filters[index].key.clone()) else { continue };
-            let filter = &mut self.loader.filters[index];
-            filter.used = true;
-            match self.filters.iter_mut().find(|(filtered, _)| *filtered == column) {
-                Some((_, values)) => values.push(filter.value.clone()),
-                None => self.filters.push((column, vec![filter.value.clone()])),
-            }
-        }
-    }
-
-    /// Reads the next record that has something in it.
-    fn read_record(&mut self) -> Result<bool, Error> {
-        loop {
-            match self.reader.read_record(&mut self.record) {
-                Ok(true) if self.record.iter().all(|cell| cell.trim().is_empty()) => {}
-                Ok(more) => return Ok(more),
-                Err(error) => return Err(self.explain(error)),
-            }
-        }
-    }
-
-    fn explain(&self, error: csv::Error) -> Error {
-        let (file, row) = (self.file.clone(), error.position().map_or(1, csv::Position::line));
-        match error.into_kind() {
-            ErrorKind::Io(cause) => Error::Read { file, cause },
-            _ => Error::Row {
-                file,
-                row,
-                problem: "this is not UTF-8 text; save the file as CSV in UTF-8".into(),
-            },
-        }
+    pub(crate) fn field(&self, column: Column) -> Option<&Field> {
+        self.tidy().fields.get(column.0)
     }
 
     /// The file's name, as errors show it.
     pub fn file(&self) -> &str {
-        &self.file
+        &self.loaded.file
     }
 
     /// Every column, from left to right.
     pub fn columns(&self) -> impl Iterator<Item = Column> + use<> {
-        (0..self.headers.len()).map(Column)
+        (0..self.tidy().fields.len()).map(Column)
     }
 
-    /// The header of a column.
+    /// The name of a column: its header, or `year`, `sex` or `age` if it plays that role.
     pub fn name(&self, column: Column) -> &str {
-        self.headers.get(column.0).map_or("", String::as_str)
+        let Some(Field { role, series, .. }) = self.field(column) else { return "" };
+        let is_ours = |role: &&str| {
+            matches!(*role, "year" | "sex" | "age") || fold(role) == fold(&series.header)
+        };
+        role.as_deref()
+            .filter(is_ours)
+            .filter(|_| self.tidy().reading == Reading::Demographic)
+            .unwrap_or(&series.header)
     }
 
-    /// The column that plays `role`: the one that the loader was told of, else the one of that name.
+    /// The column that plays `role`: the one that the loader was told of, else one with a usual name for it.
     pub fn find(&mut self, role: &str) -> Option<Column> {
-        let position = |name: &str| {
-            let exact = self.headers.iter().position(|header| header == name);
-            exact.or_else(|| {
-                self.headers.iter().position(|header| header.eq_ignore_ascii_case(name))
-            })
-        };
-        for setting in self.loader.roles.iter_mut().filter(|setting| setting.key == role) {
-            if let Some(index) = position(&setting.value) {
+        let tidy = &self.loaded.tidy;
+        for setting in self.loader.options.roles.iter_mut().filter(|setting| setting.key == role) {
+            if let Some(index) = tidy.position(&setting.value) {
                 setting.used = true;
                 return Some(Column(index));
             }
         }
-        position(role).map(Column)
+        // Whole numbers under a name such as `Total` are counts, and must not pass for rates.
+        let unnamed_rates = || {
+            self.unnamed_values().filter(|column| role == "rate" && !self.tidy().is_whole(column.0))
+        };
+        self.tidy().position(role).map(Column).or_else(unnamed_rates)
+    }
+
+    fn unnamed_values(&self) -> Option<Column> {
+        let column = self
+            .columns()
+            .find(|&column| self.field(column).is_some_and(|field| field.plays("value")));
+        column.filter(|_| self.tidy().reading == Reading::Demographic)
     }
 
     /// As [`Self::find`], with an error that lists the columns if there is none.
+    ///
+    /// A column such as `value` or `Total` plays any count but the exposure, which comes beside another.
     pub fn require(&mut self, role: &str) -> Result<Column, Error> {
-        self.find(role).ok_or_else(|| Error::MissingColumn {
-            file: self.file.clone(),
-            role: role.to_owned(),
-            found: self.headers.iter().map(|name| format!("`{name}`")).collect(),
+        let takes_any_values = header::kind(role) == Some(Kind::Count) && role != "exposure";
+        self.find(role).or(self.unnamed_values().filter(|_| takes_any_values)).ok_or_else(|| {
+            Error::MissingColumn {
+                file: self.file().to_owned(),
+                role: role.to_owned(),
+                found: self
+                    .tidy()
+                    .fields
+                    .iter()
+                    .map(|field| format!("`{}`", field.series.header))
+                    .collect(),
+            }
         })
     }
 
     /// The next row that the filters keep. A table with no such row at all is an error.
+    #[inline]
     pub fn next_row(&mut self) -> Result<Option<Row<'_>>, Error> {
-        while self.read_record()? {
-            let row = Row { table: self };
-            if self.record.len() != self.headers.len() {
-                let (found, expected) = (self.record.len(), self.headers.len());
-                return Err(
-                    row.error(format!("there are {found} cells, but the header has {expected}"))
-                );
+        let tidy = self.tidy();
+        if let Some(index) = (self.next..tidy.rows()).find(|&row| tidy.is_kept(row)) {
+            (self.next, self.has_rows) = (index + 1, true);
+            return Ok(Some(Row { table: self, index }));
+        }
+        self.finish().map(|()| None)
+    }
+
+    pub(crate) fn rewind(&mut self) {
+        self.next = 0;
+    }
+
+    fn finish(&mut self) -> Result<(), Error> {
+        let loaded = Arc::clone(&self.loaded);
+        if !self.has_rows {
+            let is_filtered = loaded.tidy.is_filtered && loaded.tidy.rows() > 0;
+            return Err(self.error(if is_filtered {
+                "no row is left after --where"
+            } else {
+                "there is a header but no rows"
+            }));
+        }
+        for (column, field) in loaded.tidy.fields.iter().enumerate() {
+            if self.meanings[column].was_counted.get().is_none() {
+                continue;
             }
-            if self
-                .filters
-                .iter()
-                .all(|(column, values)| values.iter().any(|value| value == row.text(*column)))
-            {
-                self.has_rows = true;
-                return Ok(Some(Row { table: self }));
+            let Ok(numbers) = loaded.tidy.numbers(column) else { continue };
+            let (file, name) = (loaded.file.clone(), field.series.header.clone());
+            if let Some(id) = numbers.doubtful {
+                let (text, value) = (field.series.entry(id).to_owned(), numbers.values[id]);
+                self.warn(Warning::DecimalAssumed {
+                    file: file.clone(),
+                    column: name.clone(),
+                    text,
+                    value,
+                });
+            }
+            let mut flagged = field
+                .series
+                .entries()
+                .zip(&numbers.values)
+                .filter(|(text, value)| value.is_finite() && number::unflagged(text) != *text);
+            if let Some((example, _)) = flagged.next() {
+                self.warn(Warning::FlagsIgnored { file, column: name, example: example.into() });
             }
         }
-        match (self.has_rows, self.filters.is_empty()) {
-            (true, _) => Ok(None),
-            (false, true) => Err(self.error("there is a header but no rows")),
-            (false, false) => Err(self.error("no row is left after --where")),
-        }
+        Ok(())
     }
 
     /// An error about the file as a whole.
     pub fn error(&self, problem: impl Display) -> Error {
-        Error::File { file: self.file.clone(), problem: problem.to_string() }
+        Error::File { file: self.file().to_owned(), problem: problem.to_string() }
     }
 
     /// Whether the filters keep just one value of a column.
     pub(crate) fn is_filtered(&self, column: Column) -> bool {
-        self.filters.iter().any(|(filtered, values)| *filtered == column && values.len() == 1)
+        self.loader
+            .options
+            .filters
+            .iter()
+            .filter(|filter| self.tidy().position(&filter.key) == Some(column.0))
+            .count()
+            == 1
     }
 
     pub(crate) fn warn(&mut self, warning: Warning) {
-        self.loader.warnings.push(warning);
+        self.loader.warn(warning);
     }
 }
 
@@ -175,20 +195,29 @@ impl<'a> Table<'a> {
 #[derive(Debug, Clone, Copy)]
 pub struct Row<'a> {
     table: &'a Table<'a>,
+    index: usize,
 }
 
 impl<'a> Row<'a> {
-    /// The row's line in the file, from 1.
+    /// The row's line in the file, from 1. In PC-Axis and JSON it is the number of the cell or record.
     pub fn line(self) -> u64 {
-        self.table.record.position().map_or(0, csv::Position::line)
+        self.table.tidy().line(self.index)
+    }
+
+    /// A number that is the same for rows with the same label in a column.
+    #[inline]
+    pub(crate) fn id(self, column: Column) -> usize {
+        self.table.field(column).map_or(0, |field| field.series.id(self.index))
     }
 
     /// The cell as text, without the spaces around it. It may be empty.
+    #[inline]
     pub fn text(self, column: Column) -> &'a str {
-        formula::unguard(self.table.record.get(column.0).unwrap_or_default().trim())
+        self.table.field(column).map_or("", |field| field.series.cell(self.index))
     }
 
     /// The cell as a name or a code, which may not be empty.
+    #[inline]
     pub fn label(self, column: Column) -> Result<&'a str, Error> {
         match self.text(column) {
             "" => Err(self.cell_error(column, "is empty, where a name or a code is needed")),
@@ -196,25 +225,37 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// The cell as a finite number; none if it is empty or `NA`.
+    /// The cell as a finite number; none if it is empty or a mark such as `NA`, `..` or `:`.
+    #[inline]
     pub fn optional_number(self, column: Column) -> Result<Option<f64>, Error> {
-        match self.text(column) {
-            "" | "NA" => Ok(None),
-            text => match text.parse::<f64>() {
-                Ok(number) if number.is_finite() => Ok(Some(number)),
-                _ => Err(self.cell_error(column, "is not a number; write it as 1234.5")),
-            },
+        let Some(meanings) = self.table.meanings.get(column.0) else { return Ok(None) };
+        meanings.was_counted.get_or_init(|| ());
+        let tidy = self.table.tidy();
+        match tidy.numbers(column.0).as_ref().map(|numbers| numbers.values[self.id(column)]) {
+            Ok(value) if value.is_infinite() => {
+                Err(self.cell_error(column, "is not a number; write it as 1234.5"))
+            }
+            Ok(value) => Ok(value.is_finite().then_some(value)),
+            Err(ambiguity) => {
+                let shows_it = |&row: &usize| tidy.fields[column.0].series.id(row) == ambiguity.id;
+                Err(Self { index: (0..tidy.rows()).find(shows_it).unwrap_or(self.index), ..self }
+                    .cell_error(column, &ambiguity.problem))
+            }
         }
     }
 
     /// The cell as a finite number.
+    #[inline]
     pub fn number(self, column: Column) -> Result<f64, Error> {
-        self.optional_number(column)?.ok_or_else(|| {
-            self.cell_error(column, "is a missing value; write the number, or 0 for none")
-        })
+        self.optional_number(column)?.ok_or_else(|| self.missing(column))
+    }
+
+    pub(crate) fn missing(self, column: Column) -> Error {
+        self.cell_error(column, "is a missing value; write the number, or 0 for none, or choose other rows with --where")
     }
 
     /// The cell as a count or a rate: a number that is not negative.
+    #[inline]
     pub fn amount(self, column: Column) -> Result<f64, Error> {
         match self.number(column)? {
             number if number < 0.0 => {
@@ -224,36 +265,61 @@ impl<'a> Row<'a> {
         }
     }
 
+    #[inline]
+    fn meaning<T: Copy>(
+        self,
+        column: Column,
+        known: fn(&Meanings) -> &OnceLock<Vec<Option<T>>>,
+        parse: fn(&str) -> Option<T>,
+    ) -> Option<T> {
+        let series = &self.table.field(column)?.series;
+        known(&self.table.meanings[column.0]).get_or_init(|| series.entries().map(parse).collect())
+            [series.id(self.index)]
+    }
+
     /// The cell as a year from 1 to 9999.
+    #[inline]
     pub fn year(self, column: Column) -> Result<Year, Error> {
-        let year = self.text(column).parse().ok().filter(|year| (1..=9999).contains(year));
-        year.ok_or_else(|| self.cell_error(column, "is not a year; write it as 2020"))
+        self.meaning(column, |known| &known.years, year::parse)
+            .ok_or_else(|| self.cell_error(column, "is not a year; write it as 2020"))
     }
 
     /// The cell as a sex.
+    #[inline]
     pub fn sex(self, column: Column) -> Result<Sex, Error> {
-        self.text(column)
-            .parse()
-            .map_err(|_| self.cell_error(column, "is not a sex; write female or male"))
+        self.meaning(column, |known| &known.sexes, |text| text.parse().ok()).ok_or_else(|| match self.text(column) {
+            "total" => self.cell_error(column, "is both sexes together, but females and males are needed apart"),
+            _ => self.cell_error(column, "is not a sex for certain; write female or male, or give --sex-codes FEMALE,MALE"),
+        })
     }
 
     /// The cell as an age. Pass a table's labels to [`resolve_ages`](crate::resolve_ages).
+    #[inline]
     pub fn age(self, column: Column) -> Result<AgeLabel, Error> {
-        AgeLabel::parse(self.text(column))
-            .ok_or_else(|| self.cell_error(column, "is not an age; write 7, 5-9 or 85+, up to 150"))
+        let problem = "is not an age; write 7, 5-9 or 85+, up to 150, and check that a spreadsheet has not made it a date";
+        self.meaning(column, |known| &known.ages, AgeLabel::parse)
+            .ok_or_else(|| self.cell_error(column, problem))
     }
 
     /// An error about the row.
     pub fn error(self, problem: impl Display) -> Error {
-        Error::Row { file: self.table.file.clone(), row: self.line(), problem: problem.to_string() }
+        Error::Row {
+            file: self.table.file().to_owned(),
+            row: self.line(),
+            problem: problem.to_string(),
+        }
     }
 
     /// An error about a cell. `problem` continues a sentence that starts with its value.
     pub fn cell_error(self, column: Column, problem: impl Display) -> Error {
         Error::Cell {
-            file: self.table.file.clone(),
+            file: self.table.file().to_owned(),
             row: self.line(),
-            column: self.table.name(column).to_owned(),
+            column: self
+                .table
+                .field(column)
+                .map_or("", |_| self.table.tidy().origin(self.index, column.0))
+                .to_owned(),
             value: self.text(column).chars().take(80).collect(),
             problem: problem.to_string(),
         }

@@ -10,7 +10,8 @@ use demog_core::{Ages, Areas, Axes, Counts, Sex, Year, ndarray::Array4};
 
 use crate::{
     Error, Loader, Table, Warning,
-    counts::{MAX_CELLS, first_absent, no_row_for, no_rows_in},
+    counts::{first_absent, no_row_for, no_rows_in},
+    limits::MAX_CELLS,
 };
 
 const DUPLICATE: &str = "duplicate row for this year, sex, age and cohort; \

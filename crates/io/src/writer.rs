@@ -1,12 +1,12 @@
 use std::{
-    fs::File,
-    io::{self, BufWriter, Write},
-    path::{Path, PathBuf},
+    fmt,
+    io::{self, Write},
+    path::PathBuf,
 };
 
 use demog_core::{AgeGroup, Sex};
 
-use crate::{Error, formula};
+use crate::{Error, OutputFormat, sinks::Sink};
 
 /// One cell of an output table. Text, numbers, sexes, ages and options of them convert with `into()`.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -18,6 +18,8 @@ pub enum Cell<'a> {
     Text(&'a str),
     /// A finite number, written so that it reads back to the same double.
     Number(f64),
+    /// `true` or `false`.
+    Flag(bool),
     /// An age group.
     Age(AgeGroup),
 }
@@ -39,7 +41,7 @@ cell_from! {
     i32 => |number: i32| Cell::Number(number.into()),
     u32 => |number: u32| Cell::Number(number.into()),
     usize => |number: usize| Cell::Number(number as f64),
-    bool => |flag: bool| Cell::Text(if flag { "true" } else { "false" }),
+    bool => Cell::Flag,
     Sex => |sex: Sex| Cell::Text(sex.name()),
     AgeGroup => Cell::Age,
 }
@@ -51,93 +53,72 @@ impl<'a, T: Into<Cell<'a>>> From<Option<T>> for Cell<'a> {
 }
 
 /// Writes one table of an [`Output`](crate::Output), row by row.
-#[derive(Debug)]
 #[must_use = "a table is whole only after `finish`"]
 pub struct TableWriter {
-    file: BufWriter<File>,
+    sink: Sink,
     shown_path: PathBuf,
     headers: Vec<String>,
     kept: Vec<bool>,
 }
 
+impl fmt::Debug for TableWriter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TableWriter").field("path", &self.shown_path).finish_non_exhaustive()
+    }
+}
+
 impl TableWriter {
-    pub(crate) fn create(
-        path: &Path,
+    pub(crate) fn new(
+        file: Box<dyn Write + Send>,
         shown_path: PathBuf,
+        format: OutputFormat,
         headers: Vec<String>,
         omitted: &[String],
     ) -> Result<Self, Error> {
-        if let Some((_, column)) =
-            headers.iter().enumerate().find(|(index, name)| headers[..*index].contains(name))
-        {
+        let mut seen = std::collections::HashSet::new();
+        if let Some(column) = headers.iter().find(|&name| !seen.insert(name)) {
             return Err(Error::DuplicateOutputColumn {
                 table: shown_path.display().to_string(),
                 column: column.clone(),
             });
         }
-        let file =
-            File::create(path).map_err(|cause| Error::Write { path: shown_path.clone(), cause })?;
-        let kept = headers.iter().map(|name| !omitted.contains(name)).collect();
-        let mut writer = Self {
-            file: BufWriter::with_capacity(1 << 16, file),
+        let written: Vec<&String> = headers.iter().filter(|name| !omitted.contains(name)).collect();
+        let sink = Sink::new(file, format, &written)
+            .map_err(|cause| Error::Write { path: shown_path.clone(), cause })?;
+        Ok(Self {
+            sink,
             shown_path,
-            headers: headers.clone(),
-            kept,
-        };
-        writer.row(headers.iter().map(Cell::from))?;
-        Ok(writer)
+            kept: headers.iter().map(|name| !omitted.contains(name)).collect(),
+            headers,
+        })
     }
 
     /// Adds a row with a cell for each header, the omitted ones too.
     pub fn row<'a>(&mut self, cells: impl IntoIterator<Item = Cell<'a>>) -> Result<(), Error> {
-        self.write_row(cells.into_iter())
+        self.write_row(&mut cells.into_iter())
             .map_err(|cause| Error::Write { path: self.shown_path.clone(), cause })
     }
 
-    fn write_row<'a>(&mut self, mut cells: impl Iterator<Item = Cell<'a>>) -> io::Result<()> {
-        let mut separator: &[u8] = b"";
+    // Not generic, so that it is compiled once, here.
+    fn write_row(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> io::Result<()> {
         for (name, &kept) in self.headers.iter().zip(&self.kept) {
-            let cell = cells
-                .next()
-                .ok_or_else(|| io::Error::other(format!("a row has no cell for `{name}`")))?;
-            if !kept {
-                continue;
-            }
-            self.file.write_all(separator)?;
-            separator = b",";
-            match cell {
-                Cell::Empty => {}
-                Cell::Text(text) => write_text(&mut self.file, &formula::guard(text))?,
-                Cell::Age(age) => write!(self.file, "{age}")?,
-                Cell::Number(number) if number.is_finite() => write_number(&mut self.file, number)?,
-                Cell::Number(number) => {
+            match cells.next() {
+                None => return Err(io::Error::other(format!("a row has no cell for `{name}`"))),
+                Some(Cell::Number(number)) if !number.is_finite() => {
                     return Err(io::Error::other(format!("`{name}` came out as {number}")));
                 }
+                Some(cell) if kept => self.sink.cell(cell)?,
+                Some(_) => {}
             }
         }
         if cells.next().is_some() {
             return Err(io::Error::other("a row has more cells than the header"));
         }
-        self.file.write_all(b"\n")
+        self.sink.end_row()
     }
 
     /// Writes what is still buffered.
-    pub fn finish(mut self) -> Result<(), Error> {
-        self.file.flush().map_err(|cause| Error::Write { path: self.shown_path, cause })
+    pub fn finish(self) -> Result<(), Error> {
+        self.sink.finish().map_err(|cause| Error::Write { path: self.shown_path, cause })
     }
-}
-
-fn write_text(file: &mut impl Write, text: &str) -> io::Result<()> {
-    // A spreadsheet may split at semicolons or tabs, so those are quoted too.
-    if text.bytes().any(|byte| matches!(byte, b',' | b';' | b'\t' | b'"' | b'\n' | b'\r')) {
-        write!(file, "\"{}\"", text.replace('"', "\"\""))
-    } else {
-        file.write_all(text.as_bytes())
-    }
-}
-
-fn write_number(file: &mut impl Write, number: f64) -> io::Result<()> {
-    let mut buffer = ryu::Buffer::new();
-    let digits = buffer.format_finite(number);
-    file.write_all(digits.strip_suffix(".0").unwrap_or(digits).as_bytes())
 }

@@ -47,7 +47,7 @@ fn rows_land_by_label_and_codes_keep_their_zeros() {
 fn bad_cells_are_named() {
     for (from, to, expected) in [
         (",20\n", ",-2\n", "row 3, column `population`: `-2` is negative"),
-        (",20\n", ",n/a\n", "row 3, column `population`: `n/a` is not a number"),
+        (",20\n", ",ten\n", "row 3, column `population`: `ten` is not a number"),
         (",20\n", ",inf\n", "`inf` is not a number"),
         (",20\n", ",\n", "row 3, column `population`: `` is a missing value"),
         (",20\n", ",2,0\n", "row 3: there are 6 cells"),

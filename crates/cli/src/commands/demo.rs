@@ -42,7 +42,7 @@ impl Args {
         else {
             return Err(Failure::internal("the demo's command is not `migration`"));
         };
-        let estimates = args.execute(Run::new("migration", &inner))?;
+        let estimates = args.execute(Run::new("migration", &inner)?)?;
         let errors = compare(&mut run, &country, &estimates)?;
         run.finish(output, &json!({ "synthetic": true }), json!({ "errors": errors }))
     }

@@ -11,6 +11,7 @@ mod project;
 mod rogers;
 mod roll_forward;
 mod sae;
+mod table;
 
 use clap::Subcommand;
 
@@ -30,22 +31,27 @@ pub enum Command {
     Fertility(fertility::Args),
     Project(project::Args),
     RollForward(roll_forward::Args),
+    Table(table::Args),
 }
 
 impl Command {
     pub fn execute(self, options: &Options) -> Result<(), Failure> {
         match self {
-            Self::Demo(args) => args.execute(Run::new("demo", options)),
-            Self::Rogers(args) => args.execute(Run::new("rogers", options)),
-            Self::Migration(args) => args.execute(Run::new("migration", options)).map(drop),
-            Self::Cluster(args) => args.execute(Run::new("cluster", options)),
-            Self::Sae(args) => args.execute(Run::new("sae", options)),
+            Self::Table(args) => args.execute(options),
+            Self::Demo(args) => args.execute(Run::new("demo", options)?),
+            Self::Rogers(args) => args.execute(Run::new("rogers", options)?),
+            Self::Migration(args) => args.execute(Run::new("migration", options)?).map(drop),
+            Self::Cluster(args) => args.execute(Run::new("cluster", options)?),
+            Self::Sae(args) => args.execute(Run::new("sae", options)?),
             Self::Lexis(command) => command.execute(options),
             Self::LifeTable(args) => args.execute(Run::new("life-table", options)),
             Self::Mortality(args) => args.execute(Run::new("mortality", options)),
             Self::Fertility(args) => args.execute(Run::new("fertility", options)),
             Self::Project(args) => args.execute(Run::new("project", options)),
             Self::RollForward(args) => args.execute(Run::new("roll-forward", options)),
+            Self::LifeTable(args) => args.execute(Run::new("life-table", options)?),
+            Self::Mortality(args) => args.execute(Run::new("mortality", options)?),
+            Self::Fertility(args) => args.execute(Run::new("fertility", options)?),
         }
     }
 }

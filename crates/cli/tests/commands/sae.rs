@@ -129,7 +129,7 @@ fn bad_calls_name_the_fault_and_the_way_out() {
     refuses(DIRECT, "--neighbours links.csv", "links.csv: these areas of the neighbours");
     refuses(DIRECT, "--transform arcsine", "from 0 to 1");
     refuses(DIRECT, "--size absent", "--size names `absent`");
-    sandbox.write("areas.csv", &sandbox.read("areas.csv").replace("\n005,", "\n5,"));
+    sandbox.write("areas.csv", &sandbox.read("areas.csv").replace("\n005,", "\n5a,"));
     refuses(UNITS, "", "not in the table of areas: 005");
     sandbox.write("units.csv", "area,case,w\n001,1,-2\n");
     refuses(UNITS, "", "row 2, column `w`: `-2` is negative");

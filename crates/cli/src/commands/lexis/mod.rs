@@ -19,8 +19,8 @@ pub enum Command {
 impl Command {
     pub fn execute(self, options: &Options) -> Result<(), Failure> {
         match self {
-            Self::Shares(args) => args.execute(Run::new("lexis shares", options)),
-            Self::NetMigration(args) => args.execute(Run::new("lexis net-migration", options)),
+            Self::Shares(args) => args.execute(Run::new("lexis shares", options)?),
+            Self::NetMigration(args) => args.execute(Run::new("lexis net-migration", options)?),
         }
     }
 }

@@ -145,13 +145,13 @@ impl Args {
         let mut wanted = self.wanted();
         let mut files = Vec::new();
         if let Some(path) = &self.areas {
-            let file = AreaFile::read(loader.open(path)?, &wanted)?;
+            let file = AreaFile::read(loader.open_as_is(path)?, &wanted)?;
             wanted.categories.retain(|&name| !file.categories.contains_key(name));
             files.push(file);
         }
         let mut direct = match (&self.units, &self.direct) {
-            (Some(path), _) => self.read_units(loader.open(path)?)?,
-            (None, Some(path)) => self.read_direct(loader.open(path)?, wanted, &mut files)?,
+            (Some(path), _) => self.read_units(loader.open_as_is(path)?)?,
+            (None, Some(path)) => self.read_direct(loader.open_as_is(path)?, wanted, &mut files)?,
             (None, None) => return Err(Failure::input("give --units or --direct")),
         };
         if self.proportions {
@@ -263,7 +263,7 @@ impl Args {
 
     /// Reads `from,to[,weight]`, or `area,neighbour` as other commands do. An empty `to` lists an island.
     fn read_proximity(&self, loader: &mut Loader, path: &Path) -> Result<Proximity, Failure> {
-        let mut table = loader.open(path)?;
+        let mut table = loader.open_as_is(path)?;
         let (from, to) = match table.find("area").zip(table.find("neighbour")) {
             Some(columns) => columns,
             None => (table.require("from")?, table.require("to")?),

@@ -1,0 +1,105 @@
+//! Character encodings.
+//!
+//! UTF-16 is turned into UTF-8 as it streams. Other text is parsed as bytes and
+//! decoded at the end, when the whole file has shown whether it is UTF-8.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use super::Source;
+use crate::{
+    Warning,
+    error::Fault,
+    loader::{Options, Remarks},
+};
+
+const WAY_OUT: &str = "save the file as UTF-8, or name its encoding with --encoding";
+
+/// The text with no byte-order mark and with ASCII as itself, and whether it is now known to be UTF-8.
+pub fn to_ascii_superset(
+    mut source: Source,
+    options: &Options,
+    remarks: &mut Remarks,
+) -> Result<(Source, bool), Fault> {
+    let start = &source.sample[..source.sample.len().min(400)];
+    let zeros =
+        |offset: usize| start.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let unmarked = [(UTF_16BE, 0), (UTF_16LE, 1)]
+        .into_iter()
+        .find(|&(_, offset)| 4 * zeros(offset) > start.len() && zeros(1 - offset) == 0);
+    let known = Encoding::for_bom(start).or(unmarked.map(|(encoding, _)| (encoding, 0)));
+    // A file that is plainly UTF-8 may stand beside one that needs --encoding.
+    let is_utf8 = !source.sample.is_ascii()
+        && str::from_utf8(&source.sample).err().is_none_or(|error| error.error_len().is_none());
+    let known = known.or(options.encoding.filter(|_| !is_utf8).map(|encoding| (encoding, 0)));
+    if let Some((encoding, mark)) = known {
+        remarks.note(encoding.name());
+        source.sample.drain(..mark);
+        if encoding != UTF_8 {
+            source = Source::new(
+                DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(source.stream()),
+            )?;
+        }
+    }
+    let is_control = |byte: &&u8| **byte < 9 || (14..26).contains(*byte);
+    if source.sample.iter().filter(is_control).count() > 2 + source.sample.len() / 20 {
+        return Err(Fault::new("this is neither text nor a workbook"));
+    }
+    Ok((source, known.is_some()))
+}
+
+/// The encoding of a file's texts: UTF-8, or else Windows-1252, which includes Latin-1.
+///
+/// The error has the position of a text that is neither.
+pub fn choose<'a>(
+    texts: impl Iterator<Item = &'a [u8]> + Clone,
+    remarks: &mut Remarks,
+) -> Result<&'static Encoding, (usize, Fault)> {
+    let Some((position, broken)) = texts
+        .clone()
+        .enumerate()
+        .find(|(_, text)| !text.is_ascii() && str::from_utf8(text).is_err())
+    else {
+        return Ok(UTF_8);
+    };
+    let shown: String =
+        WINDOWS_1252.decode_without_bom_handling(line_around(broken)).0.chars().take(60).collect();
+    // Western words seldom have three accented letters in a row; Cyrillic and Asian ones always do.
+    let is_foreign = |text: &[u8]| {
+        text.array_windows().any(|run: &[u8; 3]| run.iter().all(|&byte| byte > 127 && byte != 0xa0))
+    };
+    let has_utf8_letter = |text: &[u8]| {
+        text.array_windows().any(|&[lead, next]| lead == 0xc3 && (0x80..0xc0).contains(&next))
+    };
+    if texts.clone().any(|text| is_foreign(text) || has_utf8_letter(text)) {
+        return Err((
+            position,
+            Fault::new(format!(
+                "the text is neither all UTF-8 nor Windows-1252, as `{shown}` shows; {WAY_OUT}"
+            )),
+        ));
+    }
+    remarks.warn(|file| Warning::EncodingAssumed { file, example: shown });
+    Ok(WINDOWS_1252)
+}
+
+/// The first line that is not UTF-8.
+fn line_around(text: &[u8]) -> &[u8] {
+    text.split(|&byte| byte == b'\n').find(|line| str::from_utf8(line).is_err()).unwrap_or(text)
+}
+
+/// A whole file as text. One that is valid UTF-8 is taken as that, whatever it `declared`.
+pub fn decode_document(
+    bytes: Vec<u8>,
+    declared: Option<&'static Encoding>,
+    remarks: &mut Remarks,
+) -> Result<String, Fault> {
+    String::from_utf8(bytes).or_else(|error| {
+        let encoding = match declared.filter(|&encoding| encoding != UTF_8) {
+            Some(encoding) => encoding,
+            None => choose([error.as_bytes()].into_iter(), remarks).map_err(|(_, fault)| fault)?,
+        };
+        remarks.note(encoding.name());
+        Ok(encoding.decode_without_bom_handling(error.as_bytes()).0.into_owned())
+    })
+}

@@ -1,0 +1,165 @@
+//! xlsx, xls and ods.
+
+use std::{
+    io::{self, Cursor},
+    panic::{AssertUnwindSafe, catch_unwind},
+};
+
+use calamine::{Data, Reader, Sheets};
+use csv::ByteRecord;
+use demog_core::list_some;
+
+use super::{Limited, grid::Grid, unpacked_limit};
+use crate::{
+    Warning,
+    error::Fault,
+    frame::{Convention, Frame},
+    limits::{MAX_COLUMNS, MAX_DOCUMENT_BYTES},
+    loader::{Options, Remarks},
+    words::number,
+};
+
+type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
+
+fn damaged(cause: impl std::fmt::Display) -> Fault {
+    Fault::new(format!(
+        "this is no workbook that can be read ({cause}); save it again as xlsx or CSV"
+    ))
+}
+
+pub fn read(bytes: &[u8], options: &Options, remarks: &mut Remarks) -> Result<Frame, Fault> {
+    if bytes.starts_with(b"PK") {
+        require_modest(bytes)?;
+    }
+    // calamine indexes out of bounds on some damaged files.
+    catch_unwind(AssertUnwindSafe(|| read_sheet(bytes, options, remarks)))
+        .unwrap_or_else(|_| Err(damaged("it is damaged")))
+}
+
+/// Unpacks every part into nothing, since the sizes that an archive declares may be false.
+fn require_modest(bytes: &[u8]) -> Result<(), Fault> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let mut room = unpacked_limit(bytes.len() as u64, MAX_DOCUMENT_BYTES);
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).map_err(damaged)?;
+        room -= io::copy(
+            &mut Limited::new(part, room, "unpacked bytes for a workbook of this size"),
+            &mut io::sink(),
+        )?;
+    }
+    Ok(())
+}
+
+fn read_sheet(bytes: &[u8], options: &Options, remarks: &mut Remarks) -> Result<Frame, Fault> {
+    let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
+    let names = workbook.sheet_names();
+    let mut with_cells = Vec::new();
+    for name in &names {
+        if options.sheets.contains(name) || has_cells(&mut workbook, name) {
+            with_cells.push(name);
+        }
+    }
+    let by_number = |wanted: &String| names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
+    let chosen = options
+        .sheets
+        .iter()
+        .find_map(|wanted| names.iter().find(|name| *name == wanted).or(by_number(wanted)));
+    let name = match (chosen, &with_cells[..]) {
+        (Some(name), _) | (None, &[name]) if chosen.is_some() || options.sheets.is_empty() => name,
+        (_, &[name]) => {
+            remarks.warn(|file| Warning::OnlySheet { file, sheet: name.clone() });
+            name
+        }
+        (_, []) => return Err(Fault::new("the workbook is empty")),
+        _ => {
+            return Err(Fault::new(format!(
+                "the workbook has the sheets {}; choose one with --sheet",
+                list_some(with_cells)
+            )));
+        }
+    };
+    remarks.note(format!("sheet `{name}` of a workbook"));
+    remarks.chose_sheet = chosen.is_some();
+
+    let (mut grid, mut record, mut current) = (Grid::new(options), ByteRecord::new(), 0);
+    // A sheet's rows have no end, so each is padded to the widest so far, and at least to the header.
+    let mut rows: Vec<(u64, ByteRecord)> = Vec::new();
+    let mut width = 0;
+    for_each_cell(&mut workbook, name, &mut |(row, column), text| {
+        if column as usize >= MAX_COLUMNS {
+            return Err(Fault::limit("columns", MAX_COLUMNS));
+        }
+        if row != current {
+            rows.push((u64::from(current) + 1, std::mem::take(&mut record)));
+            current = row;
+            if rows.len() == 256 {
+                flush(&mut rows, width, &mut grid)?;
+            }
+        }
+        (record.len()..column as usize).for_each(|_| record.push_field(b""));
+        record.push_field(text.as_bytes());
+        width = width.max(record.len());
+        Ok(true)
+    })?;
+    rows.push((u64::from(current) + 1, record));
+    flush(&mut rows, width, &mut grid)?;
+    grid.finish(Convention::Unknown, false, remarks)
+}
+
+fn flush(rows: &mut Vec<(u64, ByteRecord)>, width: usize, grid: &mut Grid) -> Result<(), Fault> {
+    rows.drain(..).try_for_each(|(line, mut record)| {
+        (record.len()..width).for_each(|_| record.push_field(b""));
+        grid.push(line, &record)
+    })
+}
+
+/// A sheet that cannot be read, such as a chart, has none.
+fn has_cells(workbook: &mut Workbook<'_>, name: &str) -> bool {
+    let mut found = false;
+    let mut stop_at_first = |_, _| {
+        found = true;
+        Ok(false)
+    };
+    for_each_cell(workbook, name, &mut stop_at_first).is_ok() && found
+}
+
+/// Takes the position and text of a cell, and says whether to go on.
+type Visitor<'a> = &'a mut dyn FnMut((u32, u32), String) -> Result<bool, Fault>;
+
+/// Visits the cells that hold something, row by row.
+fn for_each_cell(workbook: &mut Workbook<'_>, name: &str, visit: Visitor<'_>) -> Result<(), Fault> {
+    if let Sheets::Xlsx(workbook) = workbook {
+        // Cell by cell, so that one stray cell far away does not allocate the rectangle up to it.
+        let mut cells = workbook.worksheet_cells_reader(name).map_err(damaged)?;
+        while let Some(cell) = cells.next_cell().map_err(damaged)? {
+            if let Some(text) = text_of(&cell.get_value().clone().into())
+                && !visit(cell.get_position(), text)?
+            {
+                break;
+            }
+        }
+        return Ok(());
+    }
+    let range = workbook.worksheet_range(name).map_err(damaged)?;
+    let (top, left) = range.start().unwrap_or_default();
+    for (row, column, cell) in range.used_cells() {
+        if let Some(text) = text_of(cell)
+            && !visit((top + row as u32, left + column as u32), text)?
+        {
+            break;
+        }
+    }
+    Ok(())
+}
+
+fn text_of(cell: &Data) -> Option<String> {
+    let text = match cell {
+        Data::Float(value) => number::spell(*value),
+        Data::DateTime(date) => {
+            let (year, month, day, ..) = date.to_ymd_hms_milli();
+            format!("{year:04}-{month:02}-{day:02}")
+        }
+        other => other.to_string(),
+    };
+    (!text.is_empty()).then_some(text)
+}

@@ -1,0 +1,256 @@
+//! A table in memory, with each column's distinct texts stored once.
+//!
+//! A cell is usually one or two bytes. Whatever is decided for a whole column,
+//! such as its decimal mark, is worked out on the distinct texts alone.
+
+use std::{borrow::Cow, hash::BuildHasher};
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+use crate::{Decimal, error::Fault, limits::MAX_CELLS};
+
+/// Beyond this many distinct texts, decimals are taken not to repeat.
+const SHARED_DECIMALS: usize = 1 << 16;
+
+#[derive(Debug, Clone)]
+enum Ids {
+    Narrow(Vec<u8>),
+    Medium(Vec<u16>),
+    Wide(Vec<u32>),
+}
+
+impl Ids {
+    fn push(&mut self, id: usize) {
+        match self {
+            Self::Narrow(ids) if id <= u8::MAX.into() => ids.push(id as u8),
+            Self::Medium(ids) if id <= u16::MAX.into() => ids.push(id as u16),
+            Self::Wide(ids) => ids.push(id as u32),
+            Self::Narrow(ids) => {
+                *self = Self::Medium(ids.iter().map(|&id| id.into()).collect());
+                self.push(id);
+            }
+            Self::Medium(ids) => {
+                *self = Self::Wide(ids.iter().map(|&id| id.into()).collect());
+                self.push(id);
+            }
+        }
+    }
+
+    #[inline]
+    fn get(&self, row: usize) -> usize {
+        match self {
+            Self::Narrow(ids) => ids[row].into(),
+            Self::Medium(ids) => ids[row].into(),
+            Self::Wide(ids) => ids[row] as usize,
+        }
+    }
+
+    fn len(&self) -> usize {
+        match self {
+            Self::Narrow(ids) => ids.len(),
+            Self::Medium(ids) => ids.len(),
+            Self::Wide(ids) => ids.len(),
+        }
+    }
+}
+
+/// A column as it is read, in bytes of an encoding that may not be known yet.
+pub struct SeriesBuilder {
+    ids: Ids,
+    bytes: Vec<u8>,
+    /// Where each distinct text starts, and where the last ends.
+    bounds: Vec<usize>,
+    known: HashTable<u32>,
+    hasher: DefaultHashBuilder,
+    last: usize,
+}
+
+impl Default for SeriesBuilder {
+    fn default() -> Self {
+        let hasher = DefaultHashBuilder::default();
+        Self {
+            ids: Ids::Narrow(Vec::new()),
+            bytes: Vec::new(),
+            bounds: vec![0],
+            known: HashTable::new(),
+            hasher,
+            last: 0,
+        }
+    }
+}
+
+impl SeriesBuilder {
+    #[inline]
+    pub fn push(&mut self, cell: &[u8]) {
+        // Cells are short, so a plain loop beats a call to memcmp.
+        let is_at = |id: usize| {
+            matches!(self.bounds.get(id..id + 2), Some(&[start, end]) if end - start == cell.len()
+                && self.bytes[start..end].iter().zip(cell).all(|(a, b)| a == b))
+        };
+        // Labels mostly repeat the row above, or follow it as they did before.
+        if !is_at(self.last) {
+            self.last = if is_at(self.last + 1) { self.last + 1 } else { self.intern(cell) };
+        }
+        self.ids.push(self.last);
+    }
+
+    /// Adds a cell by the number that [`Self::intern`] gave its text.
+    pub fn push_id(&mut self, id: usize) {
+        self.ids.push(id);
+    }
+
+    pub fn intern(&mut self, cell: &[u8]) -> usize {
+        let Self { bytes, bounds, known, hasher, .. } = self;
+        let next = bounds.len() - 1;
+        let is_decimal = || {
+            cell.iter().any(|byte| b".,".contains(byte))
+                && cell.iter().all(|byte| b"0123456789.,-e".contains(byte))
+        };
+        if next < SHARED_DECIMALS || !is_decimal() {
+            let text = |id: &u32| &bytes[bounds[*id as usize]..bounds[*id as usize + 1]];
+            let hash = hasher.hash_one(cell);
+            if let Some(&id) = known.find(hash, |id| text(id) == cell) {
+                return id as usize;
+            }
+            known.insert_unique(hash, next as u32, |id| hasher.hash_one(text(id)));
+        }
+        bytes.extend_from_slice(cell);
+        bounds.push(bytes.len());
+        next
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = &[u8]> + Clone {
+        self.bounds.array_windows().map(|&[start, end]| &self.bytes[start..end])
+    }
+
+    /// The first row that holds the distinct text `id`.
+    pub fn first_row(&self, id: usize) -> usize {
+        (0..self.ids.len()).position(|row| self.ids.get(row) == id).unwrap_or(0)
+    }
+
+    /// The column with each text put through `decode`. Texts that come out equal become one.
+    pub fn finish(self, header: String, mut decode: impl FnMut(&[u8]) -> Cow<'_, str>) -> Series {
+        if self.entries().all(|entry| decode(entry).as_bytes() == entry) {
+            return self.into_series(header);
+        }
+        let mut decoded = Self::default();
+        let renumbered: Vec<usize> =
+            self.entries().map(|entry| decoded.intern(decode(entry).as_bytes())).collect();
+        (0..self.ids.len()).for_each(|row| decoded.push_id(renumbered[self.ids.get(row)]));
+        decoded.into_series(header)
+    }
+
+    /// Every text pushed must have been UTF-8.
+    pub fn into_series(self, header: String) -> Series {
+        let text = String::from_utf8(self.bytes).unwrap_or_default();
+        Series { header, ids: self.ids, text, bounds: self.bounds }
+    }
+}
+
+/// One column.
+#[derive(Debug, Clone)]
+pub struct Series {
+    pub header: String,
+    ids: Ids,
+    text: String,
+    bounds: Vec<usize>,
+}
+
+impl Series {
+    /// The number of the distinct text in a row.
+    #[inline]
+    pub fn id(&self, row: usize) -> usize {
+        self.ids.get(row)
+    }
+
+    #[inline]
+    pub fn entry(&self, id: usize) -> &str {
+        self.text.get(self.bounds[id]..self.bounds[id + 1]).unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn cell(&self, row: usize) -> &str {
+        self.entry(self.id(row))
+    }
+
+    /// The distinct texts, in the order of their numbers.
+    pub fn entries(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
+        (0..self.bounds.len() - 1).map(|id| self.entry(id))
+    }
+
+    /// Replaces each distinct text by the one at its number, where there is one.
+    pub fn relabel(&mut self, labels: &[Option<String>]) {
+        if self.entries().zip(labels).any(|(old, new)| new.as_ref().is_some_and(|new| new != old)) {
+            let texts = self.entries().zip(labels).map(|(old, new)| new.as_deref().unwrap_or(old));
+            *self = Self::from_ids(
+                self.header.clone(),
+                texts,
+                (0..self.ids.len()).map(|row| self.id(row)),
+            );
+        }
+    }
+
+    /// A column whose rows are `texts` at the positions `ids`.
+    pub fn from_ids(
+        header: String,
+        texts: impl IntoIterator<Item = impl AsRef<str>>,
+        ids: impl Iterator<Item = usize>,
+    ) -> Self {
+        let mut builder = SeriesBuilder::default();
+        let renumbered: Vec<usize> =
+            texts.into_iter().map(|text| builder.intern(text.as_ref().as_bytes())).collect();
+        ids.for_each(|id| builder.push_id(renumbered[id]));
+        builder.into_series(header)
+    }
+}
+
+/// The line in the file of each row, kept only where it is not the one after the last.
+#[derive(Debug, Clone, Default)]
+pub struct Lines {
+    jumps: Vec<(usize, u64)>,
+    rows: usize,
+}
+
+impl Lines {
+    /// Rows that are their own numbers, as the cells of a cube are.
+    pub fn counted(rows: usize) -> Self {
+        Self { jumps: vec![(0, 1)], rows }
+    }
+
+    #[inline]
+    pub fn push(&mut self, line: u64) -> Result<(), Fault> {
+        if self.jumps.last().is_none_or(|&(row, first)| first + (self.rows - row) as u64 != line) {
+            self.jumps.push((self.rows, line));
+        }
+        self.rows += 1;
+        if self.rows > MAX_CELLS { Err(Fault::limit("rows", MAX_CELLS)) } else { Ok(()) }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn of(&self, row: usize) -> u64 {
+        let before = self.jumps.partition_point(|&(first, _)| first <= row);
+        self.jumps[..before].last().map_or(0, |&(first, line)| line + (row - first) as u64)
+    }
+}
+
+/// What a file's format says about its numbers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Convention {
+    Fixed(Decimal),
+    CommaSeparated,
+    SemicolonSeparated,
+    Unknown,
+}
+
+/// A table as its format gives it, before its columns have a meaning.
+#[derive(Debug, Clone)]
+pub struct Frame {
+    pub series: Vec<Series>,
+    pub lines: Lines,
+    pub convention: Convention,
+    /// What the values measure, where the title says so.
+    pub measure: Option<&'static str>,
+}

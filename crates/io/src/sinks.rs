@@ -1,0 +1,192 @@
+//! The formats that tables are written in.
+
+use std::io::{self, BufWriter, Write};
+
+use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook, XlsxError};
+
+use crate::{Cell, formula};
+
+/// The rows of a sheet.
+const MAX_SHEET_ROWS: u32 = 1_048_576;
+
+/// How tables are written.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OutputFormat {
+    /// UTF-8 with commas between cells and decimal points.
+    #[default]
+    Csv,
+    /// UTF-8 with a byte-order mark, semicolons and decimal commas, as Excel expects in much of Europe.
+    CsvSemicolon,
+    /// A workbook for each table.
+    Xlsx,
+    /// A list with an object for each row.
+    Json,
+}
+
+impl OutputFormat {
+    pub(crate) fn extension(self) -> &'static str {
+        match self {
+            Self::Csv | Self::CsvSemicolon => "csv",
+            Self::Xlsx => "xlsx",
+            Self::Json => "json",
+        }
+    }
+}
+
+/// Takes cells one by one. Numbers are finite.
+pub struct Sink {
+    file: BufWriter<Box<dyn Write + Send>>,
+    format: OutputFormat,
+    /// The JSON keys, quoted.
+    keys: Vec<String>,
+    workbook: Option<Box<Workbook>>,
+    row: u32,
+    column: usize,
+}
+
+fn in_workbook(error: XlsxError) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidInput, error.to_string())
+}
+
+impl Sink {
+    pub fn new(
+        file: Box<dyn Write + Send>,
+        format: OutputFormat,
+        headers: &[&String],
+    ) -> io::Result<Self> {
+        let keys =
+            headers.iter().map(|name| serde_json::Value::from(name.as_str()).to_string()).collect();
+        let mut sink = Self {
+            file: BufWriter::with_capacity(1 << 16, file),
+            format,
+            keys,
+            workbook: None,
+            row: 0,
+            column: 0,
+        };
+        match format {
+            OutputFormat::Json => return sink.file.write_all(b"[").map(|()| sink),
+            OutputFormat::CsvSemicolon => sink.file.write_all("\u{feff}".as_bytes())?,
+            OutputFormat::Xlsx => {
+                let workbook = sink.workbook.insert(Box::new(Workbook::new()));
+                // A fixed date makes the same results the same bytes.
+                let date = ExcelDateTime::from_ymd(2000, 1, 1).map_err(in_workbook)?;
+                workbook.set_properties(&DocProperties::new().set_creation_datetime(&date));
+                workbook
+                    .add_worksheet_with_constant_memory()
+                    .and_then(|sheet| sheet.set_freeze_panes(1, 0))
+                    .map_err(in_workbook)?;
+            }
+            OutputFormat::Csv => {}
+        }
+        headers.iter().try_for_each(|name| sink.cell(Cell::Text(name)))?;
+        sink.end_row().map(|()| sink)
+    }
+
+    #[inline]
+    pub fn cell(&mut self, cell: Cell<'_>) -> io::Result<()> {
+        let written = match self.format {
+            OutputFormat::Csv => self.text_cell(cell, b','),
+            OutputFormat::CsvSemicolon => self.text_cell(cell, b';'),
+            OutputFormat::Json => self.json_cell(cell),
+            OutputFormat::Xlsx => self.sheet_cell(cell),
+        };
+        self.column += 1;
+        written
+    }
+
+    #[inline]
+    fn text_cell(&mut self, cell: Cell<'_>, separator: u8) -> io::Result<()> {
+        if self.column > 0 {
+            self.file.write_all(&[separator])?;
+        }
+        match cell {
+            Cell::Empty => Ok(()),
+            Cell::Flag(flag) => write!(self.file, "{flag}"),
+            Cell::Age(age) if age.width() == Some(1) => self.number(age.first().into(), false),
+            Cell::Age(age) => write!(self.file, "{age}"),
+            Cell::Number(number) => self.number(number, separator == b';'),
+            // A spreadsheet may split at any of these, whichever we use.
+            Cell::Text(text)
+                if text.bytes().any(|byte| {
+                    matches!(byte, b',' | b';' | b'|' | b'\t' | b'"' | b'\n' | b'\r')
+                }) =>
+            {
+                write!(self.file, "\"{}\"", formula::guard(text).replace('"', "\"\""))
+            }
+            Cell::Text(text) => self.file.write_all(formula::guard(text).as_bytes()),
+        }
+    }
+
+    /// The shortest digits that read back to the same double.
+    #[inline]
+    fn number(&mut self, number: f64, decimal_comma: bool) -> io::Result<()> {
+        let whole = number as i64;
+        if whole as f64 == number && number.abs() < 1e15 {
+            return self.file.write_all(itoa::Buffer::new().format(whole).as_bytes());
+        }
+        let mut buffer = ryu::Buffer::new();
+        let digits = buffer.format_finite(number);
+        if decimal_comma {
+            self.file.write_all(digits.replace('.', ",").as_bytes())
+        } else {
+            self.file.write_all(digits.as_bytes())
+        }
+    }
+
+    fn json_cell(&mut self, cell: Cell<'_>) -> io::Result<()> {
+        let before = match (self.row, self.column) {
+            (0, 0) => "\n{",
+            (_, 0) => ",\n{",
+            _ => ",",
+        };
+        write!(self.file, "{before}{}:", self.keys[self.column])?;
+        match cell {
+            Cell::Empty => self.file.write_all(b"null"),
+            Cell::Flag(flag) => write!(self.file, "{flag}"),
+            Cell::Age(age) => write!(self.file, "\"{age}\""),
+            Cell::Number(number) => self.number(number, false),
+            Cell::Text(text) => Ok(serde_json::to_writer(&mut self.file, text)?),
+        }
+    }
+
+    fn sheet_cell(&mut self, cell: Cell<'_>) -> io::Result<()> {
+        if self.row >= MAX_SHEET_ROWS {
+            let problem = format!(
+                "a sheet holds at most {MAX_SHEET_ROWS} rows; choose another --output-format"
+            );
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, problem));
+        }
+        let Some(workbook) = &mut self.workbook else { return Ok(()) };
+        let (sheet, row) = (workbook.worksheet_from_index(0).map_err(in_workbook)?, self.row);
+        let column = self.column.try_into().unwrap_or(u16::MAX);
+        let written = match cell {
+            Cell::Empty => return Ok(()),
+            Cell::Flag(flag) => sheet.write_boolean(row, column, flag),
+            Cell::Age(age) => sheet.write_string(row, column, age),
+            Cell::Number(number) => sheet.write_number(row, column, number),
+            Cell::Text(text) => sheet.write_string(row, column, text),
+        };
+        written.map(drop).map_err(in_workbook)
+    }
+
+    #[inline]
+    pub fn end_row(&mut self) -> io::Result<()> {
+        (self.row, self.column) = (self.row.saturating_add(1), 0);
+        match self.format {
+            OutputFormat::Xlsx => Ok(()),
+            OutputFormat::Json => self.file.write_all(b"}"),
+            _ => self.file.write_all(b"\n"),
+        }
+    }
+
+    pub fn finish(mut self) -> io::Result<()> {
+        if let Some(workbook) = &mut self.workbook {
+            self.file.write_all(&workbook.save_to_buffer().map_err(in_workbook)?)?;
+        } else if self.format == OutputFormat::Json {
+            self.file.write_all(b"\n]\n")?;
+        }
+        self.file.flush()
+    }
+}
