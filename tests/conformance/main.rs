@@ -11,6 +11,7 @@ mod life_table;
 mod migration;
 mod mortality;
 mod projection;
+mod raw_files;
 mod reference;
 mod rogers;
 mod sae;

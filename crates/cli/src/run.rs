@@ -49,7 +49,9 @@ impl<'a> Run<'a> {
     /// Starts the results. Call it once the input is read and the estimator has answered.
     pub fn output(&self) -> Result<Output, Failure> {
         self.loader.require_options_used()?;
-        Ok(Output::create(&self.options.out)?.format(self.options.output_format))
+        Ok(Output::create(&self.options.out)?
+            .format(self.options.output_format)
+            .restore_codes(&self.loader))
     }
 
     /// Writes summary.json with the keys of `results` at its top level, commits, and prints.

@@ -73,7 +73,7 @@ pub struct Loader {
     pub(crate) options: Options,
     warnings: Vec<Warning>,
     inputs: Vec<PathBuf>,
-    areas: KnownAreas,
+    pub(crate) areas: KnownAreas,
     chose_sheet: bool,
     /// The last file, and any that cannot be read a second time.
     loaded: Vec<Arc<Loaded>>,

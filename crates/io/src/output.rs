@@ -1,11 +1,12 @@
 use std::{
+    collections::HashMap,
     fs,
     path::{Path, PathBuf},
 };
 
 use tempfile::TempDir;
 
-use crate::{Error, OutputFormat, TableWriter};
+use crate::{Error, Loader, OutputFormat, TableWriter};
 
 /// A folder of results. Files are staged inside it and take their names only on [`Self::commit`].
 ///
@@ -17,6 +18,7 @@ pub struct Output {
     files: Vec<String>,
     omitted: Vec<String>,
     format: OutputFormat,
+    full_codes: HashMap<String, String>,
 }
 
 impl Output {
@@ -32,6 +34,7 @@ impl Output {
             files: Vec::new(),
             omitted: Vec::new(),
             format: OutputFormat::default(),
+            full_codes: HashMap::new(),
         })
     }
 
@@ -39,6 +42,12 @@ impl Output {
     #[must_use]
     pub fn format(self, format: OutputFormat) -> Self {
         Self { format, ..self }
+    }
+
+    /// Gives areas back the leading zeros that the first file of `loader` lacked and a later one had.
+    #[must_use]
+    pub fn restore_codes(self, loader: &Loader) -> Self {
+        Self { full_codes: loader.areas.full_codes.clone(), ..self }
     }
 
     /// Leaves a column out of the tables started from now on, as `area` is when there are no areas.
@@ -59,7 +68,7 @@ impl Output {
             .map_err(|cause| Error::Write { path: path.clone(), cause })?;
         let writer = TableWriter::new(Box::new(staged), path, self.format, headers, &self.omitted)?;
         self.files.push(file);
-        Ok(writer)
+        Ok(writer.respelling_areas(self.full_codes.clone()))
     }
 
     /// Adds a whole file.

@@ -1,4 +1,5 @@
 use std::{
+    collections::HashMap,
     fmt,
     io::{self, Write},
     path::PathBuf,
@@ -59,6 +60,8 @@ pub struct TableWriter {
     shown_path: PathBuf,
     headers: Vec<String>,
     kept: Vec<bool>,
+    /// The spelling to write for an area, where it differs.
+    spellings: HashMap<String, String>,
 }
 
 impl fmt::Debug for TableWriter {
@@ -87,10 +90,15 @@ impl TableWriter {
             .map_err(|cause| Error::Write { path: shown_path.clone(), cause })?;
         Ok(Self {
             sink,
+            spellings: HashMap::new(),
             shown_path,
             kept: headers.iter().map(|name| !omitted.contains(name)).collect(),
             headers,
         })
+    }
+
+    pub(crate) fn respelling_areas(self, spellings: HashMap<String, String>) -> Self {
+        Self { spellings, ..self }
     }
 
     /// Adds a row with a cell for each header, the omitted ones too.
@@ -106,6 +114,10 @@ impl TableWriter {
                 None => return Err(io::Error::other(format!("a row has no cell for `{name}`"))),
                 Some(Cell::Number(number)) if !number.is_finite() => {
                     return Err(io::Error::other(format!("`{name}` came out as {number}")));
+                }
+                Some(Cell::Text(area)) if kept && !self.spellings.is_empty() && name == "area" => {
+                    self.sink
+                        .cell(Cell::Text(self.spellings.get(area).map_or(area, String::as_str)))?;
                 }
                 Some(cell) if kept => self.sink.cell(cell)?,
                 Some(_) => {}

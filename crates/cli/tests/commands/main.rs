@@ -11,3 +11,4 @@ mod project;
 mod rogers;
 mod sae;
 mod support;
+mod table;

@@ -183,7 +183,7 @@ impl Body {
             return false;
         };
         let is_short = count < self.named;
-        if !is_short && !first.contains(&b':') {
+        if !is_short && (self.named > 2 || !first.contains(&b':')) {
             return false;
         }
         let first = fold(&guess_text(first));

@@ -12,6 +12,8 @@ pub struct KnownAreas {
     names: HashSet<String>,
     /// None where several names have the key, which then joins to none of them.
     by_key: HashMap<String, Option<String>>,
+    /// The codes that the first file had without their leading zeros, and a later one with them.
+    pub(crate) full_codes: HashMap<String, String>,
 }
 
 /// What is left of a name without its case, spacing and Unicode form, or of a code without its leading zeros.
@@ -37,7 +39,11 @@ impl KnownAreas {
     }
 
     /// For each name of a column, the one known area that it is another spelling of.
-    pub(super) fn spellings(&self, series: &Series, remarks: &mut Remarks) -> Vec<Option<String>> {
+    pub(super) fn spellings(
+        &mut self,
+        series: &Series,
+        remarks: &mut Remarks,
+    ) -> Vec<Option<String>> {
         let known_as = |name: &str| {
             let is_new = !self.names.is_empty() && !name.is_empty() && !self.names.contains(name);
             is_new.then(|| self.by_key.get(&key(name))?.clone())?
@@ -55,6 +61,12 @@ impl KnownAreas {
             .zip(&spellings)
             .filter_map(|(name, known)| Some((name.to_owned(), known.clone()?)))
             .collect();
+        let has_more_zeros = |(name, known): &&(String, String)| {
+            name.starts_with('0') && name.len() > known.len() && name.ends_with(known)
+        };
+        self.full_codes.extend(
+            pairs.iter().filter(has_more_zeros).map(|(name, known)| (known.clone(), name.clone())),
+        );
         if !pairs.is_empty() {
             remarks.warn(|file| Warning::AreasRespelt { file, pairs });
         }

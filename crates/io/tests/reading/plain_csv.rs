@@ -1,5 +1,4 @@
 //! Tidy CSV in and out, and the errors that bad files get.
-#![allow(clippy::unwrap_used)]
 
 use std::{fs, path::PathBuf};
 
@@ -55,7 +54,7 @@ fn bad_cells_are_named() {
         ("male,0,30", "male,999,30", "row 5, column `age`: `999`"),
         ("male,0,30", "male,1+,30", "row 5: duplicate row for B, 2000, male, 1+"),
         ("B,2000,male,0,30\n", "", "no row for area `B`, 2000, male, age 0"),
-        ("age,", "edad,", "--column age=NAME"),
+        ("age,", "alder,", "--column age=NAME"),
     ] {
         let message = population(&POPULATION.replace(from, to)).unwrap_err().to_string();
         assert!(message.contains("table.csv") && message.contains(expected), "{message}");

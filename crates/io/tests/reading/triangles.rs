@@ -1,5 +1,4 @@
 //! Deaths by year, age and year of birth.
-#![allow(clippy::unwrap_used)]
 
 use demog_core::Counts;
 use demog_io::{Error, Loader};
