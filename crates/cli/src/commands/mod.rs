@@ -44,14 +44,11 @@ impl Command {
             Self::Cluster(args) => args.execute(Run::new("cluster", options)?),
             Self::Sae(args) => args.execute(Run::new("sae", options)?),
             Self::Lexis(command) => command.execute(options),
-            Self::LifeTable(args) => args.execute(Run::new("life-table", options)),
-            Self::Mortality(args) => args.execute(Run::new("mortality", options)),
-            Self::Fertility(args) => args.execute(Run::new("fertility", options)),
-            Self::Project(args) => args.execute(Run::new("project", options)),
-            Self::RollForward(args) => args.execute(Run::new("roll-forward", options)),
             Self::LifeTable(args) => args.execute(Run::new("life-table", options)?),
             Self::Mortality(args) => args.execute(Run::new("mortality", options)?),
             Self::Fertility(args) => args.execute(Run::new("fertility", options)?),
+            Self::Project(args) => args.execute(Run::new("project", options)?),
+            Self::RollForward(args) => args.execute(Run::new("roll-forward", options)?),
         }
     }
 }
