@@ -6,8 +6,11 @@ mod commands;
 mod curve_columns;
 mod failure;
 mod grid_file;
+#[cfg(test)]
+mod help_examples;
 mod hypothesis;
 mod options;
+mod progress;
 mod run;
 
 use std::{io::Write, process::ExitCode};
@@ -20,6 +23,10 @@ use crate::{commands::Command, failure::Failure, options::Options};
 /// places too small, or years too poorly recorded, to measure directly.
 #[derive(Debug, Parser)]
 #[command(name = "demog", version)]
+#[command(after_help = "Start with the demo, which runs every command on a synthetic country.
+
+Example:
+  demog demo")]
 struct Cli {
     #[command(subcommand)]
     command: Command,

@@ -1,6 +1,7 @@
 //! One module for each command.
 
 mod cluster;
+mod completions;
 mod demo;
 mod fertility;
 mod lexis;
@@ -32,11 +33,13 @@ pub enum Command {
     Project(project::Args),
     RollForward(roll_forward::Args),
     Table(table::Args),
+    Completions(completions::Args),
 }
 
 impl Command {
     pub fn execute(self, options: &Options) -> Result<(), Failure> {
         match self {
+            Self::Completions(args) => args.execute(),
             Self::Table(args) => args.execute(options),
             Self::Demo(args) => args.execute(Run::new("demo", options)?),
             Self::Rogers(args) => args.execute(Run::new("rogers", options)?),

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod cluster;
+mod completions;
 mod fertility;
 mod lexis;
 mod life_table;

@@ -83,11 +83,15 @@ impl Args {
             .exclude_years(self.exclude_years.iter().copied())
             .character_cuts(self.character.cuts());
         let (estimates, scores) = if self.backtest {
-            let backtest = settings.backtest(&panel, None).map_err(Failure::input)?;
+            let backtest = settings
+                .backtest(&panel, Some(&run.progress("Hiding each year")))
+                .map_err(Failure::input)?;
             say_scores(&mut run, &backtest);
             (backtest.estimates().clone(), Some(backtest.scores().to_vec()))
         } else {
-            let estimates = settings.estimate(&panel, &self.years).map_err(Failure::input)?;
+            let estimates = settings
+                .estimate_with_progress(&panel, &self.years, &run.progress("Estimating flows"))
+                .map_err(Failure::input)?;
             say_flows(&mut run, &estimates);
             (estimates, None)
         };

@@ -34,6 +34,12 @@ pub struct Args {
     /// The scenario file; its paths are relative to it
     #[arg(value_name = "FILE.toml")]
     file: PathBuf,
+    /// Start from this population, such as a rolled-forward one, in place of the file's
+    #[arg(long, value_name = "FILE")]
+    population: Option<PathBuf>,
+    /// Project to this year, in place of the file's end
+    #[arg(long, value_name = "YEAR")]
+    end: Option<demog::Year>,
     /// Also write moves.csv, the moves between each pair of areas
     #[arg(long)]
     moves: bool,
@@ -46,7 +52,7 @@ impl Args {
     pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
         let file = self.read()?;
         let (round, axes) = self.frame(&mut run, &file)?;
-        let has_areas = !axes.areas().is_unnamed();
+        let (has_areas, steps) = (!axes.areas().is_unnamed(), axes.years().len());
         let mut inputs = Inputs::new(&mut run, &self.file, axes, file.end);
         let round = scenarios::add(round, &file, &mut inputs)?;
         let reference = chosen(&inputs, &round, "reference", file.reference.as_ref())?;
@@ -58,8 +64,9 @@ impl Args {
         }
         drop(inputs);
         let mut stages = round.stages().map_err(|error| self.refusal(error))?;
-        let fan =
-            simulation.as_ref().map(|(settings, scenario)| settings.simulate(&round, scenario));
+        let fan = simulation.as_ref().map(|(settings, scenario)| {
+            settings.simulate_with(&round, scenario, &run.progress("Simulating"))
+        });
         let fan =
             fan.transpose().map_err(|error| self.refusal(format!("[simulation]: {error}")))?;
 
@@ -73,9 +80,12 @@ impl Args {
         }
         let reference = Some(reference).filter(|_| round.scenarios().len() > 1);
         let (mut tables, mut last) = (Tables::new(&mut output, reference, self.moves)?, None);
-        for stage in &mut stages {
+        let (progress, dates) = (run.progress("Projecting"), steps + 1);
+        for (stage, done) in stages.by_ref().zip(1..) {
             tables.add(last.insert(stage.map_err(|error| self.refusal(error))?))?;
+            progress(done, dates);
         }
+        drop(progress);
         tables.finish()?;
         let warnings = stages.warnings();
         run.warn(&warnings);
@@ -102,7 +112,10 @@ impl Args {
             }
             _ => Failure::input(format!("cannot read {}: {cause}", self.file.display())),
         })?;
-        toml::from_str(&text).map_err(|error| self.refusal(error))
+        let mut file: File = toml::from_str(&text).map_err(|error| self.refusal(error))?;
+        file.population = self.population.clone().unwrap_or(file.population);
+        file.end = self.end.unwrap_or(file.end);
+        Ok(file)
     }
 
     /// The round without its scenarios, and the labels that every table is joined to.
@@ -110,7 +123,7 @@ impl Args {
         if !(1..=9999).contains(&file.start) {
             return Err(self.refusal(demog::Error::InvalidYear(file.start)));
         }
-        let path = beside(&self.file, &file.population);
+        let path = self.population.clone().unwrap_or_else(|| beside(&self.file, &file.population));
         let people = run.loader.counts_in(&path, "population", file.start..=file.start)?;
         let round = Round::new(people, file.start, file.end).step(file.step).model(file.model);
         let years = round.years().map_err(|error| self.refusal(error))?;

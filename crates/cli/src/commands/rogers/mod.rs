@@ -81,7 +81,7 @@ impl Args {
     pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
         let input = run.loader.schedules(&self.file, "migrants", "population")?;
         let settings = self.settings(run.options.seed);
-        let results = settings.fit_many(&input.schedules, None);
+        let results = settings.fit_many(&input.schedules, Some(&run.progress("Fitting curves")));
         let any_fitted = results.iter().any(Result::is_ok);
         let mut fits = Vec::new();
         for (index, result) in results.into_iter().enumerate() {
@@ -130,7 +130,9 @@ impl Args {
             forms.join(", ")
         ));
         if self.compare {
-            let comparison = settings.compare(&input.schedules, None).map_err(Failure::input)?;
+            let comparison = settings
+                .compare(&input.schedules, Some(&run.progress("Comparing solvers")))
+                .map_err(Failure::input)?;
             compare::write(&mut output, &input, &comparison)?;
             compare::say(&mut run, &comparison);
         }

@@ -182,7 +182,9 @@ impl Args {
     pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
         let (data, gvf_terms) = self.read(&mut run.loader)?;
         let settings = self.settings(gvf_terms)?.seed(run.options.seed);
-        let fit = settings.fit(&data).map_err(|error| self.explain(error))?;
+        let fit = settings
+            .fit_with_progress(&data, &run.progress("Bootstrapping"))
+            .map_err(|error| self.explain(error))?;
         write::results(run, &fit)
     }
 
