@@ -7,16 +7,20 @@ from pathlib import Path
 
 import fay_herriot
 import migration
+import projection
 import rogers
+import scaling
 import ward
-from measure import Bench, Row
+from measure import Bench, Row, Usage
 
 PEER_JOBS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "rogers": rogers.run,
     "fay-herriot": fay_herriot.run,
     "ward": ward.run,
+    "projection": projection.run,
     "migration": migration.run,
 }
+JOBS = [*PEER_JOBS, "sizes", "largest", "threads", "solvers"]
 
 
 def rounded(value: float) -> str:
@@ -51,23 +55,47 @@ def print_comparison(row: Row) -> None:
     )
 
 
+def cost(usage: Usage) -> str:
+    return f"{duration(usage.seconds)}, {rounded(usage.megabytes)} MB"
+
+
+def print_tables(bench: Bench, jobs: list[str]) -> None:
+    if peer_jobs := [job for job in jobs if job in PEER_JOBS]:
+        print_header("job", "peer", "theirs", "ours", "times faster", "target", "check")
+        for row in (row for job in peer_jobs for row in PEER_JOBS[job](bench)):
+            print_comparison(row)
+    if "sizes" in jobs:
+        print_header("command", "usual size", "cost", "at ten times the size", "time grows by")
+        for command, size, usual, tenfold in scaling.sizes(bench):
+            print_row(command, size, cost(usual), cost(tenfold), f"{tenfold.seconds / usual.seconds:.1f}")
+    if "largest" in jobs:
+        print_header("job", "cost")
+        for job, usage in scaling.largest(bench):
+            print_row(job, cost(usage))
+    if "threads" in jobs:
+        print_header("job", "one thread", "two threads", "gain")
+        for job, one, two in scaling.threads(bench):
+            print_row(job, duration(one.seconds), duration(two.seconds), f"{one.seconds / two.seconds:.2f}")
+    if "solvers" in jobs:
+        print_header("solver", *(f"`{form}`" for form in rogers.FORMS))
+        for cells in rogers.solvers(bench):
+            print_row(*cells)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--binaries", type=Path, required=True)
     parser.add_argument(
         "--tiny", action="store_true", help="check that each job runs; the times mean nothing"
     )
-    parser.add_argument("jobs", nargs="*", help=f"any of {', '.join(PEER_JOBS)}; all by default")
+    parser.add_argument("jobs", nargs="*", help=f"any of {', '.join(JOBS)}; all by default")
     arguments = parser.parse_args()
-    jobs = arguments.jobs or list(PEER_JOBS)
-    if unknown := set(jobs) - set(PEER_JOBS):
+    jobs = arguments.jobs or JOBS
+    if unknown := set(jobs) - set(JOBS):
         parser.error(f"unknown jobs: {', '.join(sorted(unknown))}")
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(arguments.binaries.resolve(), Path(folder), arguments.tiny)
-        print_header("job", "peer", "theirs", "ours", "times faster", "target", "check")
-        for job in jobs:
-            for row in PEER_JOBS[job](bench):
-                print_comparison(row)
+        print_tables(bench, jobs)
 
 
 if __name__ == "__main__":

@@ -59,7 +59,8 @@ class Bench:
         command = ["/usr/bin/time", "-f", "%M", "-o", str(peak), str(self.binaries / "demog"), *words]
         with (self.folder / "log").open("w") as log:
             began = time.perf_counter()
-            child = subprocess.Popen([*command, "--no-report", "--quiet", "--out", self.out], stderr=log)
+            flags = ["--no-report", "--quiet", "--out", str(self.out)]
+            child = subprocess.Popen([*command, *flags], stdout=subprocess.DEVNULL, stderr=log)
             _, status, usage = os.wait4(child.pid, 0)
             seconds = time.perf_counter() - began
         require(status == 0, f"demog {words[0]} failed: {(self.folder / 'log').read_text()}")

@@ -4,20 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
-import synthetic
-from measure import Bench, Row, Usage, require, timed
-
-
-def estimate(bench: Bench, files: dict[str, Path], repeats: int) -> Usage:
-    return bench.demog(
-        "migration", *(word for pair in files.items() for word in pair), "--year", 2019, repeats=repeats
-    )
+import workloads
+from measure import Bench, Row, require, timed
 
 
 def against_pandas(bench: Bench, areas: int) -> Row:
-    files = synthetic.migration_panel(bench.folder, areas)
-    usage = estimate(bench, files, 3)
-    seconds, tables = timed(lambda: [pd.read_csv(path) for path in files.values()], 1)
+    words = workloads.migration(bench, areas)
+    usage, files = bench.demog(*words), [word for word in words if isinstance(word, Path)]
+    seconds, tables = timed(lambda: [pd.read_csv(path) for path in files])
     hidden = sum(table.migrants[table.year == 2019].sum() for table in tables[1:])
     gap = abs(pd.read_csv(bench.out / "totals.csv").migrants.sum() / hidden - 1)
     require(gap < 0.05, f"the estimated total is {gap:.1%} off the hidden year's")

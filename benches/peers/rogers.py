@@ -95,13 +95,28 @@ def reference_folder(bench: Bench) -> Path | None:
     return folder if (folder / "schedules.csv").exists() and not bench.tiny else None
 
 
+def schedules(bench: Bench) -> Path:
+    if reference := reference_folder(bench):
+        return reference / "schedules.csv"
+    return synthetic.schedules(bench.folder / "schedules.csv", bench.size(194, 2))
+
+
+def solvers(bench: Bench) -> Iterator[list[str]]:
+    """For each of our solvers and each form: the share at the best error, the time and the evaluations."""
+    tables = []
+    for form in FORMS:
+        bench.demog("rogers", schedules(bench), "--form", form, "--compare", repeats=1)
+        tables.append(pd.read_csv(bench.out / "comparison.csv", index_col="solver"))
+    for solver in tables[0].index:
+        rows = [table.loc[solver] for table in tables]
+        yield [
+            f"`{solver}`",
+            *(f"{row.at_best:.1f}%, {row.milliseconds:.1f} ms, {row.evaluations:,.0f}" for row in rows),
+        ]
+
+
 def run(bench: Bench) -> Iterator[Row]:
-    reference = reference_folder(bench)
-    path = (
-        reference / "schedules.csv"
-        if reference
-        else synthetic.schedules(bench.folder / "schedules.csv", bench.size(194, 2))
-    )
+    reference, path = reference_folder(bench), schedules(bench)
     names, data = [], []
     for name, rows in pd.read_csv(path).groupby("schedule", sort=False):
         rates = (rows.migrants / rows.population).to_numpy()

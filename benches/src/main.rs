@@ -5,6 +5,7 @@
 
 mod fay_herriot;
 mod linkage;
+mod projection;
 
 use std::{error::Error, fs, time::Instant};
 
@@ -35,6 +36,7 @@ fn main() -> Outcome<()> {
         "fay-herriot" => fay_herriot::run(size.parse()?, &numbers)?,
         "ward" => linkage::ward(size.parse()?, &numbers)?,
         "pooled" => linkage::pooled(size.parse()?, &numbers)?,
+        "projection" => projection::run(size.parse()?, numbers)?,
         _ => return Err(format!("unknown job `{job}`").into()),
     };
     fs::write(output, answer.into_iter().flat_map(f64::to_le_bytes).collect::<Vec<u8>>())?;

@@ -215,10 +215,6 @@ impl GridFile {
         let (parts, column) = (&self.parts.names, self.kind.part_column());
         let listed = list_some(parts);
         if self.kind == Kind::Fertility {
-            let is_sum = |part: &String| ["all", "total"].contains(&part.to_lowercase().as_str());
-            if parts.len() > 1 && parts.iter().any(is_sum) {
-                return Err(self.error(format!("orders {listed} would count births twice")));
-            }
             return Ok(None);
         }
         let takes_any = parts[0].is_empty() || wanted.is_none() || self.kind == Kind::Population;

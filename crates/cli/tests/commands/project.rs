@@ -67,6 +67,10 @@ fn accounts(sandbox: &Sandbox) -> Vec<Record> {
 fn a_closed_population_keeps_its_areas_in_order_and_sums_birth_orders() {
     let sandbox = small();
     assert!(!sandbox.succeeds("project p.toml").contains("warning"));
+    let by_order = sandbox.read("demog-out/components.csv");
+    sandbox.write("fertility.csv", &(sandbox.read("fertility.csv") + "2,all,0.5\n"));
+    assert!(sandbox.succeeds("project p.toml").contains("totals in `order`"));
+    assert_eq!(sandbox.read("demog-out/components.csv"), by_order);
     let header =
         "scenario,area,year,sex,start,births,deaths,immigrants,emigrants,moves_in,moves_out,end\n";
     assert!(sandbox.read("demog-out/components.csv").starts_with(header));
@@ -176,7 +180,6 @@ fn a_gap_or_a_slip_is_named_before_anything_is_written() {
         "area,age,rate\nWest,2,1",
         "areas: 007",
     );
-    change("fertility.csv", "2+", "all", "would count births twice");
 }
 
 #[test]

@@ -183,7 +183,8 @@ impl Body {
             return false;
         };
         let is_short = count < self.named;
-        if !is_short && (self.named > 2 || !first.contains(&b':')) {
+        let follows_gap = line > self.last_line + 1 && self.lines.rows() > 0;
+        if !is_short && !(first.contains(&b':') && (follows_gap || self.named <= 2)) {
             return false;
         }
         let first = fold(&guess_text(first));
@@ -199,9 +200,7 @@ impl Body {
         let has_no_data = is_short
             && !filled(record).skip(1).any(|cell| is_number(&guess_text(cell)))
             && !is_number(&first);
-        let stands_apart = line > self.last_line + 1
-            && self.lines.rows() > 0
-            && (count == 1 || record.len() < self.named);
+        let stands_apart = follows_gap && (count == 1 || record.len() < self.named);
         is_worded
             || (has_no_data
                 && (stands_apart
