@@ -2,6 +2,24 @@
 //!
 //! The vocabulary of `demog-core` stands at the top level. Each other crate is a
 //! module behind the feature of its name, and all are on by default.
+//!
+//! This estimates a year that the register of a [`synthetic`] country lacks, and checks it against the truth:
+//!
+//! ```
+//! # #[cfg(feature = "synthetic")] {
+//! use demog::{prelude::*, synthetic::Country};
+//!
+//! let country = Country::new(1)?;
+//! let settings = Migration::new().exclude_years([Country::UNDER_REGISTERED_YEAR]);
+//! let estimates = settings.estimate(&country.panel()?, &[Country::MISSING_YEAR])?;
+//! for flow in estimates.flows() {
+//!     let error = country.accuracy(flow)?.total_error;
+//!     println!("{}-migrants: the areas' totals are off by {error:.1}%", flow.direction());
+//!     assert!(error < 6.0);
+//! }
+//! # }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 #[cfg(feature = "cluster")]
 pub use demog_cluster as cluster;

@@ -20,12 +20,20 @@ pub struct Args {
 
 impl Args {
     pub fn execute(self, options: &Options) -> Result<(), Failure> {
+        self.write_to(stdout(), options)
+    }
+
+    pub fn write_to(
+        self,
+        sink: impl Write + Send + 'static,
+        options: &Options,
+    ) -> Result<(), Failure> {
         let mut loader = options.loader()?;
         let table =
             if self.as_is { loader.open_as_is(&self.file)? } else { loader.open(&self.file)? };
         let mut detected = table.detected();
         let file = table.file().to_owned();
-        match table.write_to(stdout(), options.output_format) {
+        match table.write_to(sink, options.output_format) {
             Ok(rows) => detected.push(format!("{rows} rows")),
             // A reader such as `head` has seen enough.
             Err(Error::Write { cause, .. }) if cause.kind() == ErrorKind::BrokenPipe => {}

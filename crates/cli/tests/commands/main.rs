@@ -3,9 +3,11 @@
 
 mod cluster;
 mod completions;
+mod demo;
 mod fertility;
 mod lexis;
 mod life_table;
+mod manual;
 mod migration;
 mod mortality;
 mod project;

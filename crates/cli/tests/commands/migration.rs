@@ -5,28 +5,8 @@ const FILES: &str =
 
 fn country() -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.succeeds("demo --out d --quiet --no-report");
+    sandbox.succeeds("demo --out d --inputs-only");
     sandbox
-}
-
-#[test]
-fn the_demo_prints_a_command_that_gives_its_results_on_any_number_of_threads() {
-    let sandbox = Sandbox::new();
-    let printed = sandbox.succeeds("demo --threads 1");
-    assert!(
-        printed.contains("synthetic") && printed.contains("Against the known truth"),
-        "{printed}"
-    );
-    assert!(sandbox.summary()["errors"][0]["total_error"].as_f64().unwrap() < 6.0);
-    let first = sandbox.read("demog-out/migration/estimates.csv");
-    assert!(
-        first
-            .starts_with("area,year,direction,sex,age,migrants,lower,upper\nA01,2020,in,female,0,")
-    );
-    std::fs::remove_dir_all(sandbox.path("demog-out/migration")).unwrap();
-    let command = printed.lines().find_map(|line| line.strip_prefix("$ demog migration")).unwrap();
-    sandbox.succeeds(&format!("migration {command} --threads 3"));
-    assert!(first == sandbox.read("demog-out/migration/estimates.csv"));
 }
 
 #[test]

@@ -185,7 +185,7 @@ fn a_gap_or_a_slip_is_named_before_anything_is_written() {
 #[test]
 fn the_example_round_runs_and_takes_the_output_of_the_other_commands() {
     let sandbox = Sandbox::new();
-    sandbox.succeeds("demo --out d --quiet --no-report");
+    sandbox.succeeds("demo --out d --inputs-only");
     let file = sandbox.read("d/inputs/round.toml");
     sandbox.write("d/inputs/round.toml", &file.replace("draws = 100", "draws = 4"));
     sandbox.succeeds("project d/inputs/round.toml");
@@ -209,15 +209,6 @@ fn the_example_round_runs_and_takes_the_output_of_the_other_commands() {
             "history = 'd/inputs/fertility_history.csv'",
         ),
     );
-
-    let estimates = "d/migration/estimates.csv";
-    sandbox.succeeds(&format!(
-        "roll-forward --population d/inputs/population.csv --from 2020 --births d/inputs/births.csv \
-         --deaths d/inputs/deaths.csv --in-migrants {estimates} --out-migrants {estimates}"
-    ));
-    let rolled: f64 = accounts(&sandbox).iter().map(|row| number(row, "end")).sum();
-    let truth = number(&totals[0], "population");
-    assert!((rolled / truth - 1.0).abs() < 0.002, "{rolled} against {truth}");
 }
 
 #[test]

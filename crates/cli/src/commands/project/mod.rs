@@ -1,4 +1,3 @@
-pub(super) mod example;
 mod file;
 mod inputs;
 mod migration;

@@ -2,6 +2,11 @@
 //!
 //! It is shaped like the Catalonia of Sánchez Cepeda (1998), and nothing in it is real.
 
+mod map;
+mod survey;
+mod tables;
+mod triangles;
+
 use demog_cluster::Partition;
 use demog_core::{
     Ages, Areas, Axes, Counts, Neighbours, Rates, Sex, Year,
@@ -12,6 +17,8 @@ use demog_rogers::{Curve, Parameter};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Binomial, Distribution, Poisson, StandardNormal};
+
+pub use self::survey::{CensusArea, Household};
 
 const AREAS: usize = 62;
 const REGIONS: usize = 6;
@@ -38,6 +45,7 @@ const PATTERNS: [[f64; 8]; REGIONS] = [
 /// 1 January follows from the one before and the year's events.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Country {
+    seed: u64,
     population: Counts,
     births: Counts,
     deaths: Counts,
@@ -85,6 +93,7 @@ impl Country {
         };
         let [arrivals, departures] = ledger.moves;
         Ok(Self {
+            seed,
             registered: [registered(&arrivals)?, registered(&departures)?],
             moves: [
                 Counts::new(events.clone(), arrivals)?,
@@ -177,6 +186,19 @@ impl Country {
             panel.migrants(direction, self.registered_migrants(direction).clone())
         })
     }
+
+    fn rng(&self, stream: Stream) -> ChaCha8Rng {
+        let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
+        rng.set_stream(stream as u64);
+        rng
+    }
+}
+
+/// What is drawn on demand has random numbers of its own, apart from the population's stream 0.
+enum Stream {
+    Census = 1,
+    Survey,
+    Triangles,
 }
 
 /// An estimate against the truth. An error is the sum of absolute gaps, in per cent of the true migrants.

@@ -14,7 +14,8 @@ use crate::failure::Failure;
 /// The population of the same folder is the round's base.
 pub fn write(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
     inputs.file("round.toml", include_str!("round.toml"))?;
-    inputs.counts("deaths", "deaths", country.deaths())?;
+    inputs.file("fertility.toml", include_str!("fertility.toml"))?;
+    inputs.file("mortality.toml", include_str!("mortality.toml"))?;
     rates(inputs, "fertility_history", ["year", "age"], &Country::fertility_history()?.into())?;
     rates(
         inputs,
