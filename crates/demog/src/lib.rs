@@ -30,6 +30,8 @@ pub use demog_io as io;
 pub use demog_migration as migration;
 #[cfg(feature = "projection")]
 pub use demog_projection as projection;
+#[cfg(feature = "report")]
+pub use demog_report as report;
 #[cfg(feature = "rogers")]
 pub use demog_rogers as rogers;
 #[cfg(feature = "sae")]
