@@ -11,6 +11,7 @@ mod help_examples;
 mod hypothesis;
 mod options;
 mod progress;
+mod report;
 mod run;
 
 use std::{io::Write, process::ExitCode};

@@ -21,6 +21,9 @@ pub struct Options {
     /// Write no report.html
     #[arg(long, global = true)]
     pub no_report: bool,
+    /// Draw this area or schedule in the report, in place of those it would choose (repeatable)
+    #[arg(long = "chart", global = true, value_name = "LABEL")]
+    pub charts: Vec<String>,
     /// Print no summary; warnings and errors still go to standard error
     #[arg(long, global = true)]
     pub quiet: bool,

@@ -3,6 +3,7 @@
 use std::{
     fmt::Display,
     io::{Write, stderr, stdout},
+    path::{Path, PathBuf},
 };
 
 use demog::{
@@ -12,7 +13,11 @@ use demog::{
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use crate::{failure::Failure, options::Options};
+use crate::{
+    failure::Failure,
+    options::Options,
+    report::{self, Report},
+};
 
 /// Standard error shows this many warnings; summary.json has them all.
 const WARNINGS_SHOWN: usize = 20;
@@ -21,9 +26,14 @@ const WARNINGS_SHOWN: usize = 20;
 pub struct Run<'a> {
     pub options: &'a Options,
     pub loader: Loader,
+    /// None under `--no-report`.
+    pub report: Option<Report>,
     command: &'static str,
+    /// The files read past the loader.
+    other_inputs: Vec<PathBuf>,
     warnings: Vec<String>,
     lines: Vec<String>,
+    sentences: Vec<String>,
 }
 
 impl<'a> Run<'a> {
@@ -31,9 +41,12 @@ impl<'a> Run<'a> {
         Ok(Self {
             options,
             loader: options.loader()?,
+            report: Report::new(options),
             command,
+            other_inputs: Vec::new(),
             warnings: Vec::new(),
             lines: Vec::new(),
+            sentences: Vec::new(),
         })
     }
 
@@ -41,9 +54,20 @@ impl<'a> Run<'a> {
         self.warnings.extend(warnings.into_iter().map(|warning| warning.to_string()));
     }
 
-    /// Adds a line to the printed summary.
-    pub fn say(&mut self, line: impl Display) {
+    /// Adds a sentence to the printed summary and to the report's opening.
+    pub fn say(&mut self, sentence: impl Display) {
+        self.sentences.push(sentence.to_string());
+        self.show(sentence);
+    }
+
+    /// Adds a line to the printed summary alone, such as the row of a table.
+    pub fn show(&mut self, line: impl Display) {
         self.lines.push(line.to_string());
+    }
+
+    /// Lists a file that the loader did not read among the inputs, which no result may replace.
+    pub fn note_input(&mut self, path: &Path) {
+        self.other_inputs.push(path.to_owned());
     }
 
     /// Starts the results. Call it once the input is read and the estimator has answered.
@@ -54,7 +78,7 @@ impl<'a> Run<'a> {
             .restore_codes(&self.loader))
     }
 
-    /// Writes summary.json with the keys of `results` at its top level, commits, and prints.
+    /// Writes summary.json with the keys of `results` at its top level and the report, commits, and prints.
     pub fn finish(
         self,
         mut output: Output,
@@ -62,9 +86,12 @@ impl<'a> Run<'a> {
         results: Value,
     ) -> Result<(), Failure> {
         let read_warnings = self.loader.warnings().iter().map(ToString::to_string);
-        let warnings: Vec<String> = read_warnings.chain(self.warnings).collect();
-        let inputs: Vec<String> =
-            self.loader.inputs().iter().map(|path| path.display().to_string()).collect();
+        let warnings: Vec<String> = read_warnings
+            .chain(self.warnings)
+            .chain(self.report.iter().flat_map(Report::warnings))
+            .collect();
+        let paths = [self.loader.inputs(), &self.other_inputs].concat();
+        let inputs: Vec<String> = paths.iter().map(|path| path.display().to_string()).collect();
         let mut summary = json!({
             "format": FormatVersion::default(),
             "version": env!("CARGO_PKG_VERSION"),
@@ -74,16 +101,25 @@ impl<'a> Run<'a> {
             "inputs": inputs,
             "files": output.files(),
         });
+        if let Some(report) = self.report {
+            let page = report.html(self.command, &self.sentences, &warnings, &summary);
+            output.file(report::FILE, &page)?;
+            summary["files"] = json!(output.files());
+        }
         if let (Value::Object(summary), Value::Object(results)) = (&mut summary, results) {
             summary.extend(results);
             summary.insert("warnings".into(), json!(warnings));
         }
         output.file("summary.json", &format!("{summary:#}\n"))?;
-        output.require_spared(self.loader.inputs())?;
+        output.require_spared(&paths)?;
         let files = output.files().join(", ");
         output.commit()?;
 
         print_warnings(&warnings);
+        let page = self.options.out.join(report::FILE);
+        if self.options.no_report && page.exists() {
+            print_warnings(&[format!("{} is still that of an earlier run", page.display())]);
+        }
         for line in &self.lines {
             print(self.options, line);
         }

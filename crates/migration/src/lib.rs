@@ -34,6 +34,7 @@ mod flow;
 mod grouping;
 mod history;
 mod intervals;
+mod learned;
 mod movement;
 mod panel;
 mod pattern;

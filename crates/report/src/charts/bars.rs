@@ -46,7 +46,11 @@ impl Bars {
     }
 
     /// Adds a bar to each category, in their order.
-    pub fn series(mut self, name: impl Into<String>, values: impl IntoIterator<Item = f64>) -> Self {
+    pub fn series(
+        mut self,
+        name: impl Into<String>,
+        values: impl IntoIterator<Item = f64>,
+    ) -> Self {
         self.series.push((name.into(), values.into_iter().collect()));
         self
     }

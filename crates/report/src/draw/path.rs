@@ -65,8 +65,7 @@ impl Path {
             }
             Colour::Blue | Colour::Black | Colour::Grey => {
                 let (left, y, across) = (tenths(x - r), tenths(y), 2.0 * r);
-                let _ =
-                    write!(self.0, "M{left} {y}a1 1 0 0 0 {across} 0a1 1 0 0 0-{across} 0");
+                let _ = write!(self.0, "M{left} {y}a1 1 0 0 0 {across} 0a1 1 0 0 0-{across} 0");
             }
         }
     }

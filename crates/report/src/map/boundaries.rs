@@ -66,7 +66,8 @@ impl Boundaries {
         }
         if let Some(name) = property {
             if !found.contains_key(name) {
-                let available = if found.is_empty() { "none".into() } else { list_some(found.keys()) };
+                let available =
+                    if found.is_empty() { "none".into() } else { list_some(found.keys()) };
                 return Err(Error::UnknownProperty { name: name.into(), available });
             }
             found.retain(|candidate, _| *candidate == name);

@@ -38,7 +38,9 @@ pub enum Error {
         available: String,
     },
     /// Not one area was found.
-    #[error("no feature is named as an area is: the areas are {areas}, and the features have {found}")]
+    #[error(
+        "no feature is named as an area is: the areas are {areas}, and the features have {found}"
+    )]
     #[non_exhaustive]
     NoMatch {
         /// Some of the areas.

@@ -104,7 +104,8 @@ fn trace(shape: &Shape, projection: &Projection, grid: f64) -> String {
         }
     }
     // A shape smaller than the grid keeps one cell of it.
-    if let Some((x, y)) = shape.rings.iter().flatten().next().filter(|_| path.is_empty()).map(snap) {
+    if let Some((x, y)) = shape.rings.iter().flatten().next().filter(|_| path.is_empty()).map(snap)
+    {
         let _ = write!(path, "M{x} {y}h1v1h-1z");
     }
     path.replace(" -", "-")

@@ -70,7 +70,8 @@ impl Page {
     pub fn html(&self) -> String {
         let mut budget = Budget { room: Self::MAX_BYTES - RESERVE, omitted: Vec::new() };
         let warnings = budget.admit("Warnings", list(&self.warnings, "warning"));
-        let summary = html! { @for sentence in &self.summary { p { (tidy(sentence, LONGEST_TEXT)) } } };
+        let summary =
+            html! { @for sentence in &self.summary { p { (tidy(sentence, LONGEST_TEXT)) } } };
         let summary = budget.admit("Summary", summary);
         let (shown, rest) = self.sections.split_at(self.sections.len().min(MOST_SECTIONS));
         let sections: Vec<(&str, Markup)> = shown
@@ -149,8 +150,7 @@ impl Budget {
 fn list(items: &[String], noun: &str) -> Markup {
     let (shown, left_out) = items.split_at(items.len().min(MOST_ITEMS));
     let (open, folded) = shown.split_at(shown.len().min(ITEMS_UNFOLDED));
-    let bullets =
-        |items: &[String]| html! { ul { @for item in items { li { (tidy(item, LONGEST_ITEM)) } } } };
+    let bullets = |items: &[String]| html! { ul { @for item in items { li { (tidy(item, LONGEST_ITEM)) } } } };
     html! {
         (bullets(open))
         @if !folded.is_empty() {

@@ -1,4 +1,5 @@
 pub(super) mod read;
+mod report;
 mod tables;
 
 use std::path::PathBuf;
@@ -82,6 +83,9 @@ impl Args {
 
         let mut output = run.output()?;
         tables::write(&mut output, &areas)?;
+        if let Some(report) = &mut run.report {
+            report::add(report, &areas);
+        }
         let results = json!({
             "last_year": self.last_year,
             "age_basis": self.age_basis,
@@ -126,7 +130,7 @@ impl Area {
             run.say(format!("  Women born in {cohort} have {children:.3} children."));
         }
         for trial in self.trials() {
-            run.say(format!(
+            run.show(format!(
                 "  {:<10} mean absolute error of completed fertility {}, of total fertility {}",
                 trial_name(trial),
                 figure(trial.completed_fertility_error()),

@@ -2,6 +2,7 @@
 
 mod donor;
 mod net_migration;
+mod report;
 mod shares;
 mod shares_file;
 

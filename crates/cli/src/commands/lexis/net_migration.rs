@@ -8,7 +8,7 @@ use demog::lexis::{
 use demog::ndarray::{ArrayView3, Axis};
 use serde_json::json;
 
-use super::{donor, shares_file};
+use super::{donor, report, shares_file};
 use crate::{failure::Failure, run::Run};
 
 /// Net migration by area, sex and cohort between two censuses
@@ -57,7 +57,7 @@ impl Args {
     pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
         let period = super::period(self.from, self.to)?;
         let settings = self.settings();
-        let balances = self.estimate(&mut run, &settings, period)?;
+        let (balances, shares) = self.estimate(&mut run, &settings, period)?;
         run.warn(balances.warnings());
 
         let mut output = run.output()?;
@@ -70,6 +70,10 @@ impl Args {
         if let Some(error) = error_per_death {
             let percent = 100.0 * error;
             run.say(format!("The cohorts miss the exact result by {percent:.2}% of the deaths."));
+        }
+        if let Some(report) = &mut run.report {
+            let used = shares.as_ref().filter(|_| method == Method::Shares);
+            report::add_balances(report, &balances, used);
         }
         let results = json!({
             "method": method,
@@ -96,7 +100,7 @@ impl Args {
         run: &mut Run<'_>,
         settings: &NetMigration,
         period: Period,
-    ) -> Result<CohortBalances, Failure> {
+    ) -> Result<(CohortBalances, Option<Shares>), Failure> {
         let (start, end) = (period.start().year(), period.end().year());
         if start == end {
             return Err(Failure::input("the censuses must fall in different calendar years"));
@@ -122,7 +126,7 @@ impl Args {
         let mut data = Intercensal::new(period, &first, &second, &births, deaths);
         data = shares.iter().fold(data, Intercensal::shares);
         data = tables.iter().fold(data, Intercensal::donor_tables);
-        settings.estimate(&data).map_err(|error| self.explain(error))
+        Ok((settings.estimate(&data).map_err(|error| self.explain(error))?, shares))
     }
 
     fn read_shares(

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use demog::lexis::{CensusDate, Period, Shares};
 use serde_json::json;
 
-use super::{donor, shares_file};
+use super::{donor, report, shares_file};
 use crate::{failure::Failure, run::Run};
 
 /// The share of each Lexis triangle in the deaths of its five-year age group
@@ -45,6 +45,9 @@ impl Args {
         shares_file::write(&mut output, &shares)?;
         let (triangles, groups) = (shares.values().len(), shares.groups());
         run.say(format!("Shares of {triangles} triangles in the groups {groups}."));
+        if let Some(report) = &mut run.report {
+            report::add_shares(report, &shares, period);
+        }
         let years: Option<Vec<_>> = period.map(Period::calendar_years).map(Iterator::collect);
         let settings = json!({ "years": years, "open_age": self.open_age });
         run.finish(output, &settings, json!({ "sexes": shares.sexes(), "age_groups": groups }))

@@ -1,3 +1,4 @@
+mod report;
 mod tables;
 
 use std::path::{Path, PathBuf};
@@ -109,6 +110,10 @@ impl Args {
         tables::write_characters(&mut output, &estimates)?;
         let mut results =
             json!({ "areas": axes.areas().len(), "flows": flow_summaries(&estimates) });
+        if let Some(report) = &mut run.report {
+            scores.iter().for_each(|scores| report::add_scores(report, scores));
+            report::add(report, &settings, &panel, &estimates)?;
+        }
         if let Some(scores) = scores {
             tables::write_scores(&mut output, &scores)?;
             results["backtest"] = json!(scores);
@@ -200,10 +205,16 @@ fn say_flows(run: &mut Run<'_>, estimates: &Estimates) {
 }
 
 fn say_scores(run: &mut Run<'_>, backtest: &Backtest) {
-    run.say("Error with each year hidden in turn, in per cent of the migrants:");
-    run.say(format!("{:<16}{:>7}{:>8}", "method", "cells", "totals"));
-    for score in backtest.scores().iter().filter(|score| score.scope == Scope::All) {
+    let scores = || backtest.scores().iter().filter(|score| score.scope == Scope::All);
+    if let Some(best) = scores().min_by(|a, b| a.cell_error.total_cmp(&b.cell_error)) {
         run.say(format!(
+            "With each year hidden in turn, {} misses the cells least: by {:.1}% of the migrants, and the area totals by {:.1}%.",
+            best.predictor.name(), best.cell_error, best.total_error
+        ));
+    }
+    run.show(format!("{:<16}{:>7}{:>8}", "method", "cells", "totals"));
+    for score in scores() {
+        run.show(format!(
             "{:<16}{:>7.1}{:>8.1}",
             score.predictor.name(),
             score.cell_error,

@@ -1,4 +1,5 @@
 pub(super) mod read;
+mod report;
 mod tables;
 
 use std::path::PathBuf;
@@ -94,6 +95,10 @@ impl Args {
 
         let mut output = run.output()?;
         tables::write(&mut output, &read.key_columns, &populations)?;
+        if let Some(report) = &mut run.report {
+            let histories: Vec<&History> = read.histories.iter().map(|(_, one)| one).collect();
+            report::add(report, &read.key_columns, &populations, &histories);
+        }
         let headlines = populations.iter().map(|population| population.headline(&read.key_columns));
         let results = json!({
             "base_year": self.base_year,
@@ -152,7 +157,7 @@ impl Population {
             ));
         }
         for trial in self.trials() {
-            run.say(format!(
+            run.show(format!(
                 "  {:<10} {:<6} mean absolute error of life expectancy {}, of log rates {}",
                 trial.method,
                 trial.sex,

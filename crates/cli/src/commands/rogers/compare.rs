@@ -9,7 +9,7 @@ use super::tables::{headers, keyed};
 use crate::run::Run;
 
 /// The per cent at the best error, then the mean evaluations, iterations and milliseconds.
-fn figures(solver: &Contender) -> [f64; 4] {
+pub fn figures(solver: &Contender) -> [f64; 4] {
     [
         100.0 * solver.share_at_best(),
         solver.mean(|trial| trial.evaluations as f64),
@@ -54,13 +54,13 @@ pub fn write(output: &mut Output, input: &Schedules, comparison: &Comparison) ->
 }
 
 pub fn say(run: &mut Run<'_>, comparison: &Comparison) {
-    run.say(format!(
+    run.show(format!(
         "{:<32}{:>9}{:>13}{:>10}{:>10}",
         "solver", "at best", "evaluations", "ms", "failures"
     ));
     for solver in comparison.contenders() {
         let [at_best, evaluations, _, milliseconds] = figures(solver);
-        run.say(format!(
+        run.show(format!(
             "{:<32}{at_best:>8.1}%{evaluations:>13.0}{milliseconds:>10.2}{:>10}",
             solver.name(),
             solver.failures()

@@ -1,4 +1,5 @@
 mod compare;
+pub(super) mod report;
 mod tables;
 
 use std::path::PathBuf;
@@ -129,12 +130,16 @@ impl Args {
             fits.len(),
             forms.join(", ")
         ));
-        if self.compare {
-            let comparison = settings
-                .compare(&input.schedules, Some(&run.progress("Comparing solvers")))
-                .map_err(Failure::input)?;
-            compare::write(&mut output, &input, &comparison)?;
-            compare::say(&mut run, &comparison);
+        let comparison = self
+            .compare
+            .then(|| settings.compare(&input.schedules, Some(&run.progress("Comparing solvers"))));
+        let comparison = comparison.transpose().map_err(Failure::input)?;
+        if let Some(comparison) = &comparison {
+            compare::write(&mut output, &input, comparison)?;
+            compare::say(&mut run, comparison);
+        }
+        if let Some(report) = &mut run.report {
+            report::add(report, &input, &fits, comparison.as_ref());
         }
         run.finish(
             output,

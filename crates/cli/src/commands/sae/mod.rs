@@ -1,4 +1,6 @@
+mod map;
 mod read;
+mod report;
 mod write;
 
 use std::path::PathBuf;
@@ -101,6 +103,8 @@ pub struct Args {
     bootstrap: Option<usize>,
     #[command(flatten)]
     benchmark: BenchmarkArgs,
+    #[command(flatten)]
+    map: map::MapArgs,
 }
 
 #[derive(Debug, Clone, Copy, clap::ValueEnum)]
@@ -182,9 +186,15 @@ impl Args {
     pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
         let (data, gvf_terms) = self.read(&mut run.loader)?;
         let settings = self.settings(gvf_terms)?.seed(run.options.seed);
+        let map = self.map.read(&mut run)?;
         let fit = settings
             .fit_with_progress(&data, &run.progress("Bootstrapping"))
             .map_err(|error| self.explain(error))?;
+        let outlines = map.map(|map| map.join(&mut run, &fit)).transpose()?;
+        if let Some(report) = &mut run.report {
+            let (value, max_cv, level) = (&self.value, self.max_cv, self.level);
+            report::add(report, &fit, &report::Subject { value, max_cv, level, outlines });
+        }
         write::results(run, &fit)
     }
 

@@ -1,3 +1,5 @@
+pub(super) mod report;
+
 use std::path::PathBuf;
 
 use demog::cluster::{Dendrogram, Hierarchical, Linkage};
@@ -39,6 +41,9 @@ impl Args {
 
         let sizes: Vec<usize> = partition.clusters().iter().map(Vec::len).collect();
         run.say(format!("{} rows in clusters of {}.", tree.members(), demog::list_some(&sizes)));
+        if let Some(report) = &mut run.report {
+            report::add(report, &matrix, &tree, &partition);
+        }
         let settings = json!({ "linkage": self.linkage, "clusters": self.clusters });
         run.finish(output, &settings, json!({ "rows": tree.members(), "cluster_sizes": sizes }))
     }

@@ -1,3 +1,5 @@
+pub(super) mod report;
+
 use std::{
     collections::BTreeSet,
     path::{Path, PathBuf},
@@ -80,6 +82,9 @@ impl Args {
                 }
             }
             file.finish()?;
+        }
+        if let Some(report) = &mut run.report {
+            report::add(report, &read, &tables);
         }
         let headlines = read.keys.iter().zip(&tables).map(|(key, table)| {
             let labels = read.key_columns.iter().cloned().zip(key.iter().map(|cell| json!(cell)));
