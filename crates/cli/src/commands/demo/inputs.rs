@@ -42,12 +42,12 @@ fn five_year_groups() -> Result<Ages, demog::Error> {
     Ages::from_lower_bounds((0..=85).step_by(5))
 }
 
-/// A table with a title, semicolons, the years across and ages in words.
+/// A table with semicolons, the years across and ages in words.
 fn published_table(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
     let people = Country::nationwide(country.population())?;
     let people = people.regroup(&Ages::from_lower_bounds([0, 15, 65])?)?;
     let [first, second] = CENSUS_YEARS;
-    let mut text = format!("Population of a synthetic country\n\nSex;Age;{first};{second}\n");
+    let mut text = format!("Sex;Age;{first};{second}\n");
     for (sex, label) in Sex::BOTH.into_iter().zip(["Women", "Men"]) {
         let (before, after) = (people.by_age("", first, sex)?, people.by_age("", second, sex)?);
         for (index, age) in ["Under 15", "15 to 64 years", "65 and over"].iter().enumerate() {
