@@ -34,6 +34,13 @@ fn the_demo_runs_every_command_as_one_story_and_prints_calls_that_repeat_it() {
         }
     }
 
+    let index = sandbox.read("demog-out/index.html");
+    let links = index.split("href=\"").skip(1).filter_map(|rest| rest.split('"').next());
+    let links: Vec<&str> = links.filter(|link| !link.starts_with('#')).collect();
+    assert!(index.contains("synthetic") && links.len() == calls.len() + 1, "{links:?}");
+    assert!(links.iter().all(|link| sandbox.path("demog-out").join(link).is_file()), "{links:?}");
+    assert!(sandbox.read("demog-out/estimate-and-truth.svg").contains("Hidden truth"));
+
     let rolled = people(&sandbox, "roll-forward/population.csv", None);
     let truth = people(&sandbox, "inputs/population.csv", None);
     assert!(rolled != truth && (rolled / truth - 1.0).abs() < 0.002, "{rolled} against {truth}");

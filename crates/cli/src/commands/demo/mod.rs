@@ -1,6 +1,7 @@
 //! `demog demo`: every command in turn, on a synthetic country.
 
 mod inputs;
+mod pages;
 mod round;
 mod story;
 
@@ -44,16 +45,27 @@ impl Args {
             return Ok(());
         }
 
-        let (mut commands, mut errors) = (Vec::new(), Vec::new());
+        let (mut commands, mut errors, mut picture) = (Vec::new(), Vec::new(), None);
         for (number, step) in (1..).zip(&STORY) {
             let call = Call::new(options, step);
             print(options, format!("\n{number}. {}\n$ {}", step.purpose, call.shown()));
             if let Some(estimates) = call.execute()? {
                 errors = compare(&mut run, &country, &estimates)?;
+                if let Some(report) = &mut run.report {
+                    picture = pages::add_truth(report, &country, &estimates)?;
+                }
             }
             commands.push(call.shown());
         }
-        let output = run.output()?;
+        let mut output = run.output()?;
+        if let Some(report) = &run.report {
+            if let Some(picture) = &picture {
+                output.file("estimate-and-truth.svg", picture.svg())?;
+            }
+            output.file("index.html", &pages::index(&commands, &report.file("tidy"), picture))?;
+            let index = options.out.join("index.html");
+            run.show(format!("\nOpen {} for the reports.", index.display()));
+        }
         let results = json!({ "errors": errors, "commands": commands });
         run.finish(output, &json!({ "synthetic": true }), results)
     }
@@ -82,8 +94,10 @@ impl Call {
             Some((folder, table)) => out.join(folder).join(table).with_extension(extension).into(),
             None => OsString::from(word),
         };
-        let mut words: Vec<OsString> =
-            ["demog"].into_iter().chain(step.line.split_whitespace()).map(place).collect();
+        // A map comes last in its line, and is of no use without a report.
+        let line =
+            step.line.split_whitespace().take_while(|&word| word != "--map" || !options.no_report);
+        let mut words: Vec<OsString> = ["demog"].into_iter().chain(line).map(place).collect();
         let redirection = (words[1] == "table").then(|| out.join("table").join("tidy"));
         if redirection.is_none() {
             words.extend(["--out".into(), out.join(step.folder).into()]);
@@ -142,7 +156,8 @@ fn compare(
     country: &Country,
     estimates: &Estimates,
 ) -> Result<Vec<Value>, Failure> {
-    run.say("\nAgainst the known truth of the synthetic country, in the missing year:");
+    run.show("");
+    run.say("Against the known truth of the synthetic country, in the missing year:");
     let mut errors = Vec::new();
     for flow in estimates.flows() {
         let accuracy = country.accuracy(flow).map_err(Failure::internal)?;

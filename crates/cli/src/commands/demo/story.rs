@@ -46,7 +46,7 @@ pub const STORY: [Step; 12] = [
         folder: "sae",
         purpose: "Estimate each area's share of households with a member abroad, from a small survey.",
         line: "sae --units inputs/survey.csv --value abroad --weight weight --cluster psu \
-            --areas inputs/census.csv --covariates abroad_at_census,poverty",
+            --areas inputs/census.csv --covariates abroad_at_census,poverty --map inputs/map.geojson",
     },
     Step {
         folder: "lexis-shares",
