@@ -44,10 +44,10 @@ fn against_truth(country: &Country, flow: &Flow, area: &str) -> Result<Chart, Fa
     let bounds = women(flow.lower())?.into_iter().zip(women(flow.upper())?);
     let band = bounds.map(|((age, lower), (_, upper))| (age, lower, upper));
     let truth = women(country.true_migrants(flow.direction()))?;
-    let title =
-        format!("Synthetic area {area}: female {}-migrants of {}", flow.direction(), flow.year());
-    let plot = Plot::new(title, Axis::whole("Age (years)"), Axis::new("Migrants (persons)"))
-        .series(Series::band("95% prediction interval", band).colour(Colour::Blue))
+    let title = format!("A missing year in synthetic area {area}");
+    let women_moving = format!("Female {}-migrants of {} (persons)", flow.direction(), flow.year());
+    let plot = Plot::new(title, Axis::whole("Age (years)"), Axis::new(women_moving))
+        .series(Series::band("95% interval", band).colour(Colour::Blue))
         .series(Series::line("Estimate", women(flow.migrants())?).colour(Colour::Blue))
         .series(Series::points("Hidden truth", truth).colour(Colour::Orange));
     Ok(plot.draw())
