@@ -152,6 +152,8 @@ impl Loader {
     }
 
     /// Opens a table whose rows and columns must stay as they are, such as survey records or a matrix.
+    ///
+    /// Only a row for all areas is left out.
     pub fn open_as_is(&mut self, path: impl AsRef<Path>) -> Result<Table<'_>, Error> {
         self.load(path.as_ref(), Reading::AsIs)
     }

@@ -2,7 +2,9 @@ use std::{collections::HashMap, path::Path};
 
 use demog_core::ndarray::Array2;
 
-use crate::{Error, Loader, tidy::is_numeric, words::header::Kind};
+use crate::{
+    Column, Error, Loader, Warning, tidy::is_numeric, words::header::Kind, words::is_total,
+};
 
 /// Rows of numbers, each with a distinct label.
 #[derive(Debug, Clone, PartialEq)]
@@ -19,7 +21,7 @@ pub struct Matrix {
 impl Loader {
     /// Reads a column of labels (the one that plays `label`, else the first) and numbers in all others.
     ///
-    /// A column that rows were chosen by is left out.
+    /// A column that rows were chosen by is left out, and so is a row labelled `Total`.
     pub fn matrix(&mut self, path: impl AsRef<Path>) -> Result<Matrix, Error> {
         let mut table = self.open_as_is(path)?;
         let mut columns: Vec<_> =
@@ -31,14 +33,25 @@ impl Loader {
         {
             columns.retain(|column| column.0 > 0);
         }
-        let label = table.find("label").or(columns.first().copied());
+        let is_text = |column: &Column| {
+            table
+                .field(*column)
+                .is_some_and(|field| field.kind() == Some(Kind::Area) && !is_numeric(field))
+        };
+        let names = columns.iter().copied().find(is_text).or(columns.first().copied());
+        let label = table.find("label").or(names);
         columns.retain(|&column| Some(column) != label);
         let Some(label) = label.filter(|_| !columns.is_empty()) else {
             return Err(table.error("a column of labels and at least one of numbers are needed"));
         };
         let (mut labels, mut values, mut lines) = (Vec::new(), Vec::new(), HashMap::new());
+        let mut totals = 0;
         while let Some(row) = table.next_row()? {
             let name = row.label(label)?;
+            if is_total(name) {
+                totals += 1;
+                continue;
+            }
             if let Some(line) = lines.insert(name.to_owned(), row.line()) {
                 return Err(row.cell_error(
                     label,
@@ -49,6 +62,10 @@ impl Loader {
             for &column in &columns {
                 values.push(row.number(column)?);
             }
+        }
+        if totals > 0 {
+            let (file, column) = (table.file().into(), table.name(label).into());
+            table.warn(Warning::TotalsLeftOut { file, column, rows: totals });
         }
         let values = Array2::from_shape_vec((labels.len(), columns.len()), values)
             .map_err(|error| table.error(error))?;

@@ -15,7 +15,7 @@ pub enum Warning {
     AbsentAges { file: String, ages: Vec<AgeGroup> },
     /// The text is not UTF-8, and was read as Windows-1252.
     EncodingAssumed { file: String, example: String },
-    /// A workbook lacks the sheets asked for, but has only one.
+    /// No sheet of a workbook was chosen, and only this one holds a table.
     OnlySheet { file: String, sheet: String },
     /// Rows above the header or below the data were taken for titles or notes.
     RowsSkipped { file: String, count: usize, first: u64, text: String },
@@ -59,7 +59,9 @@ impl fmt::Display for Warning {
                     "{file}: not UTF-8, so read as Windows-1252 (Latin-1); if `{example}` is wrong, give --encoding"
                 )
             }
-            Self::OnlySheet { file, sheet } => write!(f, "{file}: read its only sheet, `{sheet}`"),
+            Self::OnlySheet { file, sheet } => {
+                write!(f, "{file}: read `{sheet}`, its only sheet with a table")
+            }
             Self::RowsSkipped { file, count, first, text } => {
                 write!(
                     f,

@@ -53,28 +53,25 @@ fn require_modest(bytes: &[u8]) -> Result<(), Fault> {
 fn read_sheet(bytes: &[u8], options: &Options, remarks: &mut Remarks) -> Result<Frame, Fault> {
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(damaged)?;
     let names = workbook.sheet_names();
-    let mut with_cells = Vec::new();
-    for name in &names {
-        if options.sheets.contains(name) || has_cells(&mut workbook, name) {
-            with_cells.push(name);
-        }
-    }
+    let with_tables: Vec<&String> =
+        names.iter().filter(|name| names.len() == 1 || has_table(&mut workbook, name)).collect();
     let by_number = |wanted: &String| names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?);
     let chosen = options
         .sheets
         .iter()
         .find_map(|wanted| names.iter().find(|name| *name == wanted).or(by_number(wanted)));
-    let name = match (chosen, &with_cells[..]) {
-        (Some(name), _) | (None, &[name]) if chosen.is_some() || options.sheets.is_empty() => name,
-        (_, &[name]) => {
-            remarks.warn(|file| Warning::OnlySheet { file, sheet: name.clone() });
+    let name = match (chosen, &with_tables[..]) {
+        (Some(name), _) => name,
+        (None, &[name]) => {
+            if names.len() > 1 || !options.sheets.is_empty() {
+                remarks.warn(|file| Warning::OnlySheet { file, sheet: name.clone() });
+            }
             name
         }
-        (_, []) => return Err(Fault::new("the workbook is empty")),
         _ => {
             return Err(Fault::new(format!(
                 "the workbook has the sheets {}; choose one with --sheet",
-                list_some(with_cells)
+                list_some(&names)
             )));
         }
     };
@@ -113,14 +110,14 @@ fn flush(rows: &mut Vec<(u64, ByteRecord)>, width: usize, grid: &mut Grid) -> Re
     })
 }
 
-/// A sheet that cannot be read, such as a chart, has none.
-fn has_cells(workbook: &mut Workbook<'_>, name: &str) -> bool {
-    let mut found = false;
-    let mut stop_at_first = |_, _| {
-        found = true;
-        Ok(false)
+/// Whether some row has two cells, which a sheet of notes or a chart has not.
+fn has_table(workbook: &mut Workbook<'_>, name: &str) -> bool {
+    let (mut found, mut last_row) = (false, None);
+    let mut stop_at_second = |(row, _), _| {
+        found = last_row.replace(row) == Some(row);
+        Ok(!found)
     };
-    for_each_cell(workbook, name, &mut stop_at_first).is_ok() && found
+    for_each_cell(workbook, name, &mut stop_at_second).is_ok() && found
 }
 
 /// Takes the position and text of a cell, and says whether to go on.

@@ -114,8 +114,9 @@ impl Tidy {
             .iter_mut()
             .zip(&spellings)
             .for_each(|(field, spellings)| field.series.relabel(spellings));
-        if reading == Reading::Demographic {
-            tidy.leave_out_sums(remarks);
+        match reading {
+            Reading::Demographic => tidy.leave_out_sums(remarks),
+            Reading::AsIs => tidy.leave_out_totals(Vec::from_iter(tidy.playing("area")), remarks),
         }
         Ok(tidy)
     }

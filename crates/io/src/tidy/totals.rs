@@ -32,6 +32,13 @@ impl Tidy {
         }
         self.leave_out_old_territory(remarks);
         let keys = (0..self.fields.len()).filter(|&column| self.fields[column].is_key());
+        self.leave_out_totals(keys.collect(), remarks);
+        self.leave_out_unknown_ages(remarks);
+        self.suspect_named_total(remarks);
+    }
+
+    pub(super) fn leave_out_totals(&mut self, columns: Vec<usize>, remarks: &mut Remarks) {
+        let keys = columns.into_iter();
         let totals: Vec<(usize, Vec<bool>)> =
             keys.filter_map(|column| Some((column, self.totals_beside_parts(column)?))).collect();
         for (column, totals) in &totals {
@@ -44,8 +51,6 @@ impl Tidy {
                 (self.drop_rows(*column, totals), self.fields[*column].series.header.clone());
             remarks.warn(|file| Warning::TotalsLeftOut { file, column, rows });
         }
-        self.leave_out_unknown_ages(remarks);
-        self.suspect_named_total(remarks);
     }
 
     /// Which labels of a column are totals, if the rows kept have both such labels and others.

@@ -33,7 +33,7 @@ pub fn parse(label: &str) -> Option<Age> {
     if is_among(&folded, UNKNOWN) {
         return Some(Age::Unknown);
     }
-    let whole = folded.strip_suffix(".0").or(folded.strip_suffix(",0")).unwrap_or(&folded);
+    let whole = &super::number::as_whole(&folded);
     if whole.starts_with(['-', '+']) {
         return None;
     }

@@ -94,3 +94,14 @@ pub fn spell(number: f64) -> String {
         _ => digits.to_owned(),
     }
 }
+
+/// The digits of a whole number that another program wrote as `7.0` or `2.02E+03`; any other text as it is.
+pub fn as_whole(text: &str) -> std::borrow::Cow<'_, str> {
+    let is_dressed =
+        text.ends_with(".0") || text.ends_with(",0") || text.contains("E+") || text.contains("e+");
+    let value = [Decimal::Point, Decimal::Comma]
+        .into_iter()
+        .filter(|_| is_dressed)
+        .find_map(|decimal| parse(text, decimal));
+    value.filter(|value| value.fract() == 0.0).map_or(text.into(), |value| value.to_string().into())
+}

@@ -12,8 +12,7 @@ pub fn parse(text: &str) -> Option<Year> {
             .then(|| text.parse().ok())?
             .filter(|year| (1..=9999).contains(year))
     };
-    if let Some(year) = digits(text.strip_suffix(".0").or(text.strip_suffix(",0")).unwrap_or(text))
-    {
+    if let Some(year) = digits(&super::number::as_whole(text)) {
         return Some(year);
     }
     let text = fold(text);

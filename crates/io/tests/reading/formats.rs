@@ -62,11 +62,11 @@ fn eurostat_and_mortality_database_files_are_read_as_published() {
 }
 
 #[test]
-fn xls_and_ods_need_their_sheet_named_and_keep_their_numbers() {
+fn xls_and_ods_keep_their_numbers_and_codes() {
     for bytes in
         [&include_bytes!("fixtures/synthetic.xls")[..], include_bytes!("fixtures/synthetic.ods")]
     {
-        refuses(bytes, "the sheets Notes, Data; choose one with --sheet");
+        warns(bytes, "read `Data`, its only sheet with a table");
         for sheet in ["Data", "2"] {
             assert_eq!(
                 understand(Loader::new().sheet(sheet), bytes).unwrap().0,
@@ -131,4 +131,15 @@ fn our_own_output_reads_back_unchanged_in_every_format() {
             String::from_utf8_lossy(&fs::read(folder.path().join(name)).unwrap()).into_owned();
         assert!(!text.contains("\n=1+1") && !text.contains("'-4"));
     }
+}
+
+#[test]
+fn a_workbook_with_two_tables_needs_its_sheet_named() {
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    for value in ["1", "2"] {
+        workbook.add_worksheet().write_row_matrix(0, 0, [["age", "deaths"], ["0", value]]).unwrap();
+    }
+    let bytes = workbook.save_to_buffer().unwrap();
+    refuses(&bytes, "the sheets Sheet1, Sheet2; choose one with --sheet");
+    assert_eq!(understand(Loader::new().sheet("Sheet2"), bytes).unwrap().0, "age,deaths / 0,2");
 }

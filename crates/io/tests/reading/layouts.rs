@@ -219,3 +219,22 @@ fn a_suppressed_cell_is_never_zero_and_counts_are_never_rates() {
     fs::write(&path, "age,Total\n0,977\n1,93\n").unwrap();
     assert!(Loader::new().schedules(&path, "deaths", "exposure").is_err());
 }
+
+#[test]
+fn a_matrix_finds_its_labels_and_leaves_out_a_total() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("a");
+    for text in [
+        "name,0,1,2\nA,1,2,3\nTotal,1,2,3\n",
+        "0,1,2,area\n1,2,3,A\nTotal,,,Total\n",
+        ",name,x,y,z\n1,A,1,2,3\n",
+    ] {
+        fs::write(&path, text).unwrap();
+        let matrix = Loader::new().matrix(&path).unwrap();
+        assert_eq!(
+            (matrix.labels, matrix.values.into_raw_vec_and_offset().0),
+            (vec!["A".into()], vec![1.0, 2.0, 3.0])
+        );
+    }
+    assert_eq!(tidy("year,age,deaths\n2.02E+03,5E+00,1\n"), "year,age,deaths / 2020,5,1");
+}
