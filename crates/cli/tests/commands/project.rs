@@ -187,7 +187,7 @@ fn the_example_round_runs_and_takes_the_output_of_the_other_commands() {
     let sandbox = Sandbox::new();
     sandbox.succeeds("demo --out d --inputs-only");
     let file = sandbox.read("d/inputs/round.toml");
-    sandbox.write("d/inputs/round.toml", &file.replace("draws = 100", "draws = 4"));
+    sandbox.write("d/inputs/round.toml", &file.replace("draws = 40", "draws = 4"));
     sandbox.succeeds("project d/inputs/round.toml");
     assert_eq!(sandbox.read("demog-out/components.csv").lines().count(), 1 + 4 * 34 * 62 * 2);
     let totals = sandbox.table("totals.csv");
