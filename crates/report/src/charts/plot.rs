@@ -83,11 +83,17 @@ impl Plot {
         let mut order: Vec<usize> =
             (0..runs.len()).filter(|&index| !runs[index].is_empty()).collect();
         order.sort_by_key(|&index| self.series[index].kind);
-        let (mut keys, mut thinned) = (vec![None; runs.len()], 0);
+        let (mut keys, mut bands, mut thinned) = (vec![None; runs.len()], Vec::new(), 0);
         for index in order {
             let series = &self.series[index];
             let colour = series.colour.unwrap_or(Colour::nth(index));
-            let (key, hidden) = series.draw(&mut canvas, &frame, &runs[index], colour);
+            let (mut key, hidden) = series.draw(&mut canvas, &frame, &runs[index], colour);
+            if let (Kind::Band, Key::Patch(_, opacity)) = (series.kind, &mut key) {
+                // In a fan each band lies on the wider ones, and its key should look as it does.
+                bands.push(colour);
+                let layers = bands.iter().filter(|&&under| under == colour).count();
+                *opacity = (100.0 - 100.0 * (1.0 - *opacity).powf(layers as f64)).round() / 100.0;
+            }
             keys[index] = Some((key, series.name.clone()));
             thinned += hidden;
         }

@@ -60,7 +60,7 @@ impl Series {
         Self::new(name, Kind::Points, points.into_iter().map(|point| [point; 2]))
     }
 
-    /// A pale band through `(x, lower, upper)`. Bands of one colour darken each other, as in a fan.
+    /// A pale band through `(x, lower, upper)`. For a fan, add bands of one colour from the widest in.
     pub fn band(name: impl Into<String>, spans: impl IntoIterator<Item = (f64, f64, f64)>) -> Self {
         let ends = spans.into_iter().map(|(x, lower, upper)| [(x, lower), (x, upper)]);
         Self::new(name, Kind::Band, ends)

@@ -14,9 +14,9 @@ pub const FONT: f64 = 12.0;
 pub const LINE: f64 = 15.0;
 pub const MARGIN: f64 = 4.0;
 pub const INK: &str = "#1a1a1a";
-const TITLE_FONT: f64 = 14.0;
+const TITLE_FONT: f64 = 13.5;
 /// Bold letters are this much wider.
-const BOLD: f64 = 1.08;
+const BOLD: f64 = 1.15;
 const LEGEND_ENTRIES: usize = 24;
 
 #[derive(Debug, Clone, Copy, PartialEq)]

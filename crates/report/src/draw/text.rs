@@ -13,17 +13,20 @@ pub fn tidy(text: &str, most: usize) -> String {
     kept
 }
 
-/// The width in Arial or Helvetica, erring on the wide side.
+/// The width in DejaVu Sans, the widest font that is likely to stand in for Arial.
 pub fn width(text: &str, size: f64) -> f64 {
     let ems = |letter: char| match letter {
-        'i' | 'j' | 'l' | 'f' | 't' | 'I' | ' ' | '.' | ',' | ':' | ';' | '\'' | '/' => 0.29,
-        'r' | '-' | '(' | ')' | '·' => 0.35,
-        'm' | 'w' | 'M' | '%' => 0.89,
-        'W' | '@' | 'Æ' | 'æ' | 'Œ' | 'œ' => 1.02,
-        '−' | '–' => 0.59,
-        '\u{250}'.. => 1.02,
+        'i' | 'j' | 'l' | 'I' | 'J' | '\'' => 0.3,
+        ' ' | '.' | ',' | ':' | ';' | '/' => 0.34,
+        'f' | 't' | 'r' | '-' | '(' | ')' | '[' | ']' => 0.41,
+        's' | 'c' | 'z' => 0.55,
+        'w' | 'M' | '+' | '<' | '>' | '=' | '#' | '~' | '^' | '−' | '×' | '±' => 0.86,
+        'm' | '%' | 'W' | '@' | 'Æ' | 'æ' | 'Œ' | 'œ' => 1.0,
+        // Greek and Cyrillic, then the scripts whose letters fill a square.
+        '\u{370}'..='\u{52f}' if letter.is_lowercase() => 0.75,
+        '\u{250}'.. => 1.0,
         _ if letter.is_uppercase() || letter == '&' => 0.78,
-        _ => 0.58,
+        _ => 0.64,
     };
     text.chars().map(ems).sum::<f64>() * size
 }

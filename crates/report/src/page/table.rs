@@ -19,6 +19,11 @@ pub struct Cell {
 }
 
 impl Cell {
+    /// Numbers stand to the right, and only long text wraps.
+    fn class(&self) -> Option<&'static str> {
+        if self.is_number { Some("n") } else { (self.text.len() > 24).then_some("long") }
+    }
+
     /// A number with so many decimals (at most 17), for a column whose points should line up.
     pub fn fixed(value: f64, decimals: usize) -> Self {
         if value.abs() < 1e13 {
@@ -110,7 +115,7 @@ impl Table {
                     tbody {
                         @for row in &self.rows {
                             tr { @for cell in row {
-                                td class=[cell.is_number.then_some("n")] { (cell.text) }
+                                td class=[cell.class()] { (cell.text) }
                             } }
                         }
                     }
