@@ -1,6 +1,7 @@
 //! What a run gathers for report.html. Each command has its charts in its own `report.rs`.
 
 pub mod ages;
+pub mod components;
 mod settings;
 
 use demog::{
@@ -124,7 +125,7 @@ impl Chosen {
             return section;
         }
         section.text(format!(
-            "Left out: the charts of {} of the {} {things}. Name the ones to draw with --chart.",
+            "Left out: the charts of {} of the {} {things}. The flag --chart chooses others.",
             self.total - shown,
             self.total
         ))
@@ -135,6 +136,11 @@ impl Chosen {
 pub fn titled(name: &str, title: impl AsRef<str>) -> String {
     let title = title.as_ref();
     if name.is_empty() { capitalised(title) } else { format!("{name}: {title}") }
+}
+
+/// A number of people in a sentence.
+pub fn whole(people: f64) -> String {
+    demog::report::rounded(people.round())
 }
 
 pub fn capitalised(text: &str) -> String {

@@ -11,6 +11,7 @@ mod manual;
 mod migration;
 mod mortality;
 mod project;
+mod report;
 mod rogers;
 mod sae;
 mod support;

@@ -81,6 +81,7 @@ impl Args {
             area.describe(&mut run);
         }
 
+        self.hypothesis.iter().for_each(|file| run.note_input(file));
         let mut output = run.output()?;
         tables::write(&mut output, &areas)?;
         if let Some(report) = &mut run.report {

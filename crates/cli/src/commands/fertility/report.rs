@@ -78,7 +78,7 @@ fn completed(name: &str, projection: &Projection) -> Chart {
     cohort_plot(name, "completed fertility")
         .all_series(by_cohort(projection, names, Colour::Blue, Cohort::completed_fertility))
         .series(
-            Series::band(format!("Born by {}", projection.last_year()), so_far)
+            Series::band(format!("Children born by {}", projection.last_year()), so_far)
                 .colour(Colour::Blue),
         )
         .draw()

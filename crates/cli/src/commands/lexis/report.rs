@@ -9,7 +9,7 @@ use crate::report::{Report, ages, titled};
 
 const AREAS_DRAWN: usize = 6;
 /// One diagram spans so many ages, which keeps its triangles large enough to see.
-const AGES_IN_A_DIAGRAM: usize = 30;
+const AGES_IN_A_DIAGRAM: usize = 15;
 /// The years across a diagram of shares that were pooled over no stated period.
 const NOMINAL_YEARS: std::ops::RangeInclusive<Year> = 1..=5;
 /// An even spread over a five-year group gives each triangle 10%.
@@ -32,7 +32,7 @@ pub fn add_shares(report: &mut Report, shares: &Shares, period: Option<Period>) 
 fn diagrams(shares: &Shares, period: Option<Period>) -> Section {
     let years = period.map_or(NOMINAL_YEARS, Period::calendar_years);
     let mut section = Section::new("Lexis diagrams").text(
-        "Each triangle is shaded by its share of the year's deaths in its five-year age group; an even \
+        "Each triangle is shaded by its share of the deaths in its five-year age group; an even \
          spread would give each 10%. A cohort's deaths are those of the triangles in its band.",
     );
     if period.is_none() {
@@ -112,7 +112,9 @@ fn by_age(
         });
         let x = Axis::whole("Age at the end of the period");
         Plot::new(titled(name, format!("net migration of {sex}s")), x, y.clone())
-            .series(Series::columns(format!("Method {}", balances.method()), columns).colour(sex))
+            .series(
+                Series::columns(format!("Estimate ({})", balances.method()), columns).colour(sex),
+            )
             .all_series(marks)
             .horizontal("", 0.0)
             .draw()

@@ -14,6 +14,8 @@ use crate::{choice::one_of, failure::Failure, run::Run};
 
 /// The printed summary names this many tables; summary.json has them all.
 const TABLES_SHOWN: usize = 10;
+/// Of more tables, the report opens with their range alone.
+const TABLES_IN_OPENING: usize = 4;
 
 /// Build life tables from death rates, or from deaths and exposure
 #[derive(Debug, clap::Args)]
@@ -59,17 +61,25 @@ impl Args {
             let name = read.describe(index);
             run.warn(table.warnings().iter().map(|warning| format!("{name}: {warning}")));
             if index < TABLES_SHOWN {
-                run.say(format!(
-                    "Life expectancy at {} is {:.2} for {name}, closed with {}.",
-                    table.ages()[0].first(),
-                    table.life_expectancy(),
-                    table.closing()
-                ));
+                let tell =
+                    if read.schedules.len() > TABLES_IN_OPENING { Run::show } else { Run::say };
+                tell(
+                    &mut run,
+                    format!(
+                        "Life expectancy at {} is {:.2} for {name}, closed with {}.",
+                        table.ages()[0].first(),
+                        table.life_expectancy(),
+                        table.closing()
+                    ),
+                );
             }
             tables.push(table);
         }
         if tables.len() > TABLES_SHOWN {
-            run.say(format!("summary.json lists {} more.", tables.len() - TABLES_SHOWN));
+            run.show(format!("summary.json lists {} more.", tables.len() - TABLES_SHOWN));
+        }
+        if tables.len() > TABLES_IN_OPENING {
+            say_range(&mut run, &read, &tables);
         }
 
         let mut output = run.output()?;
@@ -105,6 +115,19 @@ impl Args {
             Some(age) => rules.open_age(age),
             None => rules,
         }
+    }
+}
+
+fn say_range(run: &mut Run<'_>, read: &Schedules, tables: &[LifeTable]) {
+    let values = tables.iter().map(LifeTable::life_expectancy).enumerate();
+    let order = |a: &(usize, f64), b: &(usize, f64)| a.1.total_cmp(&b.1);
+    if let Some((least, most)) = values.clone().min_by(order).zip(values.max_by(order)) {
+        let [least, most] =
+            [least, most].map(|(at, years)| format!("{years:.2} ({})", read.describe(at)));
+        let count = tables.len();
+        run.say(format!(
+            "In {count} tables, life expectancy at the first age runs from {least} to {most}."
+        ));
     }
 }
 

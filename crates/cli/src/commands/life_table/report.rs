@@ -13,8 +13,8 @@ pub const DEATH_RATE: &str = "Deaths per person-year";
 
 pub fn add(report: &mut Report, read: &Schedules, tables: &[LifeTable]) {
     // The first and the last tables: in a series of years they show the change.
-    let half = LINES / 2;
-    let ends = (0..tables.len()).filter(|index| *index < half || index + half >= tables.len());
+    let count = tables.len();
+    let ends = (0..count).filter(|index| count <= LINES || *index < 2 || index + 2 >= count);
     let chosen = report.choose(read.keys.iter().map(Vec::as_slice), ends);
     let named: Vec<(String, &LifeTable)> =
         chosen.indices.iter().map(|&index| (read.keys[index].join(", "), &tables[index])).collect();

@@ -11,7 +11,7 @@ use crate::{
         rogers::report::{RATE, observed, traced},
     },
     failure::Failure,
-    report::{Report, ages, capitalised, titled},
+    report::{Report, ages, capitalised, titled, whole},
 };
 
 const PATTERNS_DRAWN: usize = 12;
@@ -139,7 +139,7 @@ fn dendrogram(flow: &Flow, areas: &Areas) -> Chart {
         .clusters(units.iter().map(pattern))
         .draw()
         .caption(
-            "The number in brackets is the pattern. “etc.” marks small areas that were pooled.",
+            "The number in brackets is the pattern. “etc.” marks any small areas that were pooled.",
         )
 }
 
@@ -215,7 +215,7 @@ fn against_patterns(
             let curve = curve.into_iter().flat_map(|profile| profile * 100.0);
             (*sex, points.collect(), ages::points(groups, curve).collect())
         });
-        let people = demog::report::rounded(area.population.round());
+        let people = whole(area.population);
         let title = format!("{people} people, pattern {}", area.pattern + 1);
         let y = Axis::new("Share of the gross migration rate (%)");
         by_sex(titled(&axes.areas()[index], title), y, "pattern", sexes)

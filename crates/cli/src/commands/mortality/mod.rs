@@ -93,6 +93,7 @@ impl Args {
             populations.push(population);
         }
 
+        self.hypothesis.iter().for_each(|file| run.note_input(file));
         let mut output = run.output()?;
         tables::write(&mut output, &read.key_columns, &populations)?;
         if let Some(report) = &mut run.report {

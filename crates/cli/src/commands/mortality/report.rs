@@ -11,6 +11,8 @@ use crate::{
 };
 
 const POPULATIONS_DRAWN: usize = 6;
+/// The observed years that lead up to a back-test in its chart.
+const RUN_UP: f64 = 15.0;
 
 /// `histories` are in the order of `populations`.
 pub fn add(
@@ -112,12 +114,17 @@ fn rates(name: &str, projection: &Projection, history: &History, sex: Sex) -> Ch
 
 fn backtest(name: &str, population: &Population, sex: Sex) -> Option<Chart> {
     let trials = || population.trials().filter(|trial| trial.sex == sex);
-    let later = trials().next()?.years.iter().map(|row| (f64::from(row.year), row.observed));
+    let hidden = &trials().next()?.years;
+    let first = f64::from(hidden.first()?.year);
+    let later = hidden.iter().map(|row| (f64::from(row.year), row.observed));
     let lines = trials().enumerate().map(|(index, trial)| {
         let points = trial.years.iter().map(|row| (f64::from(row.year), row.projected));
         Series::line(trial.method.to_string(), points).colour(Colour::nth(index + 2)).dashed()
     });
-    let known = Series::line("Observed, used", observed(&population.projection, sex));
+    let known = Series::line(
+        "Observed, used",
+        observed(&population.projection, sex).filter(|&(year, _)| year >= first - RUN_UP),
+    );
     let plot = expectancy_plot(titled(name, format!("back-test for {sex}s")))
         .series(known.colour(Colour::Black))
         .series(Series::points("Observed, hidden", later).colour(Colour::Black));

@@ -1,6 +1,7 @@
 mod file;
 mod inputs;
 mod migration;
+mod report;
 mod scenarios;
 mod simulation;
 mod tables;
@@ -20,9 +21,10 @@ use serde_json::{Value, json};
 use self::{
     file::File,
     inputs::{Inputs, beside},
+    report::Course,
     tables::Tables,
 };
-use crate::{failure::Failure, run::Run};
+use crate::{failure::Failure, report::whole, run::Run};
 
 /// Project a population by area, sex and age under the scenarios of a TOML file
 #[derive(Debug, clap::Args)]
@@ -77,11 +79,17 @@ impl Args {
         if file.constraints.is_empty() && lists.all(Vec::is_empty) {
             output.omit_column("adjustment");
         }
-        let reference = Some(reference).filter(|_| round.scenarios().len() > 1);
-        let (mut tables, mut last) = (Tables::new(&mut output, reference, self.moves)?, None);
+        let compared = Some(reference).filter(|_| round.scenarios().len() > 1);
+        let (mut tables, mut last) = (Tables::new(&mut output, compared, self.moves)?, None);
+        let mut course = None;
         let (progress, dates) = (run.progress("Projecting"), steps + 1);
         for (stage, done) in stages.by_ref().zip(1..) {
-            tables.add(last.insert(stage.map_err(|error| self.refusal(error))?))?;
+            let stage = last.insert(stage.map_err(|error| self.refusal(error))?);
+            tables.add(stage)?;
+            if let Some(report) = &mut run.report {
+                course = course.or_else(|| Course::new(report, reference, stage));
+                course.iter_mut().for_each(|course| course.add(stage));
+            }
             progress(done, dates);
         }
         drop(progress);
@@ -89,6 +97,10 @@ impl Args {
         let warnings = stages.warnings();
         run.warn(&warnings);
 
+        if let (Some(report), Some(course), Some(last)) = (&mut run.report, course, &last) {
+            course.finish(report, last, fan.as_ref());
+        }
+        run.note_input(&self.file);
         let mut results = last.map_or(json!({}), |stage| sum_up(&mut run, &stage));
         if let (Some(fan), Some((settings, _))) = (&fan, &simulation) {
             simulation::write(&mut output, fan)?;
@@ -156,7 +168,7 @@ fn sum_up(run: &mut Run<'_>, last: &Stage) -> Value {
         let aged =
             old.map_or(String::new(), |old| format!(", {:.1}% aged 65 and over", 100.0 * old));
         let (name, year) = (outcome.scenario(), last.year());
-        run.say(format!("{name}: {:.0} people in {year}{aged}.", people.unwrap_or_default()));
+        run.say(format!("{name}: {} people in {year}{aged}.", whole(people.unwrap_or_default())));
         scenarios.push(json!({
             "name": name, "population": people, "share_65_plus": old, "median_age": median,
         }));
@@ -176,7 +188,8 @@ fn sum_up(run: &mut Run<'_>, last: &Stage) -> Value {
 fn sum_up_fan(run: &mut Run<'_>, fan: &Fan) -> Value {
     let last = fan.years().last().and_then(|year| year.indicator(None, Indicator::Population));
     let quantiles = fan.probabilities().iter().zip(last.unwrap_or_default());
-    let shown = quantiles.map(|(probability, people)| format!("{people:.0} at {probability}"));
+    let shown =
+        quantiles.map(|(probability, &people)| format!("{} at {probability}", whole(people)));
     run.say(format!("Quantiles of the simulated {}: {}.", fan.scenario(), list_some(shown)));
     json!(last)
 }

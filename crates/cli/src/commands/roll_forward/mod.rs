@@ -1,3 +1,5 @@
+mod report;
+
 use std::{
     collections::{HashMap, hash_map::Entry},
     path::PathBuf,
@@ -14,6 +16,7 @@ use crate::{
     choice::one_of,
     failure::Failure,
     grid_file::{GridFile, Kind},
+    report::whole,
     run::Run,
 };
 
@@ -71,7 +74,11 @@ impl Args {
         let years = population.axes().years();
         let (start, end) = (base.values().sum(), population.totals().column(years.len() - 1).sum());
         let (from, to) = (self.from, years[years.len() - 1]);
-        run.say(format!("The population goes from {start:.0} in {from} to {end:.0} in {to}."));
+        let (before, after) = (whole(start), whole(end));
+        run.say(format!("The population goes from {before} in {from} to {after} in {to}."));
+        if let Some(report) = &mut run.report {
+            report::add(report, &base, &rolled);
+        }
         let shortfalls = rolled.shortfalls().len();
         let results =
             json!({ "from": from, "to": to, "population": end, "shortfalls": shortfalls });

@@ -34,13 +34,13 @@ pub fn add(report: &mut Report, fit: &Fit, subject: &Subject<'_>) {
 
 fn against_direct(fit: &Fit, value: &str) -> Chart {
     let pairs = fit.estimates().filter_map(|area| Some((area.direct()?.value(), area.estimate())));
-    let axis = |kind| Axis::new(format!("{kind} estimate of {value}"));
+    let axis = |kind| Axis::new(format!("{kind} estimate of “{value}”"));
     Plot::new("Model against direct estimates", axis("Direct"), axis("Model"))
         .series(Series::points("Sampled areas", pairs))
         .diagonal("Equal")
         .draw()
         .caption(
-            "The model draws uncertain direct estimates in, so the cloud is flatter than the line.",
+            "The model draws uncertain direct estimates in, so the cloud tends to be flatter than the line.",
         )
 }
 
@@ -62,7 +62,11 @@ fn precision(fit: &Fit, max_cv: f64) -> Chart {
         let percent = |(&place, area)| (place, 100.0 * cv(area).unwrap_or(f64::NAN));
         Series::points(name, places.iter().zip(&sampled).map(percent))
     };
-    Plot::new(title, x, Axis::new("Coefficient of variation (%)").including(0.0))
+    // Estimates near zero have CVs so large that they would flatten all the others.
+    let label = "Coefficient of variation (%)";
+    let mut cvs = sampled.iter().flat_map(|area| [direct_cv(area), area.cv()]).flatten();
+    let y = if cvs.any(|cv| cv > 1.5) { Axis::log(label) } else { Axis::new(label).including(0.0) };
+    Plot::new(title, x, y)
         .series(cloud("Direct", &direct_cv).colour(Colour::Orange))
         .series(cloud("Model", &|area| area.cv()).colour(Colour::Blue))
         .horizontal(format!("Reliable up to {}%", rounded(100.0 * max_cv)), 100.0 * max_cv)
@@ -76,9 +80,14 @@ fn maps(fit: &Fit, subject: &Subject<'_>, outlines: &Outlines) -> Section {
     let limit = 100.0 * subject.max_cv;
     let label = format!("CV (%); reliable up to {}", rounded(limit));
     let charts = [
-        Map::new("Model estimates", subject.value, outlines, estimates)
-            .draw()
-            .caption("Each shade has about as many areas."),
+        Map::new(
+            "Model estimates",
+            format!("Estimate of “{}”", subject.value),
+            outlines,
+            estimates,
+        )
+        .draw()
+        .caption("Each shade has about as many areas."),
         Map::new("Their coefficients of variation", label, outlines, cvs)
             .limits([0.25, 0.5, 1.0, 1.5].map(|factor| factor * limit))
             .draw(),
