@@ -17,6 +17,8 @@ mod migration {}
 mod mortality {}
 #[doc = include_str!("../docs/projection.md")]
 mod projection {}
+#[doc = include_str!("../docs/reports.md")]
+mod reports {}
 #[doc = include_str!("../docs/rogers.md")]
 mod rogers {}
 #[doc = include_str!("../docs/sae.md")]
