@@ -290,3 +290,15 @@ fn what_cannot_be_estimated_is_refused_with_the_reason() {
     assert!(strangers.unwrap_err().to_string().ends_with("areas: X, D"));
     assert!(one_year.neighbours(Neighbours::new([("A", "X")])).is_err());
 }
+
+#[test]
+fn an_areas_learned_schedule_pools_the_window_alone() {
+    let settings = Migration::new().window(2);
+    let panel = panel(migrants(2000..=2003, |_, year| f64::from(year - 1999)));
+    let estimate = flow(&settings, &panel, 2004);
+    let schedules = settings.learned_schedules(&panel, &estimate, Sex::Male).unwrap();
+    // The factors of 2002 and 2003 are 3 and 4.
+    let levels: Vec<f64> = schedules.iter().map(|one| one.gross_migration_rate() / 3.5).collect();
+    assert_relative_eq!(levels[..], LEVELS, max_relative = 1e-12);
+    assert!(settings.learned_schedules(&Panel::new(population()), &estimate, Sex::Male).is_err());
+}
