@@ -1,7 +1,7 @@
 use demog::{
     io::Schedules,
     report::{Axis, Cell, Chart, Colour, Plot, Section, Series, Table},
-    rogers::{Comparison, Fit, Parameter, Term, Trial},
+    rogers::{Comparison, Fit, Term, Trial},
 };
 
 use super::{compare, tables::headers};
@@ -35,7 +35,7 @@ pub fn add(
     report.add(chosen.section("Fitted curves", "schedules").charts(curves));
     let advice = "A run of residuals with one sign shows a feature that the form lacks.";
     report.add(Section::new("Residuals").text(advice).charts(misses));
-    report.add(Section::new("Tables").table(parameters(report, input, fits)));
+    report.add(tables(report, input, fits));
 }
 
 /// The observed rates per thousand, at the closed ages that have one.
@@ -123,22 +123,38 @@ fn solvers(report: &Report, comparison: &Comparison) -> Table {
     report.table("Means over the schedules", "comparison", names).rows(rows)
 }
 
-fn parameters(report: &Report, input: &Schedules, fits: &[Option<Fit>]) -> Table {
-    let is_used = |parameter: &Parameter| {
-        fits.iter().flatten().any(|fit| fit.curve().get(*parameter).is_some())
-    };
-    let used: Vec<Parameter> = Parameter::ALL.iter().copied().filter(is_used).collect();
-    let own = ["form", "converged", "GMR", "mean age"].into_iter();
-    let names = headers(input, own.chain(used.iter().map(|parameter| parameter.name())));
-    let rows = input.keys.iter().zip(fits).map(|(key, fit)| {
-        let figures = fit.iter().flat_map(|fit| {
-            let (curve, level) = (fit.curve(), fit.gross_migration_rate());
-            let mean_age = curve.characteristics().mean_age;
-            [curve.form().name().into(), fit.converged().into(), level.into(), mean_age.into()]
-                .into_iter()
-                .chain(used.iter().map(|&parameter| curve.get(parameter).into()))
-        });
-        key.iter().map(Cell::from).chain(figures)
+/// Several narrow tables, because all the parameters side by side do not fit on paper.
+fn tables(report: &Report, input: &Schedules, fits: &[Option<Fit>]) -> Section {
+    let table =
+        |title: &str, names: Vec<&'static str>, cells: &dyn Fn(&Fit) -> Option<Vec<Cell>>| {
+            let rows = input.keys.iter().zip(fits).filter_map(|(key, fit)| {
+                Some(key.iter().map(Cell::from).chain(cells(fit.as_ref()?)?))
+            });
+            report.table(title, "parameters", headers(input, names)).rows(rows)
+        };
+    let overview = table("Fits", vec!["form", "converged", "GMR", "mean age"], &|fit| {
+        let (curve, level) = (fit.curve(), fit.gross_migration_rate());
+        let mean_age = curve.characteristics().mean_age;
+        Some(vec![
+            curve.form().name().into(),
+            fit.converged().into(),
+            level.into(),
+            mean_age.into(),
+        ])
     });
-    report.table("Parameters", "parameters", names).rows(rows)
+    let groups: [(&str, &[Term]); 3] = [
+        ("Parameters of the standard curve", &[Term::Childhood, Term::Labour, Term::Constant]),
+        ("Parameters of retirement and old age", &[Term::Retirement, Term::OldAge]),
+        ("Parameters of the student peak", &[Term::Student]),
+    ];
+    let by_terms = groups.into_iter().filter_map(|(title, terms)| {
+        let parameters = || terms.iter().flat_map(|term| term.parameters());
+        let cells = |fit: &Fit| {
+            let values = || parameters().map(|&parameter| fit.curve().get(parameter));
+            values().any(|value| value.is_some()).then(|| values().map(Cell::from).collect())
+        };
+        let is_used = fits.iter().flatten().any(|fit| cells(fit).is_some());
+        is_used.then(|| table(title, parameters().map(|one| one.name()).collect(), &cells))
+    });
+    by_terms.fold(Section::new("Tables").table(overview), Section::table)
 }
