@@ -1,3 +1,4 @@
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -59,18 +60,30 @@ impl Smoothing {
 /// A variance for each area, infinite where there is no sample or `variance` gives none.
 pub(crate) fn by_area(
     data: &AreaData,
-    variance: impl Fn(&DirectEstimate) -> Option<f64>,
+    variance: impl Fn(&DirectEstimate) -> Option<f64> + Sync,
 ) -> Vec<f64> {
-    data.direct.iter().map(|d| d.as_ref().and_then(&variance).unwrap_or(f64::INFINITY)).collect()
+    data.direct
+        .par_iter()
+        .with_min_len(1 << 14)
+        .map(|d| d.as_ref().and_then(&variance).unwrap_or(f64::INFINITY))
+        .collect()
 }
 
 fn unsmoothed(data: &AreaData, warnings: &mut Vec<Warning>) -> Result<Vec<f64>, Error> {
+    let variances = by_area(data, DirectEstimate::variance);
+    // The direct estimates are wide records, so they are searched only if the variances show a need.
+    let (least, most) = variances
+        .iter()
+        .fold((f64::MAX, 0.0_f64), |(least, most), &psi| (psi.min(least), psi.max(most)));
+    if most.is_finite() && least > 1e-20 * most {
+        return Ok(variances);
+    }
     let negligible = data.negligible_variance();
     if let Some(areas) = data.sampled_where(|d| d.variance().is_some_and(|v| v <= negligible)) {
         return Err(Error::ZeroVariance(areas));
     }
     warnings.extend(data.sampled_where(|d| d.variance().is_none()).map(Warning::MissingVariances));
-    Ok(by_area(data, DirectEstimate::variance))
+    Ok(variances)
 }
 
 fn pooled(data: &AreaData, proportions: bool) -> Result<Vec<f64>, Error> {

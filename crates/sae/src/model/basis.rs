@@ -1,6 +1,10 @@
 use ndarray::{Array1, Array2};
+use rayon::prelude::*;
 
-use super::{Column, weighted::dot};
+use super::{
+    Column,
+    weighted::{TASK, dot},
+};
 use crate::Error;
 
 /// A column is collinear if less than this share of its length is left beside the earlier ones.
@@ -55,7 +59,11 @@ impl Basis {
             let mut recipe = basis.transform.column(index).to_owned();
             for (earlier, column) in basis.columns.iter().enumerate() {
                 let overlap = inner(column, &values);
-                values.iter_mut().zip(column).for_each(|(value, z)| *value -= overlap * z);
+                values
+                    .par_iter_mut()
+                    .zip(column)
+                    .with_min_len(TASK)
+                    .for_each(|(value, z)| *value -= overlap * z);
                 recipe.scaled_add(-overlap, &basis.transform.column(earlier));
             }
             let left = inner(&values, &values).sqrt();

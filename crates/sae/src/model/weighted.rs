@@ -3,6 +3,7 @@
 use std::{f64::consts::TAU, ops::Range};
 
 use demog_core::linalg::Cholesky;
+use multiversion::multiversion;
 use ndarray::{Array1, Array2};
 use rayon::prelude::*;
 
@@ -14,16 +15,28 @@ const BLOCK: usize = 256;
 /// The areas that one thread takes at a time. It is fixed, so that sums do not depend on the threads.
 pub const TASK: usize = 64 * BLOCK;
 
-/// Independent partial sums let the compiler use SIMD.
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        for lane in 0..8 {
-            sums[lane] += a[lane] * b[lane];
+/// The products of each of `vectors` with `other`. Independent partial sums let the compiler use
+/// SIMD, and their fixed order gives the same bits on every processor.
+#[inline(always)]
+fn dots<const N: usize>(vectors: [&[f64]; N], other: &[f64]) -> [f64; N] {
+    let (blocks, rest) = other.as_chunks::<8>();
+    let parts = vectors.map(|vector| vector[..other.len()].as_chunks::<8>());
+    let mut sums = [[0.0; 8]; N];
+    for (index, block) in blocks.iter().enumerate() {
+        for (sum, (own, _)) in sums.iter_mut().zip(parts) {
+            *sum = std::array::from_fn(|lane| sum[lane] + own[index][lane] * block[lane]);
         }
     }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+    // Without this barrier the compiler vectorises across the vectors, which is far slower.
+    let sums = std::hint::black_box(sums);
+    std::array::from_fn(|k| {
+        sums[k].iter().sum::<f64>() + parts[k].1.iter().zip(rest).map(|(a, b)| a * b).sum::<f64>()
+    })
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    dots([a], b)[0]
 }
 
 /// Lets `add` accumulate so many `sums` over the blocks of all `areas`.
@@ -47,6 +60,7 @@ fn accumulate(
 }
 
 /// Fills the front of `buffer` with the values and returns that part.
+#[inline(always)]
 fn fill(buffer: &mut [f64; BLOCK], values: impl ExactSizeIterator<Item = f64>) -> &mut [f64] {
     let front = &mut buffer[..values.len()];
     front.iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
@@ -81,6 +95,7 @@ pub struct Weighted {
 }
 
 impl Regression<'_> {
+    #[inline(always)]
     fn weights<'a>(
         &self,
         area_variance: f64,
@@ -114,46 +129,80 @@ impl Regression<'_> {
 
     /// The lower triangles of Z' V⁻¹ Z and Z' V⁻² Z, then Z' V⁻¹ y.
     fn cross_products(&self, area_variance: f64) -> Vec<f64> {
-        let (columns, p) = (&self.basis.columns, self.basis.width());
+        let p = self.basis.width();
         accumulate(self.response.len(), 2 * p * p + p, |block, sums| {
-            let [mut w, mut once, mut twice] = [[0.0; BLOCK]; 3];
-            let w = self.weights(area_variance, block.clone(), &mut w);
-            for (j, column) in columns.iter().enumerate() {
-                let once = fill(&mut once, column[block.clone()].iter().zip(w).map(|(z, w)| z * w));
-                let twice = fill(&mut twice, once.iter().zip(w).map(|(z, w)| z * w));
-                for (k, other) in columns[..=j].iter().enumerate() {
-                    sums[j * p + k] += dot(once, &other[block.clone()]);
-                    sums[(p + j) * p + k] += dot(twice, &other[block.clone()]);
-                }
-                sums[2 * p * p + j] += dot(once, &self.response[block.clone()]);
-            }
+            add_cross_products(self, area_variance, block, sums)
         })
     }
 
     /// A pass of its own: from cross products, these sums would cancel where a variance is tiny.
     fn residual_sums(&self, area_variance: f64, coefficients: &Array1<f64>) -> Vec<f64> {
         accumulate(self.response.len(), 4, |block, sums| {
-            let [mut w, mut residuals, mut scores] = [[0.0; BLOCK]; 3];
-            let w = self.weights(area_variance, block.clone(), &mut w);
-            let residuals = fill(&mut residuals, self.response[block.clone()].iter().copied());
-            for (column, coefficient) in self.basis.columns.iter().zip(coefficients) {
-                let pairs = residuals.iter_mut().zip(&column[block.clone()]);
-                pairs.for_each(|(residual, z)| *residual -= coefficient * z);
-            }
-            let scores = fill(&mut scores, residuals.iter().zip(w).map(|(r, w)| r * w));
-            sums[0] += dot(w, &[1.0; BLOCK][..w.len()]);
-            sums[1] += dot(w, w);
-            sums[2] += dot(scores, residuals);
-            sums[3] += dot(scores, scores);
+            add_residual_sums(self, area_variance, coefficients, block, sums)
         })
     }
 
     /// The full log-likelihood, −½ Σ (ln(2π V) + r² / V). A determinant would underflow.
     pub fn log_likelihood(&self, area_variance: f64, fit: &Weighted) -> f64 {
         let logs = accumulate(self.variances.len(), 1, |block, sum| {
-            let sampled = self.variances[block].iter().filter(|psi| psi.is_finite());
-            sum[0] += sampled.map(|psi| (TAU * (area_variance + psi)).ln()).sum::<f64>();
+            // One logarithm serves a product of many, as long as that stays far from overflow.
+            let mut product = 1.0;
+            for psi in self.variances[block].iter().filter(|psi| psi.is_finite()) {
+                let factor = TAU * (area_variance + psi);
+                if (1e-100..1e100).contains(&(product * factor)) {
+                    product *= factor;
+                } else {
+                    sum[0] += std::mem::replace(&mut product, factor).ln();
+                }
+            }
+            sum[0] += product.ln();
         });
         -0.5 * (logs[0] + fit.residual_squares)
     }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+#[allow(clippy::needless_lifetimes, reason = "multiversion cannot pass on elided ones")]
+fn add_cross_products<'a>(
+    regression: &Regression<'a>,
+    area_variance: f64,
+    block: Range<usize>,
+    sums: &mut [f64],
+) {
+    let (columns, p) = (&regression.basis.columns, regression.basis.width());
+    let [mut w, mut once, mut twice] = [[0.0; BLOCK]; 3];
+    let w = regression.weights(area_variance, block.clone(), &mut w);
+    for (j, column) in columns.iter().enumerate() {
+        let once = &*fill(&mut once, column[block.clone()].iter().zip(w).map(|(z, w)| z * w));
+        let twice = &*fill(&mut twice, once.iter().zip(w).map(|(z, w)| z * w));
+        for (k, other) in columns[..=j].iter().enumerate() {
+            let [first, second] = dots([once, twice], &other[block.clone()]);
+            sums[j * p + k] += first;
+            sums[(p + j) * p + k] += second;
+        }
+        sums[2 * p * p + j] += dot(once, &regression.response[block.clone()]);
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+#[allow(clippy::needless_lifetimes, reason = "multiversion cannot pass on elided ones")]
+fn add_residual_sums<'a>(
+    regression: &Regression<'a>,
+    area_variance: f64,
+    coefficients: &Array1<f64>,
+    block: Range<usize>,
+    sums: &mut [f64],
+) {
+    let [mut w, mut residuals, mut scores] = [[0.0; BLOCK]; 3];
+    let w = regression.weights(area_variance, block.clone(), &mut w);
+    let residuals = fill(&mut residuals, regression.response[block.clone()].iter().copied());
+    for (column, coefficient) in regression.basis.columns.iter().zip(coefficients) {
+        let pairs = residuals.iter_mut().zip(&column[block.clone()]);
+        pairs.for_each(|(residual, z)| *residual -= coefficient * z);
+    }
+    let scores = fill(&mut scores, residuals.iter().zip(w).map(|(r, w)| r * w));
+    sums[0] += dot(w, &[1.0; BLOCK][..w.len()]);
+    sums[1] += dot(w, w);
+    sums[2] += dot(scores, residuals);
+    sums[3] += dot(scores, scores);
 }
