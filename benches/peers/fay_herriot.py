@@ -51,7 +51,7 @@ def with_samplics(data: Floats) -> Floats:
 def run(bench: Bench) -> Iterator[Row]:
     areas = bench.size(3000, 60)
     data = survey(areas)
-    seconds, ours = bench.library("fay-herriot", areas, data)
+    seconds, ours = bench.one_call("fay-herriot", areas, data)
     peers = {
         "metafor": bench.r_script("fay_herriot.R", [str(areas)], data),
         "samplics": timed(lambda: with_samplics(data), 1),
@@ -63,7 +63,7 @@ def run(bench: Bench) -> Iterator[Row]:
 
     areas = bench.size(1_000_000, 500)
     data = survey(areas)
-    seconds, ours = bench.library("fay-herriot", areas, data)
+    seconds, ours = bench.one_call("fay-herriot", areas, data)
     peer_seconds, theirs = timed(lambda: with_numpy(data))
     check = agreement(ours, theirs, 1e-8, "estimates and MSEs")
     yield Row(f"Fay-Herriot, {areas:,} areas", "NumPy", peer_seconds, seconds, 5, check)

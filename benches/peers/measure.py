@@ -66,7 +66,7 @@ class Bench:
         require(status == 0, f"demog {words[0]} failed: {(self.folder / 'log').read_text()}")
         return Usage(seconds, usage.ru_utime + usage.ru_stime, int(peak.read_text()) * 1024 / 1e6)
 
-    def library(self, job: str, size: int, numbers: Floats) -> tuple[float, Floats]:
+    def one_call(self, job: str, size: int, numbers: Floats) -> tuple[float, Floats]:
         """One library call on data in memory: its median seconds, and its answer."""
         return self._exchange([str(self.binaries / "demog-benches"), job, str(size)], numbers)
 

@@ -86,7 +86,7 @@ def project(year: Year, leaving: Floats, advance: Advance) -> Floats:
 def run(bench: Bench) -> Iterator[Row]:
     areas = bench.size(400, 5)
     year = make_year(areas)
-    seconds, ours = bench.library(
+    seconds, ours = bench.one_call(
         "projection", areas, np.concatenate([part.ravel() for part in vars(year).values()])
     )
     # Neither side is timed on summing the rates of moving out.

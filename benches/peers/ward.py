@@ -41,6 +41,6 @@ def run(bench: Bench) -> Iterator[Row]:
     check = "the same merges, " + agreement(ours[:, 2], theirs[:, 2], 1e-10, "heights")
     yield Row(f"Ward, {areas:,} profiles", "fastcluster", seconds, usage.seconds, 3, check)
 
-    ward_seconds, _ = bench.library("ward", areas, profiles)
-    pooled_seconds, _ = bench.library("pooled", areas, np.hstack([migrants, exposure]))
+    ward_seconds, _ = bench.one_call("ward", areas, profiles)
+    pooled_seconds, _ = bench.one_call("pooled", areas, np.hstack([migrants, exposure]))
     yield Row(f"Pooled linkage, {areas:,} profiles", "our Ward", ward_seconds, pooled_seconds, 0.5, "")

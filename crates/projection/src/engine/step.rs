@@ -1,4 +1,4 @@
-use demog_core::{FormatVersion, Sex, Year};
+use demog_core::{Sex, Year};
 use ndarray::{Array2, Array3, Array4, ArrayView2, ArrayView3, Axis, Slice};
 use serde::{Deserialize, Serialize};
 
@@ -8,9 +8,8 @@ use super::{Error, Moves, Population, Shortfall};
 pub(super) const ITEMS: usize = 8;
 
 /// One step: the people at its end and every event in it. The events run by sex, cohort and area.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone)]
 pub struct Step {
-    format: FormatVersion,
     start: Population,
     end: Population,
     /// By sex, cohort, item and area.
@@ -18,7 +17,6 @@ pub struct Step {
     births: Array2<f64>,
     births_by_mother: Array2<f64>,
     adjustment: Option<Array3<f64>>,
-    #[serde(skip)]
     moves: Option<Moves>,
 }
 
@@ -81,7 +79,6 @@ impl Step {
         let people = by_age_at_end(ledger.index_axis(Axis(2), Self::END));
         let year = start.year() + start.step() as Year;
         Ok(Self {
-            format: FormatVersion::default(),
             end: Population::new(start.areas().clone(), year, start.ages().clone(), people)?,
             start: start.clone(),
             ledger,
