@@ -135,7 +135,7 @@ def roll_forward(bench: Bench, areas: int) -> Words:
 
 def simulation(bench: Bench, draws: int) -> Words:
     """The demo's round: 62 areas over 34 years, in four scenarios and with totals of migrants to meet."""
-    bench.demog("demo", repeats=1)
+    bench.demog("demo", "--inputs-only", repeats=1)
     path = bench.out / "inputs" / "round.toml"
     path.write_text(re.sub(r"draws = \d+", f"draws = {draws}", path.read_text()))
     return ["project", path]
