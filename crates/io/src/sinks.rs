@@ -25,7 +25,8 @@ pub enum OutputFormat {
 }
 
 impl OutputFormat {
-    pub(crate) fn extension(self) -> &'static str {
+    /// What the names of its files end in, without the dot.
+    pub fn extension(self) -> &'static str {
         match self {
             Self::Csv | Self::CsvSemicolon => "csv",
             Self::Xlsx => "xlsx",

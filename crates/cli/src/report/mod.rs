@@ -39,12 +39,7 @@ impl Report {
 
     /// The name of the file that holds a table.
     pub fn file(&self, table: &str) -> String {
-        let extension = match self.format {
-            OutputFormat::Xlsx => "xlsx",
-            OutputFormat::Json => "json",
-            _ => "csv",
-        };
-        format!("{table}.{extension}")
+        format!("{table}.{}", self.format.extension())
     }
 
     /// An empty table that is written in full as the output table `source`.

@@ -80,11 +80,12 @@ struct Call {
 
 impl Call {
     fn new(options: &Options, step: &Step) -> Self {
-        let (format, extension) = match options.output_format {
-            OutputFormat::CsvSemicolon => (Some("csv-semicolon"), "csv"),
-            OutputFormat::Xlsx => (Some("xlsx"), "xlsx"),
-            OutputFormat::Json => (Some("json"), "json"),
-            _ => (None, "csv"),
+        let extension = options.output_format.extension();
+        let format = match options.output_format {
+            OutputFormat::CsvSemicolon => Some("csv-semicolon"),
+            OutputFormat::Xlsx => Some("xlsx"),
+            OutputFormat::Json => Some("json"),
+            _ => None,
         };
         // A path that starts with a dash would be taken for a flag.
         let dashed = options.out.to_string_lossy().starts_with('-');
