@@ -18,12 +18,12 @@ pub fn run(areas: usize, numbers: &[f64]) -> Outcome<(f64, Vec<f64>)> {
         table = table.covariate(&format!("x{index}"), covariate)?;
     }
     let data = AreaData::new(&direct, table)?;
-    let (seconds, fit) = timed(|| Ok(FayHerriot::new().fit(&data)?))?;
-    Ok((
-        seconds,
-        fit.estimates()
-            .map(|area| area.estimate())
-            .chain(fit.estimates().map(|area| area.mse()))
-            .collect(),
-    ))
+    // A fit works out an area's results when asked for them, so the asking is timed too.
+    timed(|| {
+        let (fit, mut answer) = (FayHerriot::new().fit(&data)?, Vec::new());
+        answer.reserve_exact(2 * values.len());
+        answer.extend(fit.estimates().map(|area| area.estimate()));
+        answer.extend(fit.estimates().map(|area| area.mse()));
+        Ok(answer)
+    })
 }

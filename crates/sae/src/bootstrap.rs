@@ -71,19 +71,22 @@ impl Bootstrap<'_> {
 
         let predictions = &self.solution.predictions;
         let mut truth: Array1<f64> =
-            predictions.iter().map(|_| normal(self.solution.area_variance)).collect();
+            (0..predictions.len()).map(|_| normal(self.solution.area_variance)).collect();
         if let Some(structure) = spatial {
             truth = structure.lower().dot(&truth);
         }
-        truth.iter_mut().zip(predictions).for_each(|(effect, area)| *effect += area.synthetic);
-        let response: Vec<f64> = (truth.iter().zip(self.model.variances))
+        truth
+            .iter_mut()
+            .zip(predictions.iter())
+            .for_each(|(effect, area)| *effect += area.synthetic);
+        let response: Vec<f64> = (truth.iter().zip(self.model.variances.iter()))
             .map(|(truth, &psi)| if psi.is_finite() { truth + normal(psi) } else { 0.0 })
             .collect();
 
-        let refit = self.model.solve(&response).ok().filter(|refit| refit.converged)?;
+        let refit = self.model.solve(response).ok().filter(|refit| refit.converged)?;
         let errors = refit.predictions.iter().zip(truth).map(|(prediction, truth)| {
             let truth = self.scale.limit(self.scale.transform.inverse(truth));
-            (self.scale.estimate(prediction) - truth).powi(2)
+            (self.scale.estimate(&prediction) - truth).powi(2)
         });
         errors.map(|error| error.is_finite().then_some(error)).collect()
     }

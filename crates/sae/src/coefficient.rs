@@ -59,17 +59,17 @@ impl Reference {
 
 /// The table in the caller's covariates, from the coefficients of their basis.
 pub(crate) fn table(
-    basis: &Basis,
+    basis: &Basis<'_>,
     coefficients: &Array1<f64>,
     covariance: &Array2<f64>,
     reference: Reference,
 ) -> Vec<Coefficient> {
     let (estimates, errors) = basis.original(coefficients, covariance);
-    let rows = basis.names.iter().zip(estimates).zip(errors);
+    let rows = basis.names().zip(estimates).zip(errors);
     rows.map(|((term, estimate), standard_error)| {
         let t_value = Some(estimate / standard_error).filter(|t| t.is_finite());
         let p_value = t_value.and_then(|t| reference.p_value(t));
-        Coefficient { term: term.clone(), estimate, standard_error, t_value, p_value }
+        Coefficient { term: term.into(), estimate, standard_error, t_value, p_value }
     })
     .collect()
 }

@@ -27,12 +27,14 @@ impl<'a> AreaEstimate<'a> {
         Self { fit, index }
     }
 
-    fn prediction(&self) -> &Prediction {
-        &self.fit.predictions[self.index]
+    #[inline(always)]
+    fn prediction(&self) -> Prediction {
+        self.fit.results.predictions.of(self.index)
     }
 
-    fn published(&self) -> &Published {
-        &self.fit.published[self.index]
+    #[inline(always)]
+    fn published(&self) -> Published {
+        self.fit.results.of(self.index).published
     }
 
     /// The area's name.
@@ -42,7 +44,7 @@ impl<'a> AreaEstimate<'a> {
 
     /// Whether the model used a direct estimate of this area.
     pub fn in_sample(&self) -> bool {
-        self.fit.variances[self.index] > 0.0
+        self.sampling_variance().is_some()
     }
 
     /// What the area's own sample says.
@@ -88,7 +90,7 @@ impl<'a> AreaEstimate<'a> {
     pub fn textbook_mse(&self) -> Option<f64> {
         let mse = self.prediction().textbook_mse();
         (self.fit.method.is_adjusted() && mse > 0.0)
-            .then(|| self.fit.settings.transform.mse(self.prediction(), mse))
+            .then(|| self.fit.settings.transform.mse(&self.prediction(), mse))
             .filter(|mse| mse.is_finite())
     }
 
@@ -104,7 +106,7 @@ impl<'a> AreaEstimate<'a> {
 
     /// ψ, the sampling variance after smoothing, on the model's scale.
     pub fn sampling_variance(&self) -> Option<f64> {
-        self.in_sample().then(|| self.fit.variances[self.index])
+        self.prediction().sampling_variance
     }
 
     /// The regression's prediction x β, on the model's scale.

@@ -5,7 +5,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::{
     AreaEstimate, BenchmarkedRegion, Candidate, Coefficient, Diagnostics, DirectEstimate,
-    FayHerriot, GvfFit, Method, Warning, model::Prediction, transform::Published,
+    FayHerriot, GvfFit, Method, Warning, results::Results,
 };
 
 /// A fitted Fay-Herriot model, with an estimate for every area.
@@ -20,10 +20,7 @@ pub struct Fit {
     pub(crate) areas: Areas,
     pub(crate) direct: Arc<[Option<DirectEstimate>]>,
     pub(crate) design_effect: Option<f64>,
-    /// ψ, or 0 for an area that the fit did not use.
-    pub(crate) variances: Vec<f64>,
-    pub(crate) predictions: Vec<Prediction>,
-    pub(crate) published: Vec<Published>,
+    pub(crate) results: Results,
     /// Empty without benchmarking.
     pub(crate) unbenchmarked: Vec<f64>,
     /// Empty without a bootstrap.
@@ -50,9 +47,7 @@ impl Serialize for Fit {
 impl<'de> Deserialize<'de> for Fit {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let fit = Self::deserialize(deserializer)?;
-        let lengths =
-            [fit.direct.len(), fit.variances.len(), fit.predictions.len(), fit.published.len()];
-        if lengths == [fit.areas.len(); 4] {
+        if [fit.direct.len(), fit.results.predictions.len()] == [fit.areas.len(); 2] {
             Ok(fit)
         } else {
             Err(de::Error::custom("the fit does not have one result for each area"))

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, f64::consts::TAU, fmt};
 
-use ndarray::{Array1, Array2};
+use ndarray::{Array1, Array2, ArrayView1};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -213,26 +213,26 @@ fn log_variances(
     Ok((variances.map(|v| v.filter(|&v| v > negligible).map(f64::ln)).collect(), None))
 }
 
-struct LeastSquares {
-    basis: Basis,
+struct LeastSquares<'a> {
+    basis: Basis<'a>,
     coefficients: Array1<f64>,
     fitted: Vec<f64>,
     squares: f64,
 }
 
-impl LeastSquares {
-    fn new(terms: &[Term<'_>], kept: &[bool], observed: &[Option<f64>]) -> Result<Self, Error> {
+impl<'a> LeastSquares<'a> {
+    fn new(terms: &'a [Term<'_>], kept: &[bool], observed: &[Option<f64>]) -> Result<Self, Error> {
         let used: Vec<bool> = observed.iter().map(Option::is_some).collect();
-        let basis = Basis::new(columns(terms, kept, true, used.len()), &used, MODEL)?;
+        let basis = Basis::new(columns(terms, kept, true), &used, MODEL)?;
         let mut fitted = vec![0.0; used.len()];
         // The basis is orthonormal, so each coefficient is a projection of what the others left.
-        let project = |column: &Vec<f64>| {
+        let project = |column: ArrayView1<'_, f64>| {
             let rows = observed.iter().zip(&fitted).zip(column);
             let coefficient: f64 = rows.filter_map(|((&y, fit), z)| Some((y? - fit) * z)).sum();
             fitted.iter_mut().zip(column).for_each(|(fit, z)| *fit += coefficient * z);
             coefficient
         };
-        let coefficients = basis.columns.iter().map(project).collect();
+        let coefficients = basis.matrix().columns().into_iter().map(project).collect();
         let residuals = observed.iter().zip(&fitted).filter_map(|(&y, fit)| Some(y? - fit));
         Ok(Self { squares: residuals.map(|r| r * r).sum(), basis, coefficients, fitted })
     }

@@ -46,6 +46,7 @@ mod input;
 mod model;
 mod normality;
 mod pipeline;
+mod results;
 mod selection;
 mod settings;
 mod smoothing;

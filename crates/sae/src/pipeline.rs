@@ -1,5 +1,7 @@
 //! The steps of a fit, in order: smooth, transform, select, solve, publish, benchmark.
 
+use std::sync::Arc;
+
 use demog_core::{FormatVersion, Progress};
 use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, Normal};
@@ -10,10 +12,11 @@ use crate::{
     coefficient::{self, Reference},
     error::flagged,
     input::Measure,
-    model::{Basis, Model, Solution, columns, is_at_bound, maximum_likelihood},
+    model::{Basis, Model, Solution, TASK, Term, columns, is_at_bound, maximum_likelihood},
+    results::{AreaResult, Results},
     selection,
     smoothing::{Smoothed, by_area},
-    transform::{Published, Scale},
+    transform::Scale,
 };
 
 const MODEL: &str = "the model";
@@ -38,31 +41,42 @@ pub(crate) fn run(
     let proportions = transform == Transform::Arcsine || smoothing.takes_as_proportions(data);
     let scale = Scale { transform, proportions };
     let Smoothed { variances, gvf } = model_variances(data, smoothing, transform, &mut warnings)?;
-    let response: Vec<f64> = (data.direct.iter().zip(&variances))
+    let response: Vec<f64> = (data.direct.par_iter().zip(&variances).with_min_len(TASK))
         .map(|(d, psi)| d.filter(|_| psi.is_finite()).map_or(0.0, |d| transform.forward(d.value())))
         .collect();
 
-    let (basis, candidates) = choose_basis(&settings, method, data, &variances, &response)?;
+    let sampled: Vec<bool> = variances.iter().map(|psi| psi.is_finite()).collect();
+    require_areas(&settings, method, data, &sampled)?;
+    let terms = data.table.terms(&sampled)?;
+    let (basis, candidates) = choose_basis(&settings, &terms, &sampled, &variances, &response)?;
     let model = Model {
         basis: &basis,
-        variances: &variances,
+        variances: &Arc::new(variances),
         weights: data.weights.as_ref(),
         method,
         max_iterations: settings.max_iterations,
     };
-    let solution = model.solve(&response)?;
-    let mut published = publish(data, &solution, scale, settings.level, &mut warnings)?;
-
-    let (mut unbenchmarked, mut benchmarks) = (Vec::new(), Vec::new());
-    if let Some(benchmark) = &settings.benchmark {
-        unbenchmarked = published.iter().map(|area| area.estimate).collect();
-        benchmarks = benchmark.apply(data, scale, &mut published, &mut warnings)?;
-        check_finite(data, &published)?;
-    }
+    let solution = model.solve(response)?;
+    warnings.extend(search_warnings(&solution));
     let bootstrap = Bootstrap { model: &model, solution: &solution, scale, seed: settings.seed };
     let bootstrap_mse = bootstrap.mse(settings.bootstrap, progress, &mut warnings)?;
 
-    let Solution { coefficients, covariance, .. } = &solution;
+    let z = -Normal::standard().inverse_cdf((1.0 - settings.level) / 2.0);
+    let mut results = Results::new(solution.predictions, scale, z);
+    check_results(data, &results, scale, &mut warnings)?;
+    if !solution.log_likelihood.is_finite() {
+        return Err(Error::Numerical("the likelihood overflows".into()));
+    }
+    let (mut unbenchmarked, mut benchmarks) = (Vec::new(), Vec::new());
+    if let Some(benchmark) = &settings.benchmark {
+        let mut published: Vec<_> = results.iter().map(|area| area.published).collect();
+        unbenchmarked = published.iter().map(|area| area.estimate).collect();
+        benchmarks = benchmark.apply(data, scale, &mut published, &mut warnings)?;
+        results.republish(published);
+        check_finite(data, &results)?;
+    }
+
+    let (coefficients, covariance) = (&solution.coefficients, &solution.covariance);
     Ok(Fit {
         format: FormatVersion::default(),
         coefficients: coefficient::table(&basis, coefficients, covariance, Reference::Normal),
@@ -71,12 +85,7 @@ pub(crate) fn run(
         areas: data.areas().clone(),
         direct: data.direct.clone(),
         design_effect: data.design_effect,
-        variances: variances
-            .into_iter()
-            .map(|psi| if psi.is_finite() { psi } else { 0.0 })
-            .collect(),
-        predictions: solution.predictions,
-        published,
+        results,
         unbenchmarked,
         bootstrap_mse,
         area_variance: solution.area_variance,
@@ -123,65 +132,70 @@ fn model_variances(
     Ok(smoothed)
 }
 
-fn choose_basis(
+fn require_areas(
     settings: &FayHerriot,
     method: Method,
     data: &AreaData,
-    variances: &[f64],
-    response: &[f64],
-) -> Result<(Basis, Vec<Candidate>), Error> {
-    let sampled: Vec<bool> = variances.iter().map(|psi| psi.is_finite()).collect();
+    sampled: &[bool],
+) -> Result<(), Error> {
     let areas = sampled.iter().filter(|&&sampled| sampled).count();
     let coefficients = data.table.width(settings.intercept);
     let needed = method.areas_needed(coefficients) + usize::from(data.weights.is_some());
     if areas < needed {
         return Err(Error::TooFewAreas { model: MODEL, areas, coefficients, needed });
     }
-    let terms = data.table.terms(&sampled)?;
-    let basis = |kept: &[bool]| {
-        Basis::new(columns(&terms, kept, settings.intercept, sampled.len()), &sampled, MODEL)
-    };
-    let (kept, candidates) = selection::choose(&terms, settings.select, |kept| {
+    Ok(())
+}
+
+fn choose_basis<'a>(
+    settings: &FayHerriot,
+    terms: &'a [Term<'_>],
+    sampled: &[bool],
+    variances: &[f64],
+    response: &[f64],
+) -> Result<(Basis<'a>, Vec<Candidate>), Error> {
+    let basis =
+        |kept: &[bool]| Basis::new(columns(terms, kept, settings.intercept), sampled, MODEL);
+    let (kept, candidates) = selection::choose(terms, settings.select, |kept| {
         let basis = basis(kept)?;
         Ok(2.0 * ((basis.width() + 1) as f64 - maximum_likelihood(&basis, variances, response)?))
     })?;
     Ok((basis(&kept)?, candidates))
 }
 
-/// Takes the predictions to the scale of the data, and warns of what a reader must know of them.
-fn publish(
-    data: &AreaData,
-    solution: &Solution,
-    scale: Scale,
-    level: f64,
-    warnings: &mut Vec<Warning>,
-) -> Result<Vec<Published>, Error> {
-    let z = -Normal::standard().inverse_cdf((1.0 - level) / 2.0);
-    let (areas, predictions) = (data.areas(), &solution.predictions);
-    let published: Vec<Published> =
-        predictions.par_iter().with_min_len(1 << 14).map(|p| scale.publish(p, z)).collect();
-    check_finite(data, &published)?;
-    if !solution.log_likelihood.is_finite() {
-        return Err(Error::Numerical("the likelihood overflows".into()));
-    }
-
-    warnings.extend((!solution.converged).then_some(Warning::NotConverged(solution.iterations)));
-    warnings.extend((solution.area_variance == 0.0).then_some(Warning::ZeroAreaVariance));
-    let at_bound = solution.correlation.filter(|&rho| is_at_bound(rho));
-    warnings.extend(at_bound.map(Warning::CorrelationAtBound));
-    let uncorrected = flagged(areas, predictions.iter().map(|p| p.is_overcorrected()));
-    warnings.extend(uncorrected.map(Warning::UncorrectedMse));
-    if scale.proportions {
-        let truncated = flagged(areas, predictions.iter().map(|p| scale.truncates(p)));
-        warnings.extend(truncated.map(Warning::Truncated));
-    } else if data.measure == Measure::Unknown && data.lies_in_unit_interval() {
-        let outside = flagged(areas, published.iter().map(|p| p.lower < 0.0 || p.upper > 1.0));
-        warnings.extend(outside.map(Warning::UndeclaredProportions));
-    }
-    Ok(published)
+fn search_warnings(solution: &Solution) -> impl Iterator<Item = Warning> {
+    let warnings = [
+        (!solution.converged).then_some(Warning::NotConverged(solution.iterations)),
+        (solution.area_variance == 0.0).then_some(Warning::ZeroAreaVariance),
+        solution.correlation.filter(|&rho| is_at_bound(rho)).map(Warning::CorrelationAtBound),
+    ];
+    warnings.into_iter().flatten()
 }
 
-fn check_finite(data: &AreaData, published: &[Published]) -> Result<(), Error> {
-    flagged(data.areas(), published.iter().map(|area| !area.is_finite()))
+/// Refuses results that overflow, and warns of what a reader must know of the others.
+fn check_results(
+    data: &AreaData,
+    results: &Results,
+    scale: Scale,
+    warnings: &mut Vec<Warning>,
+) -> Result<(), Error> {
+    let named = |test: &dyn Fn(&AreaResult) -> bool| {
+        flagged(data.areas(), results.iter().map(|area| test(&area)))
+    };
+    if results.any(|area| !area.published.is_finite() || area.model.is_overcorrected()) {
+        check_finite(data, results)?;
+        warnings.extend(named(&|area| area.model.is_overcorrected()).map(Warning::UncorrectedMse));
+    }
+    if scale.proportions {
+        warnings.extend(named(&|area| scale.truncates(&area.model)).map(Warning::Truncated));
+    } else if data.measure == Measure::Unknown && data.lies_in_unit_interval() {
+        let outside = named(&|area| area.published.lower < 0.0 || area.published.upper > 1.0);
+        warnings.extend(outside.map(Warning::UndeclaredProportions));
+    }
+    Ok(())
+}
+
+fn check_finite(data: &AreaData, results: &Results) -> Result<(), Error> {
+    flagged(data.areas(), results.iter().map(|area| !area.published.is_finite()))
         .map_or(Ok(()), |areas| Err(Error::Overflow(areas)))
 }

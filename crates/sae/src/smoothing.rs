@@ -3,6 +3,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     AreaData, DirectEstimate, Error, Gvf, GvfFit, Warning, gvf::Correction, input::Measure,
+    model::TASK,
 };
 
 /// How the direct variances, which are as noisy as the direct estimates, are steadied.
@@ -64,7 +65,7 @@ pub(crate) fn by_area(
 ) -> Vec<f64> {
     data.direct
         .par_iter()
-        .with_min_len(1 << 14)
+        .with_min_len(TASK)
         .map(|d| d.as_ref().and_then(&variance).unwrap_or(f64::INFINITY))
         .collect()
 }

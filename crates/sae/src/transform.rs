@@ -102,7 +102,7 @@ impl Published {
 }
 
 /// The transform, and the range in which results must lie.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub(crate) struct Scale {
     pub transform: Transform,
     pub proportions: bool,
@@ -131,6 +131,7 @@ impl Scale {
     }
 
     /// The interval is so many standard errors, `z`, each way on the model's scale.
+    #[inline(always)]
     pub fn publish(self, prediction: &Prediction, z: f64) -> Published {
         let (estimate, mse) = (self.estimate(prediction), prediction.mse());
         // Around a prediction beyond the range, the interval could shrink to a point.

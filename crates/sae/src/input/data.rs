@@ -24,8 +24,9 @@ impl AreaData {
         direct.check()?;
         let mut joined = vec![None; table.areas.len()];
         let mut unmatched = Vec::new();
-        for (area, estimate) in direct.areas.iter().zip(&direct.estimates) {
-            match table.areas.position(area) {
+        for (row, (area, estimate)) in direct.areas.iter().zip(&direct.estimates).enumerate() {
+            let is_in_step = table.areas.get(row) == Some(area);
+            match if is_in_step { Some(row) } else { table.areas.position(area) } {
                 Some(position) => joined[position] = *estimate,
                 None => unmatched.push(area.clone()),
             }

@@ -169,9 +169,9 @@ fn factor_term<'a>(name: &str, levels: &Labels, sampled: &[bool]) -> Result<Term
     if let Some(levels) = flagged(&levels.names, unsampled) {
         return Err(Error::UnsampledLevels { factor: name.into(), levels });
     }
-    let indicators = levels.sorted().into_iter().map(|level| Column {
-        name: format!("{name}={}", levels.names[level]),
-        values: levels.codes.iter().map(|&code| f64::from(code == level)).collect(),
+    let indicators = levels.sorted().into_iter().map(|level| {
+        let values = levels.codes.iter().map(|&code| f64::from(code == level));
+        Column::new(format!("{name}={}", levels.names[level]), values.collect())
     });
     Ok(Term { name: name.into(), columns: indicators.collect(), is_factor: true })
 }

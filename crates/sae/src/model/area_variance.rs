@@ -1,19 +1,23 @@
 //! Estimating A, the variance of independent area effects.
 
+use std::cell::RefCell;
+
 use argmin::{
     core::{CostFunction, Executor, State, TerminationReason},
     solver::brent::BrentRoot,
 };
 
-use super::weighted::Regression;
+use super::weighted::{Regression, Weighted};
 use crate::{Error, Method};
 
 /// The ratio of successive trial values while the root is being bracketed.
 const STRIDE: f64 = 4.0;
 const RELATIVE_TOLERANCE: f64 = 1e-13;
+/// The two sides of the equation are equal if they differ by no more than their rounding.
+const ROUNDING: f64 = 4e-15;
 
-pub struct AreaVariance {
-    pub value: f64,
+pub struct Estimate {
+    pub fit: Weighted,
     pub iterations: usize,
     pub converged: bool,
 }
@@ -21,17 +25,27 @@ pub struct AreaVariance {
 /// A trial value of A, and the estimating equation there.
 type Trial = (f64, f64);
 
-#[derive(Clone, Copy)]
 struct Equation<'a> {
     regression: Regression<'a>,
     method: Method,
+    /// The latest fit, from which the next starts.
+    latest: RefCell<Option<Weighted>>,
 }
 
 impl Equation<'_> {
+    fn fit(&self, variance: f64) -> Result<Weighted, Error> {
+        let fit = match self.latest.take() {
+            Some(latest) if latest.area_variance == variance => latest,
+            latest => self.regression.at(variance, latest.as_ref())?,
+        };
+        self.latest.replace(Some(fit.clone()));
+        Ok(fit)
+    }
+
     /// Has the sign of the score, which is a gain less a cost. As their ratio
     /// it is close to linear in A, so Brent's method needs few steps.
     fn at(&self, variance: f64) -> Result<Trial, Error> {
-        let fit = self.regression.at(variance)?;
+        let fit = self.fit(variance)?;
         let basis = self.regression.basis;
         let (mut gain, cost) = match self.method {
             Method::Moments => (fit.residual_squares, (basis.sampled - basis.width()) as f64),
@@ -48,10 +62,9 @@ impl Equation<'_> {
         Ok((variance, excess.max(f64::MIN)))
     }
 
-    fn log_likelihood(&self, variance: f64) -> Result<f64, Error> {
-        let fit = self.regression.at(variance)?;
+    fn log_likelihood(&self, fit: &Weighted) -> f64 {
         let restriction = if self.method.is_restricted() { fit.log_information } else { 0.0 };
-        Ok(self.regression.log_likelihood(variance, &fit) - 0.5 * restriction)
+        self.regression.log_likelihood(fit) - 0.5 * restriction
     }
 
     /// Trials on either side of the largest root, or `None` if the score is negative down to zero.
@@ -80,19 +93,19 @@ impl Equation<'_> {
     }
 
     /// With very unequal sampling variances the likelihood can peak both at zero and inside.
-    fn prefers_zero(&self, root: f64) -> Result<bool, Error> {
+    fn prefers_zero(&self, root: &Weighted) -> Result<bool, Error> {
         if !matches!(self.method, Method::Reml | Method::Ml) {
             return Ok(false);
         }
         // Variances too unequal to be solved at zero leave the root standing.
         let peaks_at_zero = self.at(0.0).is_ok_and(|(_, excess)| excess <= 0.0);
-        Ok(peaks_at_zero && self.log_likelihood(0.0)? > self.log_likelihood(root)?)
+        Ok(peaks_at_zero && self.log_likelihood(&self.fit(0.0)?) > self.log_likelihood(root))
     }
 }
 
 /// The equation for argmin, which asks again for the two ends that are already known.
 struct Bracketed<'a> {
-    equation: Equation<'a>,
+    equation: &'a Equation<'a>,
     ends: [Trial; 2],
 }
 
@@ -101,10 +114,11 @@ impl CostFunction for Bracketed<'_> {
     type Output = f64;
 
     fn cost(&self, variance: &f64) -> Result<f64, argmin::core::Error> {
-        match self.ends.iter().find(|end| end.0 == *variance) {
-            Some(end) => Ok(end.1),
-            None => Ok(self.equation.at(*variance)?.1),
-        }
+        let (_, excess) = match self.ends.iter().find(|end| end.0 == *variance) {
+            Some(&end) => end,
+            None => self.equation.at(*variance)?,
+        };
+        Ok(if excess.abs() <= ROUNDING { 0.0 } else { excess })
     }
 }
 
@@ -112,20 +126,20 @@ pub fn estimate(
     regression: Regression<'_>,
     method: Method,
     max_iterations: usize,
-) -> Result<AreaVariance, Error> {
-    let equation = Equation { regression, method };
+) -> Result<Estimate, Error> {
+    let equation = Equation { regression, method, latest: RefCell::default() };
     let Some(ends @ [(low, _), (high, _)]) = equation.bracket()? else {
-        return Ok(AreaVariance { value: 0.0, iterations: 0, converged: true });
+        return Ok(Estimate { fit: equation.fit(0.0)?, iterations: 0, converged: true });
     };
     let solver = BrentRoot::new(low, high, RELATIVE_TOLERANCE * high);
-    let state = Executor::new(Bracketed { equation, ends }, solver)
+    let state = Executor::new(Bracketed { equation: &equation, ends }, solver)
         .configure(|state| state.max_iters(max_iterations as u64))
         .run()
         .map_err(|error| error.downcast().unwrap_or_else(|e| Error::Numerical(e.to_string())))?
         .state;
-    let root = state.get_param().copied().unwrap_or(high);
-    Ok(AreaVariance {
-        value: if equation.prefers_zero(root)? { 0.0 } else { root },
+    let root = equation.fit(state.get_param().copied().unwrap_or(high))?;
+    Ok(Estimate {
+        fit: if equation.prefers_zero(&root)? { equation.fit(0.0)? } else { root },
         iterations: state.get_iter() as usize,
         converged: state.get_termination_reason() == Some(&TerminationReason::SolverConverged),
     })

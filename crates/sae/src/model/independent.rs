@@ -1,26 +1,30 @@
 //! The EBLUP and its MSE when the area effects are independent.
 
+use std::sync::Arc;
+
+use multiversion::multiversion;
 use rayon::prelude::*;
 
 use super::{
-    Basis, Model, Prediction, Solution, area_variance,
-    weighted::{Regression, TASK, Weighted},
+    Basis, Model, Prediction, Predictions, Solution, area_variance,
+    blocks::{BLOCK, TASK, add_scaled, multiply},
+    weighted::{Regression, Weighted},
 };
 use crate::{Error, Method};
 
 /// The log-likelihood at its maximum, without the predictions.
 pub fn maximum_likelihood(
-    basis: &Basis,
+    basis: &Basis<'_>,
     variances: &[f64],
     response: &[f64],
 ) -> Result<f64, Error> {
     let regression = Regression { basis, variances, response };
     // Brent's method falls back on bisection, so it ends long before this.
-    let variance = area_variance::estimate(regression, Method::Ml, 10_000)?.value;
-    Ok(regression.log_likelihood(variance, &regression.at(variance)?))
+    Ok(regression.log_likelihood(&area_variance::estimate(regression, Method::Ml, 10_000)?.fit))
 }
 
 /// The asymptotic variance and bias of the estimate of A.
+#[derive(Debug, Clone)]
 struct Accuracy {
     variance: f64,
     bias: f64,
@@ -29,7 +33,7 @@ struct Accuracy {
 }
 
 impl Accuracy {
-    fn new(method: Method, area_variance: f64, fit: &Weighted, areas: f64) -> Self {
+    fn new(method: Method, fit: &Weighted, areas: f64) -> Self {
         let (first, second) = (fit.weights, fit.squared_weights);
         let (variance, bias) = match method {
             Method::Reml | Method::AdjustedReml => (2.0 / second, 0.0),
@@ -38,51 +42,109 @@ impl Accuracy {
                 (2.0 * areas / first.powi(2), 2.0 * (areas * second / first.powi(2) - 1.0) / first)
             }
         };
-        let adjustment = if method.is_adjusted() { variance / area_variance } else { 0.0 };
+        let adjustment = if method.is_adjusted() { variance / fit.area_variance } else { 0.0 };
         Self { variance, bias, adjustment }
     }
 }
 
-pub fn solve(model: &Model<'_>, response: &[f64]) -> Result<Solution, Error> {
-    let Model { basis, variances, method, .. } = *model;
-    let regression = Regression { basis, variances, response };
-    let estimated = area_variance::estimate(regression, method, model.max_iterations)?;
-    let area_variance = estimated.value;
-    let fit = regression.at(area_variance)?;
-    let accuracy = Accuracy::new(method, area_variance, &fit, basis.sampled as f64);
+/// All that the predictions are made from.
+#[derive(Debug, Clone)]
+pub struct Independent {
+    area_variance: f64,
+    accuracy: Accuracy,
+    variances: Arc<Vec<f64>>,
+    response: Arc<Vec<f64>>,
+    /// x β.
+    synthetic: Vec<f64>,
+    /// x Q x'.
+    synthetic_variances: Vec<f64>,
+}
 
-    let covariance: Vec<f64> = fit.covariance.iter().copied().collect();
-    let predict = |row: &mut Vec<f64>, area: usize| {
-        row.clear();
-        row.extend(basis.columns.iter().map(|column| column[area]));
-        let times_row = |other: &[f64]| other.iter().zip(&*row).map(|(a, b)| a * b).sum::<f64>();
-        let synthetic: f64 = fit.coefficients.iter().zip(&*row).map(|(b, z)| b * z).sum();
-        let synthetic_variance: f64 =
-            covariance.chunks_exact(row.len()).zip(&*row).map(|(q, z)| z * times_row(q)).sum();
-        let weight = 1.0 / (area_variance + variances[area]);
-        let shrinkage = if weight > 0.0 { variances[area] * weight } else { 1.0 };
+impl Independent {
+    pub fn len(&self) -> usize {
+        self.response.len()
+    }
+
+    #[inline(always)]
+    pub fn predict(&self, area: usize) -> Prediction {
+        let Self { area_variance, ref accuracy, .. } = *self;
+        let (psi, synthetic) = (self.variances[area], self.synthetic[area]);
+        let weight = 1.0 / (area_variance + psi);
+        let shrinkage = if weight > 0.0 { psi * weight } else { 1.0 };
         let squared = shrinkage * shrinkage;
-        let residual = response[area] - synthetic;
+        let residual = self.response[area] - synthetic;
         Prediction {
+            sampling_variance: psi.is_finite().then_some(psi),
             synthetic,
             eblup: synthetic + area_variance * weight * residual,
             g1: area_variance * shrinkage,
-            g2: squared * synthetic_variance,
+            g2: squared * self.synthetic_variances[area],
             g3: squared * accuracy.variance * weight,
             correction: squared * accuracy.bias,
             adjustment: squared * accuracy.adjustment,
             residual: residual * weight.sqrt(),
         }
+    }
+}
+
+pub fn solve(model: &Model<'_>, response: &Arc<Vec<f64>>) -> Result<Solution, Error> {
+    let Model { basis, variances, method, .. } = *model;
+    let regression = Regression { basis, variances, response };
+    let area_variance::Estimate { fit, iterations, converged } =
+        area_variance::estimate(regression, method, model.max_iterations)?;
+    let [mut synthetic, mut synthetic_variances] = [(); 2].map(|()| vec![0.0; response.len()]);
+    let tasks = synthetic.par_chunks_mut(TASK).zip(synthetic_variances.par_chunks_mut(TASK));
+    tasks.enumerate().for_each(|(task, (means, variances))| {
+        fill_synthetic(basis, &fit, task * TASK, means, variances);
+    });
+    let predictions = Independent {
+        area_variance: fit.area_variance,
+        accuracy: Accuracy::new(method, &fit, basis.sampled as f64),
+        variances: Arc::clone(variances),
+        response: Arc::clone(response),
+        synthetic,
+        synthetic_variances,
     };
-    let areas = (0..response.len()).into_par_iter().with_min_len(TASK);
     Ok(Solution {
-        predictions: areas.map_init(Vec::new, predict).collect(),
-        area_variance,
+        predictions: Predictions::Independent(predictions),
+        area_variance: fit.area_variance,
         correlation: None,
-        iterations: estimated.iterations,
-        converged: estimated.converged,
-        log_likelihood: regression.log_likelihood(area_variance, &fit),
+        iterations,
+        converged,
+        log_likelihood: regression.log_likelihood(&fit),
         coefficients: fit.coefficients,
         covariance: fit.covariance,
     })
+}
+
+/// z β and z Q z' of the areas from `first` on.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+#[allow(clippy::needless_lifetimes, reason = "multiversion cannot pass on elided ones")]
+fn fill_synthetic<'a>(
+    basis: &Basis<'a>,
+    fit: &Weighted,
+    first: usize,
+    means: &mut [f64],
+    variances: &mut [f64],
+) {
+    let mut columns = vec![[0.0; BLOCK]; basis.width()];
+    let areas = (first..).step_by(BLOCK);
+    for ((first, means), variances) in
+        areas.zip(means.chunks_mut(BLOCK)).zip(variances.chunks_mut(BLOCK))
+    {
+        basis.fill(first, &mut columns);
+        let [mut mean, mut variance] = [[0.0; BLOCK]; 2];
+        for (j, z) in columns.iter().enumerate() {
+            add_scaled(&mut mean, fit.coefficients[j], z);
+            let mut row = [0.0; BLOCK];
+            for (k, other) in columns[..j].iter().enumerate() {
+                add_scaled(&mut row, 2.0 * fit.covariance[[j, k]], other);
+            }
+            add_scaled(&mut row, fit.covariance[[j, j]], z);
+            multiply(&mut row, z);
+            add_scaled(&mut variance, 1.0, &row);
+        }
+        means.copy_from_slice(&mean[..means.len()]);
+        variances.copy_from_slice(&variance[..means.len()]);
+    }
 }

@@ -3,7 +3,7 @@
 use ndarray::{Array1, Array2, Axis};
 
 use super::{
-    MAX_CORRELATION, Model, Prediction, Solution,
+    MAX_CORRELATION, Model, Prediction, Predictions, Solution,
     spatial_likelihood::{Derivatives, Likelihood, Pair, Point, inverse},
 };
 use crate::{Error, input::Weights};
@@ -56,7 +56,7 @@ pub fn solve(
         return Ok(Solution { iterations, converged, ..independent });
     }
     Ok(Solution {
-        predictions: predict(&likelihood, &point, &derivatives)?,
+        predictions: Predictions::Listed(predict(&likelihood, &point, &derivatives)?),
         area_variance: point.parameters[0],
         correlation: Some(point.parameters[1]),
         iterations,
@@ -149,6 +149,7 @@ fn predict(
         // has failed whatever its sign, so it is passed on as an overcorrection and dropped.
         let (correction, rest) = (correction[area], g1[area] + g2[area] + 2.0 * g3[area]);
         Prediction {
+            sampling_variance: Some(likelihood.model.variances[area]).filter(|psi| psi.is_finite()),
             synthetic: synthetic[area],
             eblup: eblup[area],
             g1: g1[area].max(0.0),

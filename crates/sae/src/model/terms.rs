@@ -1,10 +1,29 @@
 use std::borrow::Cow;
 
+use super::blocks::{BLOCK, Block, load};
+
 /// A named column of a design matrix.
 #[derive(Clone)]
 pub struct Column<'a> {
     pub name: String,
-    pub values: Cow<'a, [f64]>,
+    /// None for the intercept.
+    values: Option<Cow<'a, [f64]>>,
+}
+
+impl<'a> Column<'a> {
+    pub fn new(name: String, values: Cow<'a, [f64]>) -> Self {
+        Self { name, values: Some(values) }
+    }
+
+    #[inline(always)]
+    pub(super) fn copy(&self, first: usize, block: &mut Block) {
+        match self.values.as_deref().map(|values| (values, values[first..].first_chunk())) {
+            // Apart from the short last block, so that this copy stays in the registers.
+            Some((_, Some(whole))) => *block = *whole,
+            Some((values, None)) => *block = load(values, first, 0.0),
+            None => *block = [1.0; BLOCK],
+        }
+    }
 }
 
 /// Columns that enter or leave a model together: a covariate, or the indicators of every level of a factor.
@@ -16,29 +35,26 @@ pub struct Term<'a> {
 
 impl<'a> Term<'a> {
     pub fn numeric(name: &str, values: Cow<'a, [f64]>) -> Self {
-        let columns = vec![Column { name: name.into(), values }];
+        let columns = vec![Column::new(name.into(), values)];
         Self { name: name.into(), columns, is_factor: false }
     }
 }
 
-/// The design matrix of the `kept` terms over so many `rows`.
+/// The design matrix of the `kept` terms.
 ///
 /// A factor loses its first level once the constant is spanned, by the intercept or an earlier factor.
-pub fn columns<'a>(
-    terms: &'a [Term<'_>],
-    kept: &[bool],
-    intercept: bool,
-    rows: usize,
-) -> Vec<Column<'a>> {
+pub fn columns<'a>(terms: &'a [Term<'_>], kept: &[bool], intercept: bool) -> Vec<Column<'a>> {
     let mut columns = Vec::new();
     if intercept {
-        columns.push(Column { name: "(Intercept)".into(), values: vec![1.0; rows].into() });
+        columns.push(Column { name: "(Intercept)".into(), values: None });
     }
     let mut has_constant = intercept;
     for (term, _) in terms.iter().zip(kept).filter(|(_, kept)| **kept) {
         let own = term.columns.iter().skip(usize::from(term.is_factor && has_constant));
-        columns
-            .extend(own.map(|c| Column { name: c.name.clone(), values: Cow::Borrowed(&c.values) }));
+        columns.extend(own.map(|c| Column {
+            name: c.name.clone(),
+            values: c.values.as_deref().map(Cow::Borrowed),
+        }));
         has_constant |= term.is_factor;
     }
     columns

@@ -5,78 +5,28 @@ use std::{f64::consts::TAU, ops::Range};
 use demog_core::linalg::Cholesky;
 use multiversion::multiversion;
 use ndarray::{Array1, Array2};
-use rayon::prelude::*;
 
-use super::Basis;
+use super::{
+    Basis,
+    blocks::{BLOCK, Sum, add_scaled, by_task, load, multiply},
+};
 use crate::Error;
 
-/// Areas are taken in blocks that stay in the processor's first cache.
-const BLOCK: usize = 256;
-/// The areas that one thread takes at a time. It is fixed, so that sums do not depend on the threads.
-pub const TASK: usize = 64 * BLOCK;
-
-/// The products of each of `vectors` with `other`. Independent partial sums let the compiler use
-/// SIMD, and their fixed order gives the same bits on every processor.
-#[inline(always)]
-fn dots<const N: usize>(vectors: [&[f64]; N], other: &[f64]) -> [f64; N] {
-    let (blocks, rest) = other.as_chunks::<8>();
-    let parts = vectors.map(|vector| vector[..other.len()].as_chunks::<8>());
-    let mut sums = [[0.0; 8]; N];
-    for (index, block) in blocks.iter().enumerate() {
-        for (sum, (own, _)) in sums.iter_mut().zip(parts) {
-            *sum = std::array::from_fn(|lane| sum[lane] + own[index][lane] * block[lane]);
-        }
-    }
-    // Without this barrier the compiler vectorises across the vectors, which is far slower.
-    let sums = std::hint::black_box(sums);
-    std::array::from_fn(|k| {
-        sums[k].iter().sum::<f64>() + parts[k].1.iter().zip(rest).map(|(a, b)| a * b).sum::<f64>()
-    })
-}
-
-#[multiversion(targets("x86_64+avx2"))]
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    dots([a], b)[0]
-}
-
-/// Lets `add` accumulate so many `sums` over the blocks of all `areas`.
-fn accumulate(
-    areas: usize,
-    sums: usize,
-    add: impl Fn(Range<usize>, &mut [f64]) + Sync,
-) -> Vec<f64> {
-    let task = |task: usize| {
-        let mut totals = vec![0.0; sums];
-        for start in (task * TASK..areas.min((task + 1) * TASK)).step_by(BLOCK) {
-            add(start..areas.min(start + BLOCK), &mut totals);
-        }
-        totals
-    };
-    if areas <= TASK {
-        return task(0);
-    }
-    let parts: Vec<Vec<f64>> = (0..areas.div_ceil(TASK)).into_par_iter().map(task).collect();
-    (0..sums).map(|sum| parts.iter().map(|part| part[sum]).sum()).collect()
-}
-
-/// Fills the front of `buffer` with the values and returns that part.
-#[inline(always)]
-fn fill(buffer: &mut [f64; BLOCK], values: impl ExactSizeIterator<Item = f64>) -> &mut [f64] {
-    let front = &mut buffer[..values.len()];
-    front.iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
-    front
-}
+/// A sum of squares is not trusted if a correction leaves less than this share of it.
+const LEAST_LEFT: f64 = 1.0 / 16.0;
 
 /// The regression of the direct estimates, still to be given an area variance.
 #[derive(Clone, Copy)]
 pub struct Regression<'a> {
-    pub basis: &'a Basis,
+    pub basis: &'a Basis<'a>,
     pub variances: &'a [f64],
     pub response: &'a [f64],
 }
 
 /// The regression with weights w = 1 / (A + ψ), and the sums that the likelihoods need.
+#[derive(Clone)]
 pub struct Weighted {
+    pub area_variance: f64,
     pub coefficients: Array1<f64>,
     /// Q.
     pub covariance: Array2<f64>,
@@ -94,115 +44,128 @@ pub struct Weighted {
     pub squared_scores: f64,
 }
 
+/// Sums under a power W of V⁻¹, with e the residuals of guessed coefficients.
+struct Sums {
+    /// Z' W Z.
+    square: Array2<f64>,
+    /// Z' W e.
+    edge: Array1<f64>,
+    /// e' W e.
+    corner: f64,
+    /// tr W.
+    weights: f64,
+}
+
 impl Regression<'_> {
-    #[inline(always)]
-    fn weights<'a>(
+    /// One pass over the areas if the coefficients are close to those of `near`, and else two.
+    pub fn at(&self, area_variance: f64, near: Option<&Weighted>) -> Result<Weighted, Error> {
+        let zeros = Array1::zeros(self.basis.width());
+        match self.corrected(area_variance, near.map_or(&zeros, |fit| &fit.coefficients))? {
+            (fit, true) => Ok(fit),
+            (fit, false) => Ok(self.corrected(area_variance, &fit.coefficients)?.0),
+        }
+    }
+
+    /// The fit from a guess. Where its sums of squares would cancel, it keeps those of the guess, and says false.
+    fn corrected(
         &self,
         area_variance: f64,
-        block: Range<usize>,
-        buffer: &'a mut [f64; BLOCK],
-    ) -> &'a [f64] {
-        fill(buffer, self.variances[block].iter().map(|psi| 1.0 / (area_variance + psi)))
-    }
-
-    pub fn at(&self, area_variance: f64) -> Result<Weighted, Error> {
-        let p = self.basis.width();
-        let sums = self.cross_products(area_variance);
-        let symmetric = |offset: usize| {
-            Array2::from_shape_fn((p, p), |(j, k)| sums[offset + j.max(k) * p + j.min(k)])
-        };
-        let information = Cholesky::new(symmetric(0).view())?;
-        let coefficients = information.solve(sums[2 * p * p..].into())?;
-        let covariance = information.inverse()?;
-        let residual_sums = self.residual_sums(area_variance, &coefficients);
-        Ok(Weighted {
-            leverage: (&covariance * &symmetric(p * p)).sum(),
+        guess: &Array1<f64>,
+    ) -> Result<(Weighted, bool), Error> {
+        let [first, second] = self.sums(area_variance, guess);
+        let information = Cholesky::new(first.square.view())?;
+        let (change, covariance) = (information.solve(first.edge.view())?, information.inverse()?);
+        let squares = [&first, &second].map(|sums| {
+            let added = sums.corner + change.dot(&sums.square.dot(&change));
+            Some(added - 2.0 * change.dot(&sums.edge)).filter(|&left| left >= LEAST_LEFT * added)
+        });
+        let fit = Weighted {
+            area_variance,
+            coefficients: change + guess,
+            leverage: (&covariance * &second.square).sum(),
             log_information: information.log_determinant(),
-            coefficients,
             covariance,
-            weights: residual_sums[0],
-            squared_weights: residual_sums[1],
-            residual_squares: residual_sums[2],
-            squared_scores: residual_sums[3],
-        })
+            weights: first.weights,
+            squared_weights: second.weights,
+            residual_squares: squares[0].unwrap_or(first.corner),
+            squared_scores: squares[1].unwrap_or(second.corner),
+        };
+        Ok((fit, squares.iter().all(Option::is_some)))
     }
 
-    /// The lower triangles of Z' V⁻¹ Z and Z' V⁻² Z, then Z' V⁻¹ y.
-    fn cross_products(&self, area_variance: f64) -> Vec<f64> {
-        let p = self.basis.width();
-        accumulate(self.response.len(), 2 * p * p + p, |block, sums| {
-            add_cross_products(self, area_variance, block, sums)
-        })
-    }
-
-    /// A pass of its own: from cross products, these sums would cancel where a variance is tiny.
-    fn residual_sums(&self, area_variance: f64, coefficients: &Array1<f64>) -> Vec<f64> {
-        accumulate(self.response.len(), 4, |block, sums| {
-            add_residual_sums(self, area_variance, coefficients, block, sums)
+    /// Under V⁻¹ and V⁻².
+    fn sums(&self, area_variance: f64, guess: &Array1<f64>) -> [Sums; 2] {
+        let p = guess.len();
+        let parts = by_task(self.response.len(), |areas| {
+            let sums = products(self, area_variance, guess, areas);
+            sums.iter().map(|pair| pair.map(|sum| sum.total())).collect::<Vec<_>>()
+        });
+        [0, 1].map(|power| {
+            let total = |index: usize| parts.iter().map(|part| part[index][power]).sum::<f64>();
+            let cell = |j: usize, k: usize| total(1 + j * (j + 1) / 2 + k);
+            Sums {
+                square: Array2::from_shape_fn((p, p), |(j, k)| cell(j.max(k), j.min(k))),
+                edge: Array1::from_shape_fn(p, |k| cell(p, k)),
+                corner: cell(p, p),
+                weights: total(0),
+            }
         })
     }
 
     /// The full log-likelihood, −½ Σ (ln(2π V) + r² / V). A determinant would underflow.
-    pub fn log_likelihood(&self, area_variance: f64, fit: &Weighted) -> f64 {
-        let logs = accumulate(self.variances.len(), 1, |block, sum| {
+    pub fn log_likelihood(&self, fit: &Weighted) -> f64 {
+        let logs = by_task(self.variances.len(), |areas| {
             // One logarithm serves a product of many, as long as that stays far from overflow.
-            let mut product = 1.0;
-            for psi in self.variances[block].iter().filter(|psi| psi.is_finite()) {
-                let factor = TAU * (area_variance + psi);
+            let (mut sum, mut product) = (0.0, 1.0);
+            for psi in self.variances[areas].iter().filter(|psi| psi.is_finite()) {
+                let factor = TAU * (fit.area_variance + psi);
                 if (1e-100..1e100).contains(&(product * factor)) {
                     product *= factor;
                 } else {
-                    sum[0] += std::mem::replace(&mut product, factor).ln();
+                    sum += std::mem::replace(&mut product, factor).ln();
                 }
             }
-            sum[0] += product.ln();
+            sum + product.ln()
         });
-        -0.5 * (logs[0] + fit.residual_squares)
+        -0.5 * (logs.iter().sum::<f64>() + fit.residual_squares)
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+/// Under V⁻¹ and V⁻²: the sum of the weights, then the lower triangle of the products of [Z e].
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 #[allow(clippy::needless_lifetimes, reason = "multiversion cannot pass on elided ones")]
-fn add_cross_products<'a>(
+fn products<'a>(
     regression: &Regression<'a>,
     area_variance: f64,
-    block: Range<usize>,
-    sums: &mut [f64],
-) {
-    let (columns, p) = (&regression.basis.columns, regression.basis.width());
-    let [mut w, mut once, mut twice] = [[0.0; BLOCK]; 3];
-    let w = regression.weights(area_variance, block.clone(), &mut w);
-    for (j, column) in columns.iter().enumerate() {
-        let once = &*fill(&mut once, column[block.clone()].iter().zip(w).map(|(z, w)| z * w));
-        let twice = &*fill(&mut twice, once.iter().zip(w).map(|(z, w)| z * w));
-        for (k, other) in columns[..=j].iter().enumerate() {
-            let [first, second] = dots([once, twice], &other[block.clone()]);
-            sums[j * p + k] += first;
-            sums[(p + j) * p + k] += second;
+    guess: &Array1<f64>,
+    areas: Range<usize>,
+) -> Vec<[Sum; 2]> {
+    let (p, guess) = (guess.len(), guess.to_vec());
+    let mut columns = vec![[0.0; BLOCK]; p + 1];
+    let mut sums = vec![[Sum::default(); 2]; 1 + (p + 1) * (p + 2) / 2];
+    for first in areas.step_by(BLOCK) {
+        let mut w = load(regression.variances, first, f64::INFINITY);
+        w.iter_mut().for_each(|w| *w = 1.0 / (area_variance + *w));
+        regression.basis.fill(first, &mut columns[..p]);
+        let mut residuals = load(regression.response, first, 0.0);
+        for (z, coefficient) in columns.iter().zip(&guess) {
+            add_scaled(&mut residuals, -coefficient, z);
         }
-        sums[2 * p * p + j] += dot(once, &regression.response[block.clone()]);
+        columns[p] = residuals;
+        sums[0][0].add_products(&w, &[1.0; BLOCK]);
+        sums[0][1].add_products(&w, &w);
+        for (j, column) in columns.iter().enumerate() {
+            let mut once = *column;
+            multiply(&mut once, &w);
+            let mut twice = once;
+            multiply(&mut twice, &w);
+            for (pair, other) in sums[1 + j * (j + 1) / 2..][..=j].iter_mut().zip(&columns) {
+                pair[0].add_products(&once, other);
+                pair[1].add_products(&twice, other);
+                // Without this barrier the compiler vectorises across the pairs, which is far slower.
+                std::hint::black_box(());
+            }
+        }
     }
-}
-
-#[multiversion(targets("x86_64+avx2"))]
-#[allow(clippy::needless_lifetimes, reason = "multiversion cannot pass on elided ones")]
-fn add_residual_sums<'a>(
-    regression: &Regression<'a>,
-    area_variance: f64,
-    coefficients: &Array1<f64>,
-    block: Range<usize>,
-    sums: &mut [f64],
-) {
-    let [mut w, mut residuals, mut scores] = [[0.0; BLOCK]; 3];
-    let w = regression.weights(area_variance, block.clone(), &mut w);
-    let residuals = fill(&mut residuals, regression.response[block.clone()].iter().copied());
-    for (column, coefficient) in regression.basis.columns.iter().zip(coefficients) {
-        let pairs = residuals.iter_mut().zip(&column[block.clone()]);
-        pairs.for_each(|(residual, z)| *residual -= coefficient * z);
-    }
-    let scores = fill(&mut scores, residuals.iter().zip(w).map(|(r, w)| r * w));
-    sums[0] += dot(w, &[1.0; BLOCK][..w.len()]);
-    sums[1] += dot(w, w);
-    sums[2] += dot(scores, residuals);
-    sums[3] += dot(scores, scores);
+    sums
 }

@@ -13,7 +13,7 @@ use crate::synthetic::{Synthetic, areas};
 fn a_damaged_or_later_result_is_refused() {
     let synthetic = Synthetic::new(10, 0);
     let stored = serde_json::to_value(FayHerriot::new().fit(&synthetic.data()).unwrap()).unwrap();
-    for (field, value) in [("published", serde_json::json!([])), ("format", 2.into())] {
+    for (field, value) in [("results", serde_json::json!([])), ("format", 2.into())] {
         let mut damaged = stored.clone();
         damaged[field] = value;
         assert!(serde_json::from_value::<Fit>(damaged).is_err());
