@@ -4,7 +4,11 @@
 
 use multiversion::multiversion;
 
-use super::{Moves, kernels::add_scaled};
+use super::{
+    Moves,
+    kernels::{add_scaled, sum},
+    population::lane,
+};
 
 /// The share of a cohort that the terms left out of a series may amount to.
 const TOLERANCE: f64 = 1e-15;
@@ -95,19 +99,24 @@ fn uniformised<'a, 'b>(
     let (part, shift) = (parts.recip(), highest / parts);
     let (length, decay) = (problem.length * part, (-shift).exp());
     let Scratch { term, arriving, weights } = scratch;
-    person_year_weights(shift, weights);
     term.resize(areas, 0.0);
     arriving.resize(areas, 0.0);
     let (term, arriving) = (&mut term[..areas], &mut arriving[..areas]);
     let (leaving, entries) = (&problem.leaving[..areas], &problem.entries[..areas]);
+    // Moves keep people in the areas, so only the other ways of leaving slow the growth of the terms.
+    let losses = leaving.iter().zip(lane(moves.out_rates(), cohort[0], cohort[1]));
+    let losses = losses.map(|(leaving, out)| leaving - problem.length * out);
+    let growth = shift - part * losses.fold(highest, |least, z| if z < least { z } else { least });
 
     out.end.copy_from_slice(problem.start);
     for _ in 0..parts as usize {
         term.copy_from_slice(out.end);
         out.end.fill(0.0);
+        let last = last_term(sum(term, f64::abs), part * sum(entries, f64::abs), shift, growth);
+        person_year_weights(shift, decay, last, weights);
         let mut entering = part;
-        for (k, weight) in weights.iter().enumerate() {
-            moves.arrivals(cohort, term, arriving);
+        for (k, weight) in weights[..last].iter().enumerate() {
+            moves.arrivals(cohort, k, term, arriving);
             add_scaled(out.end, decay, term);
             add_scaled(out.person_years, length * weight, term);
             add_scaled(out.moves_in, length * weight, arriving);
@@ -118,36 +127,47 @@ fn uniformised<'a, 'b>(
             }
             entering *= shift * next;
         }
+        add_scaled(out.end, decay, term);
+        add_scaled(out.person_years, length * weights[last], term);
     }
 }
 
-/// ∫ e^(−c s) s^k ds from 0 to 1, for as many k as the series needs.
-fn person_year_weights(shift: f64, weights: &mut Vec<f64>) {
-    let decay = (-shift).exp();
-    // The k-th term of the entries is bounded by the Poisson weight of k − 1.
-    let (mut last, mut poisson) = (0.0, decay);
-    while last <= shift || poisson > TOLERANCE {
-        last += 1.0;
-        poisson *= shift / last;
+/// The k after which the terms, and the moves that y(k) itself gives, are within the tolerance.
+///
+/// It runs the series on the sums over the areas, which B multiplies by at most `growth`.
+fn last_term(people: f64, entries: f64, shift: f64, growth: f64) -> usize {
+    let (mut k, mut term, mut entering, mut total) = (0.0, people, entries, people);
+    while k <= shift || (term * growth.max(1.0) + entering) > TOLERANCE * (k + 1.0) * total {
+        k += 1.0;
+        let share = 1.0 / k;
+        term = (term * growth + entering) * share;
+        entering *= shift * share;
+        total += term;
     }
-    let (mut sum, mut term, mut k) = (0.0, decay / (last + 1.0), last + 1.0);
+    k as usize
+}
+
+/// ∫ e^(−c s) s^k ds from 0 to 1, for k up to `last`. `decay` is e^−c.
+fn person_year_weights(shift: f64, decay: f64, last: usize, weights: &mut Vec<f64>) {
+    let mut k = last as f64 + 1.0;
+    let (mut sum, mut term) = (0.0, decay / k);
     while term > f64::EPSILON * sum {
         sum += term;
         k += 1.0;
         term *= shift / k;
     }
     weights.clear();
-    weights.resize(last as usize + 1, sum);
+    weights.resize(last + 1, sum);
     // Integration by parts is stable downwards.
     for k in (1..weights.len()).rev() {
-        weights[k - 1] = (shift * weights[k] + decay) / k as f64;
+        weights[k - 1] = (shift * weights[k] + decay) * (k as f64).recip();
     }
 }
 
 /// The linear model, in which L = h (P + P′) / 2. `leaving` is at most 2.
 pub(super) fn linear(problem: &Problem<'_>, out: &mut Solution<'_>) {
     // Each sweep at least halves the error, because `leaving` is at most 2.
-    for _ in 0..64 {
+    for sweep in 0..64 {
         let (mut change, mut total) = (0.0, 0.0);
         for (area, z) in problem.leaving.iter().enumerate() {
             let (start, entering) =
@@ -159,7 +179,7 @@ pub(super) fn linear(problem: &Problem<'_>, out: &mut Solution<'_>) {
             out.person_years[area] = years;
         }
         let Some((moves, cohort)) = problem.moves else { return };
-        moves.arrivals(cohort, out.person_years, out.moves_in);
+        moves.arrivals(cohort, sweep, out.person_years, out.moves_in);
         if change <= TOLERANCE * total {
             return;
         }

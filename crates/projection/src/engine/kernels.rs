@@ -3,24 +3,30 @@
 
 use multiversion::multiversion;
 
+/// The origins that are added at once, to spare loads and stores of the sums.
+const PANEL: usize = 8;
+
 /// `arriving` = `people` × `rates`, a square matrix by origin and destination.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn dense(people: &[f64], rates: &[f64], arriving: &mut [f64]) {
+///
+/// A product that starts where the last one ended finds those rows still in the cache.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+pub fn dense(people: &[f64], rates: &[f64], arriving: &mut [f64], backwards: bool) {
     let areas = arriving.len();
     arriving.fill(0.0);
-    // Four origins at a time spare three in four loads and stores of the sums.
-    let (blocks, rest) = people.as_chunks::<4>();
-    for (&[a, b, c, d], rows) in blocks.iter().zip(rates.chunks_exact(4 * areas)) {
-        let row = |index: usize| &rows[index * areas..][..areas];
-        let (from_a, from_b, from_c, from_d) = (row(0), row(1), row(2), row(3));
+    let (panels, rest) = people.as_chunks::<PANEL>();
+    for panel in 0..panels.len() {
+        let panel = if backwards { panels.len() - 1 - panel } else { panel };
+        let (people, rates) = (panels[panel], &rates[panel * PANEL * areas..]);
+        let rows: [_; PANEL] = std::array::from_fn(|row| &rates[row * areas..][..areas]);
         for to in 0..areas {
-            arriving[to] += (a * from_a[to] + b * from_b[to]) + (c * from_c[to] + d * from_d[to]);
+            let from = |row: usize| people[row] * rows[row][to];
+            arriving[to] += ((from(0) + from(1)) + (from(2) + from(3)))
+                + ((from(4) + from(5)) + (from(6) + from(7)));
         }
     }
-    for (&people, row) in rest.iter().zip(rates[4 * blocks.len() * areas..].chunks_exact(areas)) {
-        for (sum, rate) in arriving.iter_mut().zip(row) {
-            *sum += people * rate;
-        }
+    let rows = rates[PANEL * panels.len() * areas..].chunks_exact(areas);
+    for (&people, row) in rest.iter().zip(rows) {
+        add_scaled(arriving, people, row);
     }
 }
 
@@ -30,15 +36,21 @@ pub fn pool(people: &[f64], sending: &[f64], weights: &[f64], arriving: &mut [f6
     for ((sent, people), sending) in arriving.iter_mut().zip(people).zip(sending) {
         *sent = people * sending;
     }
-    let (blocks, rest) = arriving.as_chunks::<4>();
-    let mut sums = [0.0; 4];
-    for block in blocks {
-        sums = std::array::from_fn(|lane| sums[lane] + block[lane]);
-    }
-    let total: f64 = sums.iter().chain(rest).sum();
+    let total = sum(arriving, |sent| sent);
     for (own, weight) in arriving.iter_mut().zip(weights) {
         *own = (total - *own) * weight;
     }
+}
+
+/// The sum of a function of the values, in parts that SIMD can add at once.
+#[inline(always)]
+pub fn sum(values: &[f64], of: impl Fn(f64) -> f64) -> f64 {
+    let (blocks, rest) = values.as_chunks::<4>();
+    let mut sums = [0.0; 4];
+    for block in blocks {
+        sums = std::array::from_fn(|lane| sums[lane] + of(block[lane]));
+    }
+    sums.into_iter().chain(rest.iter().map(|&value| of(value))).sum()
 }
 
 /// `sum` += `factor` × `values`.

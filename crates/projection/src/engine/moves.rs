@@ -152,11 +152,18 @@ impl Moves {
     }
 
     /// The moves into each area that these person-years of one sex and cohort give.
-    pub(super) fn arrivals(&self, [sex, cohort]: [usize; 2], people: &[f64], into: &mut [f64]) {
+    /// `call` counts the calls for this cohort.
+    pub(super) fn arrivals(
+        &self,
+        [sex, cohort]: [usize; 2],
+        call: usize,
+        people: &[f64],
+        into: &mut [f64],
+    ) {
         match &self.0.routes {
             Routes::Dense(rates) => {
                 let rates = rates.index_axis(Axis(0), sex).index_axis_move(Axis(0), cohort);
-                kernels::dense(people, rates.to_slice().unwrap_or_default(), into);
+                kernels::dense(people, rates.to_slice().unwrap_or_default(), into, call % 2 == 1);
             }
             Routes::Sparse { pairs, rates } => {
                 into.fill(0.0);
