@@ -168,8 +168,8 @@ impl fmt::Display for Warning {
             ),
             Self::WideGroups { table } => write!(
                 f,
-                "{table}: the age groups are wider than the population's, and are taken as even \
-                 within"
+                "{table}: the age groups are wider than the population's, so the ages within them \
+                 are assumed"
             ),
             Self::AgesUnused { table, from } => {
                 write!(f, "{table}: the open cohort takes the rate of age {from} and none above it")

@@ -73,10 +73,11 @@ fn merged(mut weights: Vec<(usize, f64)>) -> Vec<(usize, f64)> {
 
 /// Whether a group of the table covers more than one of the population's.
 pub(super) fn has_wide_groups(table: &Ages, population: &Ages) -> bool {
-    let spans_several = |group: &AgeGroup| {
-        population.position(group.first()) != population.position(group.last().unwrap_or(u32::MAX))
-    };
-    table.iter().any(spans_several)
+    table.iter().any(|&group| is_wide(group, population))
+}
+
+pub(super) fn is_wide(group: AgeGroup, population: &Ages) -> bool {
+    population.position(group.first()) != population.position(group.last().unwrap_or(u32::MAX))
 }
 
 /// The first of the population's ages that the table lacks.

@@ -40,6 +40,7 @@ mod observed;
 mod outcome;
 mod plan;
 mod quantiles;
+mod removal;
 mod roll;
 mod settings;
 mod simulation;

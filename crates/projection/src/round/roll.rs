@@ -1,10 +1,13 @@
+use std::collections::BTreeMap;
+
 use demog_core::{Ages, Counts, FormatVersion, Year};
-use ndarray::{Array3, Array4, ArrayView3, Axis};
+use ndarray::{Array2, Array3, Array4, Axis, aview1};
 use serde::{Deserialize, Serialize};
 
 use super::{
     AgeBasis, Error, Grid, Warning,
-    crossing::{Crossing, has_wide_groups},
+    crossing::{Crossing, has_wide_groups, is_wide},
+    removal::{Removal, remove},
     require_size,
     settings::Tally,
 };
@@ -12,6 +15,9 @@ use crate::engine::{Account, Shortfall};
 
 /// The share of infants' deaths that falls in their year of birth: 1 − a(0) at low mortality.
 const INFANT_DEATHS_IN_YEAR_OF_BIRTH: f64 = 0.85;
+
+/// The deaths and departures in wide age groups, by the indices of the area and the sex.
+type Grouped = BTreeMap<(usize, usize), Vec<Removal>>;
 
 /// The counted or estimated events that a population is rolled forward with.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -101,6 +107,9 @@ impl RollForward {
     ///
     /// Tables of one direction add up where their years overlap, and then all must have a
     /// year. Tables with no year in common, such as a register and estimates, follow each other.
+    ///
+    /// Deaths and departures in a wide age group are shared among the people in it, the deaths
+    /// at a risk that rises with age. Arrivals are shared evenly.
     pub fn roll(&self, population: &Counts, from: Year, events: &Events) -> Result<Rolled, Error> {
         let base = population.select(&population.axes().with_years([from])?)?;
         let (given, mut warnings) = (base.axes().ages(), Vec::new());
@@ -125,14 +134,21 @@ impl RollForward {
         let mut rolled = Array4::zeros(axes.shape());
         let (mut accounts, mut shortfalls) = (Vec::new(), Vec::new());
         for (year, mut out) in (from..end).zip(rolled.axis_iter_mut(Axis(1))) {
+            let mut grouped = Grouped::new();
             let [births, deaths, arrivals, departures] = std::array::from_fn(|kind| {
-                self.by_age_at_end(events.kinds()[kind], kind, &base, year)
+                self.by_age_at_end(events.kinds()[kind], kind, &base, year, &mut grouped)
             });
             let (births, deaths, arrivals, departures) = (births?, deaths?, arrivals?, departures?);
-            let mut next = &births + &arrivals - &deaths - &departures;
+            let mut next = &births.by_age + &arrivals.by_age - &deaths.by_age - &departures.by_age;
             let open = axes.ages().len() - 1;
             for ((area, sex, age), count) in people.indexed_iter() {
                 next[[area, sex, (age + 1).min(open)]] += count;
+            }
+            for ((area, sex), mut removals) in grouped {
+                let mut cells = next.index_axis_mut(Axis(0), area).index_axis_move(Axis(0), sex);
+                let mut left = cells.to_vec();
+                remove(&mut removals, &mut left);
+                cells.assign(&aview1(&left));
             }
             let missing = next.mapv(|count| if count < 0.0 { -count } else { 0.0 });
             next += &missing;
@@ -143,8 +159,11 @@ impl RollForward {
                 let place = dated.place([area, 0, sex, age]);
                 shortfalls.extend(place.map(|place| Shortfall { place, people }));
             }
-            let parts = [&people, &births, &deaths, &arrivals, &departures, &missing, &next];
-            accounts.extend(sum_up(parts.map(|part| part.view()), &base, year));
+            let [start, missing, end] = [&people, &missing, &next].map(|at| at.sum_axis(Axis(2)));
+            let [births, deaths, arrivals, departures] =
+                [births, deaths, arrivals, departures].map(Counted::totals);
+            let sums = [start, births, deaths, arrivals, departures, missing, end];
+            accounts.extend(sum_up(&sums, &base, year));
             out.assign(&next);
             people = next;
         }
@@ -156,16 +175,20 @@ impl RollForward {
     }
 
     /// One year's events of the kind at an index of [`Events::kinds`], by area, sex and age.
+    ///
+    /// Deaths and departures in wide groups go to `grouped`, as their ages depend on who is there.
     fn by_age_at_end(
         &self,
         tables: &[Grid],
         kind: usize,
         base: &Counts,
         year: Year,
-    ) -> Result<Array3<f64>, Error> {
+        grouped: &mut Grouped,
+    ) -> Result<Counted, Error> {
         let (axes, is_birth, is_death) = (base.axes(), kind == 0, kind == 1);
         let [areas, _, sexes, ages] = axes.shape();
         let mut sums = Array3::zeros((areas, sexes, ages));
+        let mut in_groups = Array2::zeros((areas, sexes));
         for grid in tables.iter().filter(|grid| covers(grid, year)) {
             for (is_missing, breakdown) in [
                 (!grid.is_by_area() && areas > 1, "area"),
@@ -180,13 +203,25 @@ impl RollForward {
             grid.require_at_least(0.0)?;
             let (rows, year) = (grid.rows_of(axes.areas())?, grid.years_of(year, 1)?.start);
             let crossing = Crossing::of_counts(grid.axes().ages(), axes.ages());
+            let mut wide: Vec<_> = grid.axes().ages().iter().copied().enumerate().collect();
+            wide.retain(|&(_, group)| (is_death || kind == 3) && is_wide(group, axes.ages()));
             for (area, sex) in ndarray::indices((areas, sexes)) {
                 let given = grid.series([rows[area], year, grid.sex_position(axes.sexes()[sex])?]);
                 if is_birth {
                     sums[[area, sex, 0]] += given.sum();
                     continue;
                 }
-                for (age, count) in crossing.apply(given).into_iter().enumerate() {
+                let mut given = given.to_owned();
+                for &(index, group) in &wide {
+                    let count = std::mem::take(&mut given[index]);
+                    if count > 0.0 {
+                        let removal =
+                            Removal::new(count, group, ages - 1, self.age_basis, is_death);
+                        grouped.entry((area, sex)).or_default().push(removal);
+                        in_groups[[area, sex]] += count;
+                    }
+                }
+                for (age, count) in crossing.apply(given.view()).into_iter().enumerate() {
                     let unaged = match self.age_basis {
                         AgeBasis::Period if is_death && age == 0 => INFANT_DEATHS_IN_YEAR_OF_BIRTH,
                         AgeBasis::Period => 0.5,
@@ -197,7 +232,19 @@ impl RollForward {
                 }
             }
         }
-        Ok(sums)
+        Ok(Counted { by_age: sums, in_groups })
+    }
+}
+
+/// One year's events of one kind, by area and sex.
+struct Counted {
+    by_age: Array3<f64>,
+    in_groups: Array2<f64>,
+}
+
+impl Counted {
+    fn totals(self) -> Array2<f64> {
+        self.by_age.sum_axis(Axis(2)) + self.in_groups
     }
 }
 
@@ -219,8 +266,7 @@ fn last_year(events: &Events, from: Year, warnings: &mut Vec<Warning>) -> Result
     Ok(year)
 }
 
-fn sum_up(parts: [ArrayView3<'_, f64>; 7], base: &Counts, year: Year) -> Vec<Account> {
-    let sums = parts.map(|part| part.sum_axis(Axis(2)));
+fn sum_up(sums: &[Array2<f64>; 7], base: &Counts, year: Year) -> Vec<Account> {
     let account = |(area, sex): (usize, usize)| {
         let [start, births, deaths, immigrants, emigrants, adjustment, end] =
             sums.each_ref().map(|sums| sums[[area, sex]]);
