@@ -140,6 +140,12 @@ pub enum Warning {
     ConstraintsNotSimulated,
     /// Rolling stopped before a year for which there are some events, but not these.
     EventsEnd { table: String, year: Year },
+    /// A rate of migration, as a mean over all ages, is so high that it may be per thousand.
+    #[non_exhaustive]
+    HighMigration { table: String, rate: f64 },
+    /// Every death rate is 0 in some area, year and sex, of which `place` is the first.
+    #[non_exhaustive]
+    NoDeaths { table: String, place: String },
 }
 
 impl fmt::Display for Warning {
@@ -186,6 +192,14 @@ impl fmt::Display for Warning {
             }
             Self::EventsEnd { table, year } => {
                 write!(f, "{table} has nothing for {year}, so the population stops at its start")
+            }
+            Self::HighMigration { table, rate } => write!(
+                f,
+                "{table}: the mean rate over all ages reaches {rate:.2} per person and year; if \
+                 the rates are per thousand, divide them by 1000"
+            ),
+            Self::NoDeaths { table, place } => {
+                write!(f, "{table}: {place}: the death rate is 0 at every age, so nobody dies")
             }
         }
     }

@@ -131,8 +131,14 @@ impl Flow {
             Kind::NetAbroad => (-MAX_COUNT, "from -1e15 to 1e15"),
             _ => (0.0, "from 0 to 1e15"),
         };
-        if let Some(&value) = totals.iter().find(|total| !(least..=MAX_COUNT).contains(*total)) {
-            return Err(Error::InvalidSetting { what: "the total", value, allowed });
+        // The yearly totals come first, so that the error quotes a number that was given.
+        for (sex, what) in ["the female total", "the male total"].into_iter().enumerate() {
+            let paths = rows.iter().map(|&row| &self.totals[row][sex]);
+            let yearly = paths.flat_map(|path| years.clone().map(|year| path.at(year)));
+            let mut given = yearly.chain(totals.row(sex).into_iter().copied());
+            if let Some(value) = given.find(|total| !(least..=MAX_COUNT).contains(total)) {
+                return Err(Error::InvalidSetting { what, value, allowed });
+            }
         }
 
         let mut profiles = Array2::<f64>::zeros((2, population.ages().len() + 1));

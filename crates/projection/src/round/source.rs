@@ -13,6 +13,8 @@ use crate::engine::{MAX_COUNT, Population};
 
 /// No population has had more children per woman.
 const HIGHEST_TOTAL_FERTILITY: f64 = 12.0;
+/// At this yearly rate, as a mean over ages, an area loses two in five of its people every year.
+const HIGHEST_MIGRATION_RATE: f64 = 0.5;
 /// Rows are converted in blocks, so that they need not all be held twice.
 const BLOCK: usize = 256;
 
@@ -77,6 +79,11 @@ impl Source {
             && let Some(age) = first_missing_age(&ages, wanted)
         {
             return Err(grid.blame(Error::MissingAge(age)));
+        }
+        match measure {
+            Measure::Mortality => warnings.extend(no_deaths(grid, years[0])),
+            Measure::Rates | Measure::Pairs => warnings.extend(high_migration(grid)),
+            _ => {}
         }
         if has_wide_groups(&ages, wanted) {
             warnings.push(Warning::WideGroups { table: table.clone() });
@@ -156,10 +163,7 @@ impl Source {
         let Some(survival) = &self.survival else {
             return Ok((self.crossing.apply(by_age.view()), None));
         };
-        let place = || match grid.axes().areas()[row].as_str() {
-            "" => format!("{year}, {sex}"),
-            area => format!("area `{area}`, {year}, {sex}"),
-        };
+        let place = || place(&grid.axes().areas()[row], year, sex);
         let (rates, warning) = survival
             .cohort_rates(by_age.view(), sex)
             .map_err(|error| grid.blame(error.within(place())))?;
@@ -167,6 +171,33 @@ impl Source {
             |warning| Warning::LifeTable { table: grid.name().into(), place: place(), warning };
         Ok((rates, warning.map(named)))
     }
+}
+
+fn place(area: &str, year: Year, sex: Sex) -> String {
+    match area {
+        "" => format!("{year}, {sex}"),
+        area => format!("area `{area}`, {year}, {sex}"),
+    }
+}
+
+/// `start` is the year to name if the table holds for every year.
+fn no_deaths(grid: &Grid, start: Year) -> Option<Warning> {
+    let axes = grid.axes();
+    let [areas, years, sexes, _] = axes.shape();
+    let (area, year, sex) = ndarray::indices((areas, years, sexes))
+        .into_iter()
+        .find(|&index| grid.series(index.into()).iter().all(|&rate| rate == 0.0))?;
+    let year = if grid.is_by_year() { axes.years()[year] } else { start };
+    let place = place(&axes.areas()[area], year, axes.sexes()[sex]);
+    Some(Warning::NoDeaths { table: grid.name().into(), place })
+}
+
+/// The mean over ages is judged, since one age of a small area can have any rate.
+fn high_migration(grid: &Grid) -> Option<Warning> {
+    let values = grid.values();
+    let rate = values.rows().into_iter().filter_map(|rates| rates.mean()).fold(0.0, f64::max);
+    (rate > HIGHEST_MIGRATION_RATE)
+        .then(|| Warning::HighMigration { table: grid.name().into(), rate })
 }
 
 /// The ages of a fertility table, with an open group such as 45+ closed.

@@ -197,3 +197,27 @@ fn scenarios_are_compared_and_survive_storage() {
     assert_eq!(differences[69].people, 0.0);
     assert!(last.difference("closed", "opne").is_err());
 }
+
+#[test]
+fn rates_per_thousand_and_a_life_without_death_are_warned_of() {
+    let both = axes(&["West", "East"], 1);
+    let warnings = |scenario| round(1).scenario(scenario).stages().unwrap().warnings();
+    let leaving = |rates| warnings(scenario("a").migration(Migration::new().emigration(rates)));
+    assert_eq!(leaving(grid(&both, |_, _, age| if age == 20 { 2.0 } else { 0.1 })), []);
+    let per_thousand = leaving(grid(&both, |_, _, _| 4.0));
+    assert!(matches!(per_thousand[..], [Warning::HighMigration { rate: 4.0, .. }]));
+
+    let deaths =
+        grid(&both, |area, sex, age| if area + sex == 2 { 0.0 } else { death_rate(sex, age) });
+    let immortal = warnings(Scenario::new("a", deaths, grid(&both, |_, _, _| 0.0)));
+    assert!(
+        matches!(&immortal[..], [Warning::NoDeaths { place, .. }] if place == "area `East`, 2020, male")
+    );
+}
+
+#[test]
+fn a_negative_total_is_quoted_as_given_whatever_the_step() {
+    let negative = scenario("a").migration(Migration::new().immigrant_totals(Flow::new(5.0, -7.0)));
+    let error = round(5).step(5).scenario(negative).project().unwrap_err().to_string();
+    assert!(error.contains("the male total is -7;"), "{error}");
+}
