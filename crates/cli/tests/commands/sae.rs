@@ -134,3 +134,24 @@ fn bad_calls_name_the_fault_and_the_way_out() {
     sandbox.write("units.csv", "area,case,w\n001,1,-2\n");
     refuses(UNITS, "", "row 2, column `w`: `-2` is negative");
 }
+
+#[test]
+fn a_stray_value_among_zeros_and_ones_is_named_by_its_row() {
+    let sandbox = towns();
+    let (units, stray) = (sandbox.read("units.csv"), "is neither 0 nor 1");
+    let row = format!("units.csv, row {}", units.lines().count() + 1);
+    let smoothed = format!("{UNITS} --smoothing pooled");
+    let proportions = format!("{smoothed} --proportions");
+    sandbox.write("units.csv", &format!("{units}000,9,10,0,0\n"));
+    let printed = sandbox.succeeds(&smoothed);
+    assert!(printed.contains(&row) && printed.contains(stray), "{printed}");
+    sandbox.refuses(&proportions, &row);
+    // With no smoothing by default, a town with no case stops the fit.
+    sandbox.refuses(UNITS, stray);
+
+    // A record with no weight is not used, and values that are often 2 are counts.
+    sandbox.write("units.csv", &format!("{units}000,9,0,0,0\n"));
+    assert!(!sandbox.succeeds(&proportions).contains(stray));
+    sandbox.write("units.csv", &(units + &"000,2,10,0,0\n".repeat(200)));
+    assert!(!sandbox.succeeds(&smoothed).contains(stray));
+}

@@ -184,12 +184,15 @@ fn built_in_term(name: &str) -> Option<GvfTerm> {
 
 impl Args {
     pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
-        let (data, gvf_terms) = self.read(&mut run.loader)?;
+        let (data, gvf_terms, strays) = self.read(&mut run.loader)?;
         let settings = self.settings(gvf_terms)?.seed(run.options.seed);
         let map = self.map.read(&mut run)?;
         let fit = settings
             .fit_with_progress(&data, &run.progress("Bootstrapping"))
+            // A stray value changes the defaults, which may be why the fit fails.
+            .inspect_err(|_| crate::run::print_warnings(strays.as_slice()))
             .map_err(|error| self.explain(error))?;
+        run.warn(strays);
         let outlines = map.map(|map| map.join(&mut run, &fit)).transpose()?;
         if let Some(report) = &mut run.report {
             let (value, max_cv, level) = (&self.value, self.max_cv, self.level);

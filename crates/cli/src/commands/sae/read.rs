@@ -15,6 +15,9 @@ use demog::{
 use super::{Args, built_in_term};
 use crate::failure::Failure;
 
+/// Where no more than one record in so many is neither 0 nor 1, those look like slips or codes.
+const RECORDS_PER_STRAY: usize = 20;
+
 /// The column that a flag names.
 fn named(table: &mut Table<'_>, flag: &str, name: &str) -> Result<Column, Failure> {
     table.find(name).ok_or_else(|| {
@@ -38,6 +41,37 @@ fn category(row: Row<'_>, column: Column) -> Result<String, Failure> {
     match row.label(column)? {
         "NA" => Err(row.cell_error(column, "is a missing value; fill it in").into()),
         label => Ok(label.to_owned()),
+    }
+}
+
+/// The records that are neither 0 nor 1, of which one is enough to change the defaults.
+#[derive(Default)]
+struct Strays {
+    records: usize,
+    has_ones: bool,
+    count: usize,
+    first: Option<String>,
+}
+
+impl Strays {
+    fn add(&mut self, row: Row<'_>, column: Column, value: f64) {
+        self.records += 1;
+        self.has_ones |= value == 1.0;
+        if value != 0.0 && value != 1.0 {
+            self.count += 1;
+            let describe = || row.cell_error(column, "is neither 0 nor 1").to_string();
+            self.first.get_or_insert_with(describe);
+        }
+    }
+
+    fn warning(self) -> Option<String> {
+        let Self { records, has_ones, count, first } = self;
+        let first = first.filter(|_| has_ones && count * RECORDS_PER_STRAY <= records)?;
+        Some(format!(
+            "{first}, unlike {} of the {records} values, so the defaults for 0/1 records do not \
+             apply; if it stands for a missing value, leave the cell empty",
+            records - count
+        ))
     }
 }
 
@@ -140,8 +174,11 @@ impl AreaColumns {
 }
 
 impl Args {
-    /// The data, and the terms of the variance function, which may be columns.
-    pub(super) fn read(&self, loader: &mut Loader) -> Result<(AreaData, Vec<GvfTerm>), Failure> {
+    /// The data, the terms of the variance function, which may be columns, and any warning of strays.
+    pub(super) fn read(
+        &self,
+        loader: &mut Loader,
+    ) -> Result<(AreaData, Vec<GvfTerm>, Option<String>), Failure> {
         let mut wanted = self.wanted();
         let mut files = Vec::new();
         if let Some(path) = &self.areas {
@@ -149,8 +186,9 @@ impl Args {
             wanted.categories.retain(|&name| !file.categories.contains_key(name));
             files.push(file);
         }
+        let mut strays = Strays::default();
         let mut direct = match (&self.units, &self.direct) {
-            (Some(path), _) => self.read_units(loader.open_as_is(path)?)?,
+            (Some(path), _) => self.read_units(loader.open_as_is(path)?, &mut strays)?,
             (None, Some(path)) => self.read_direct(loader.open_as_is(path)?, wanted, &mut files)?,
             (None, None) => return Err(Failure::input("give --units or --direct")),
         };
@@ -167,7 +205,7 @@ impl Args {
             data = data.proximity(&proximity).map_err(|error| self.explain(error))?;
         }
         let terms = self.gvf_terms.iter().map(|name| gvf_term(name, &columns));
-        Ok((data, terms.collect::<Result<_, _>>()?))
+        Ok((data, terms.collect::<Result<_, _>>()?, strays.warning()))
     }
 
     fn wanted(&self) -> Wanted<'_> {
@@ -201,7 +239,11 @@ impl Args {
         Ok(table)
     }
 
-    fn read_units(&self, mut table: Table<'_>) -> Result<DirectEstimates, Failure> {
+    fn read_units(
+        &self,
+        mut table: Table<'_>,
+        strays: &mut Strays,
+    ) -> Result<DirectEstimates, Failure> {
         let area = table.require("area")?;
         let value = named(&mut table, "--value", &self.value)?;
         let weight = named(&mut table, "--weight", self.weight.as_deref().unwrap_or_default())?;
@@ -214,8 +256,18 @@ impl Args {
         let (mut areas, mut values, mut weights) = (Vec::new(), Vec::new(), Vec::new());
         while let Some(row) = table.next_row()? {
             areas.push(row.label(area)?.to_owned());
-            values.push(number(row, value)?);
-            weights.push(amount(row, weight)?);
+            let (own, weight) = (number(row, value)?, amount(row, weight)?);
+            // The other records are left out of the estimates.
+            if weight > 0.0 && !own.is_nan() {
+                if self.proportions && !(0.0..=1.0).contains(&own) {
+                    let problem = "is outside 0 to 1, which --proportions rules out; correct it, \
+                        or leave the cell empty if it is missing";
+                    return Err(row.cell_error(value, problem).into());
+                }
+                strays.add(row, value, own);
+            }
+            values.push(own);
+            weights.push(weight);
             for (column, labels) in clusters.iter_mut().chain(&mut strata) {
                 labels.push(category(row, *column)?);
             }
