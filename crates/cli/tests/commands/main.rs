@@ -13,6 +13,7 @@ mod mortality;
 mod project;
 mod report;
 mod rogers;
+mod roll_forward;
 mod sae;
 mod support;
 mod table;

@@ -230,23 +230,57 @@ fn a_curve_is_fitted_to_a_file_of_migrants() {
 }
 
 #[test]
-fn rolling_filters_directions_and_stops_where_the_events_do() {
-    let sandbox = Sandbox::new();
-    sandbox.write(
-        "p.csv",
-        "year,sex,age,population\n2020,male,0,10\n2020,male,1,20\n2020,male,2+,30\n",
-    );
-    sandbox.write("b.csv", "year,sex,births\n2020,male,7\n2021,male,8\n");
-    sandbox.write("d.csv", "year,sex,age,deaths\n2020,male,2+,4\n2021,male,2+,4\n");
-    sandbox
-        .write("m.csv", "year,direction,sex,age,migrants\n2020,in,male,1,5\n2020,out,male,0,2\n");
-    let call = "roll-forward --population p.csv --births b.csv --deaths d.csv --in-migrants m.csv --out-migrants m.csv";
-    assert!(
-        sandbox.succeeds(&format!("{call} --from 2020")).contains("m.csv has nothing for 2021")
-    );
-    let expected = "year,sex,age,population\n2021,male,0,5\n2021,male,1,15\n2021,male,2+,46\n";
-    assert_eq!(sandbox.read("demog-out/population.csv"), expected);
-    sandbox.refuses(&format!("{call} --from 2019"), "p.csv: there are no rows for 2019");
-    sandbox.write("m.csv", "year,direction,sex,age,migrants\n2020,in,male,1,5\n");
-    sandbox.refuses(&format!("{call} --from 2020"), "m.csv: no row has direction `out`");
+fn birth_orders_must_count_every_birth_once() {
+    let sandbox = small();
+    let write = |rows: &str| sandbox.write("fertility.csv", &format!("age,order,rate\n{rows}"));
+    write("2,1,0.3\n2,2,0.1\n2,all,0.5\n");
+    sandbox.refuses("project p.toml", "add up to 0.400, but those of `all` to 0.500");
+    assert!(!sandbox.succeeds("project p.toml --where order=all").contains("warning"));
+    near(number(&sandbox.table("indicators.csv")[0], "total_fertility"), 0.5);
+    write("2,1,0.3\n2,2,0.199\n2,Total,0.5\n");
+    assert!(!sandbox.succeeds("project p.toml").contains("only the birth orders"));
+    write("2,1,0.3\n2,2,0.1\n");
+    assert!(sandbox.succeeds("project p.toml").contains("only the birth orders 1, 2 are"));
+    write("2,1,0.3\n2,2,0.1\n2,2+,0.2\n");
+    sandbox.refuses("project p.toml", "fertility.csv: the birth orders 2 and 2+ overlap");
+
+    let by_year = "year,age,order,rate\n2020,2,1,0.3\n2020,2,2+,0.2\n2021,2,1+,0.5\n";
+    sandbox.write("fertility.csv", by_year);
+    assert!(!sandbox.succeeds("project p.toml").contains("warning"));
+    sandbox.write("past.csv", "year,age,order,rate\n2019,2,1,0.3\n2019,2,all,0.5\n");
+    sandbox.write("p.toml", &FILE.replace("rates = \"fertility", "history = \"past"));
+    sandbox.refuses("project p.toml", "past.csv, 2019: the rates by birth order add up to 0.300");
+}
+
+#[test]
+fn a_sex_or_an_area_with_no_immigrants_is_named() {
+    let sandbox = small();
+    sandbox.write("in.csv", "area,sex,age,migrants\nWest,female,1,5\n");
+    sandbox.write("p.toml", &format!("{FILE}[migration]\nimmigrants = 'in.csv'"));
+    let printed = sandbox.succeeds("project p.toml");
+    for warning in ["for males, taken as zero", "these areas, taken as zero: 007", "(3 in all"] {
+        assert!(printed.contains(warning), "{printed}");
+    }
+}
+
+#[test]
+fn errors_quote_the_total_as_written_and_the_file_at_fault() {
+    let sandbox = small();
+    let write = |keys: &str| sandbox.write("p.toml", &format!("{FILE}[migration]\n{keys}"));
+    write("immigrant_totals.total = -1000");
+    sandbox.refuses("project p.toml", "the total of 2020 is -1000;");
+    write("net_abroad.total = -10");
+    sandbox.succeeds("project p.toml");
+    sandbox.write("totals.csv", "year,migrants\n2020,40\n2021,-60\n");
+    write("emigrant_totals.file = 'totals.csv'");
+    sandbox.refuses("project p.toml", "totals.csv, row 3");
+    sandbox.write("ages.csv", "direction,age,migrants\nIn,0,4\ninn,1,3\n");
+    write("immigrant_totals = { total = 10, fit = 'ages.csv' }");
+    sandbox.refuses("project p.toml", "ages.csv, row 3");
+
+    write("");
+    let people = sandbox.read("population.csv").replace("area,", "").replace("West,", "");
+    sandbox.write("one.csv", &people.lines().take(9).collect::<Vec<_>>().join("\n"));
+    sandbox.write("fertility.csv", "area,age,rate\nWest,2,1\n007,2,1\n");
+    sandbox.refuses("project p.toml --population one.csv", "one.csv: there is no column `area`");
 }

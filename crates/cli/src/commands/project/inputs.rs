@@ -13,6 +13,7 @@ use demog::{
     projection::round::{Grid, Trajectory},
 };
 
+use super::orders;
 use crate::{
     failure::Failure,
     grid_file::{GridFile, Kind},
@@ -25,12 +26,19 @@ pub struct Inputs<'a, 'b> {
     pub axes: Axes,
     pub end: Year,
     scenario_file: &'a Path,
+    population_file: PathBuf,
     known: HashMap<(PathBuf, String), Rc<dyn Any>>,
 }
 
 impl<'a, 'b> Inputs<'a, 'b> {
-    pub fn new(run: &'a mut Run<'b>, scenario_file: &'a Path, axes: Axes, end: Year) -> Self {
-        Self { run, axes, end, scenario_file, known: HashMap::new() }
+    pub fn new(
+        run: &'a mut Run<'b>,
+        scenario_file: &'a Path,
+        population_file: PathBuf,
+        axes: Axes,
+        end: Year,
+    ) -> Self {
+        Self { run, axes, end, scenario_file, population_file, known: HashMap::new() }
     }
 
     pub fn start(&self) -> Year {
@@ -62,7 +70,12 @@ impl<'a, 'b> Inputs<'a, 'b> {
         let (start, end) = (self.start(), self.end);
         let years = if kind == Kind::Population { start + 1..=end } else { start..=end - 1 };
         self.once(path, format!("{kind:?} {role}"), |inputs, path| {
-            GridFile::read(inputs.run, path, kind, role, years)
+            if kind == Kind::Fertility {
+                orders::check(inputs.run, path, &years)?;
+            }
+            let file = GridFile::read(inputs.run, path, kind, role, years)?;
+            file.require_areas_in(inputs.axes.areas(), &inputs.population_file)?;
+            Ok(file)
         })
     }
 

@@ -13,7 +13,10 @@ use super::{
     file::{FlowKeys, MigrationKeys},
     inputs::Inputs,
 };
-use crate::{failure::Failure, grid_file::Kind};
+use crate::{
+    failure::Failure,
+    grid_file::{self, Kind},
+};
 
 pub fn hypothesis(
     inputs: &mut Inputs<'_, '_>,
@@ -119,6 +122,15 @@ fn flow(
     let mut flow = match (&keys.female, &keys.male, &keys.total, &keys.file) {
         (Some(female), Some(male), None, None) => Flow::new(female.clone(), male.clone()),
         (None, None, Some(total), None) => {
+            // The library would quote the half that it is given.
+            let mut yearly = (inputs.start()..inputs.end).map(|year| (year, total.at(year)));
+            if let Some((year, total)) = yearly.find(|at| direction.is_some() && at.1 < 0.0) {
+                let problem = format!(
+                    "the total of {year} is {total}; it must be 0 or more, as only net_abroad can \
+                     be negative"
+                );
+                return Err(inputs.refusal(place, problem));
+            }
             Flow::new(total.clone().times(0.5), total.clone().times(0.5))
         }
         (None, None, None, Some(path)) => totals(inputs, path, direction)?,
@@ -195,7 +207,8 @@ fn fitted(
     };
     let mut sums = [Sums::new(), Sums::new()];
     while let Some(row) = table.next_row()? {
-        if way.is_some_and(|column| row.text(column) != direction.unwrap_or("in")) {
+        let way = way.map(|column| grid_file::direction(row, column)).transpose()?;
+        if way.is_some_and(|way| way != direction.unwrap_or("in")) {
             continue;
         }
         let (label, sex) = (row.age(age)?, sex.map_or(Ok(Sex::Female), |column| row.sex(column))?);

@@ -1,6 +1,7 @@
 mod file;
 mod inputs;
 mod migration;
+mod orders;
 mod report;
 mod scenarios;
 mod simulation;
@@ -54,7 +55,7 @@ impl Args {
         let file = self.read()?;
         let (round, axes) = self.frame(&mut run, &file)?;
         let (has_areas, steps) = (!axes.areas().is_unnamed(), axes.years().len());
-        let mut inputs = Inputs::new(&mut run, &self.file, axes, file.end);
+        let mut inputs = Inputs::new(&mut run, &self.file, self.population(&file), axes, file.end);
         let round = scenarios::add(round, &file, &mut inputs)?;
         let reference = chosen(&inputs, &round, "reference", file.reference.as_ref())?;
         let mut simulation = None;
@@ -129,12 +130,16 @@ impl Args {
         Ok(file)
     }
 
+    fn population(&self, file: &File) -> PathBuf {
+        self.population.clone().unwrap_or_else(|| beside(&self.file, &file.population))
+    }
+
     /// The round without its scenarios, and the labels that every table is joined to.
     fn frame(&self, run: &mut Run<'_>, file: &File) -> Result<(Round, Axes), Failure> {
         if !(1..=9999).contains(&file.start) {
             return Err(self.refusal(demog::Error::InvalidYear(file.start)));
         }
-        let path = self.population.clone().unwrap_or_else(|| beside(&self.file, &file.population));
+        let path = self.population(file);
         let people = run.loader.counts_in(&path, "population", file.start..=file.start)?;
         let round = Round::new(people, file.start, file.end).step(file.step).model(file.model);
         let years = round.years().map_err(|error| self.refusal(error))?;

@@ -1,24 +1,16 @@
+mod events;
 mod report;
 
-use std::{
-    collections::{HashMap, hash_map::Entry},
-    path::PathBuf,
-};
+use std::path::PathBuf;
 
 use demog::{
-    Axes, Year,
-    projection::round::{AgeBasis, Events, RollForward},
+    Year,
+    projection::round::{AgeBasis, Error, RollForward},
 };
 use serde_json::json;
 
-use crate::{
-    accounts,
-    choice::one_of,
-    failure::Failure,
-    grid_file::{GridFile, Kind},
-    report::whole,
-    run::Run,
-};
+use self::events::{Dropped, Overlap};
+use crate::{accounts, choice::one_of, failure::Failure, report::whole, run::Run};
 
 /// Add births and arrivals to a population, and take deaths and departures from it, by cohort
 #[derive(Debug, clap::Args)]
@@ -43,6 +35,9 @@ pub struct Args {
     /// Departures, likewise; with a direction column, its rows `out` (repeatable)
     #[arg(long, value_name = "FILE")]
     out_migrants: Vec<PathBuf>,
+    /// Leave out these years of a file of migrants, where another file replaces them (repeatable)
+    #[arg(long, value_name = "FILE=YEAR,YEAR")]
+    drop_years: Vec<Dropped>,
     /// The events' ages: at the end of the year (cohort), or completed (period)
     #[arg(long, default_value = "cohort", value_parser = one_of::<AgeBasis, 2>(["cohort", "period"]))]
     age_basis: AgeBasis,
@@ -51,9 +46,11 @@ pub struct Args {
 impl Args {
     pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
         let base = run.loader.counts_in(&self.population, "population", self.from..=self.from)?;
-        let events = self.events(&mut run, base.axes())?;
+        let (events, overlaps) = self.events(&mut run, base.axes())?;
         let settings = RollForward::new().age_basis(self.age_basis);
-        let rolled = settings.roll(&base, self.from, &events)?;
+        let rolled = settings.roll(&base, self.from, &events);
+        let rolled = rolled.map_err(|error| self.explain(error, &overlaps))?;
+        run.warn(&overlaps);
         run.warn(rolled.warnings());
 
         let (population, areas) = (rolled.population(), base.axes().areas());
@@ -80,41 +77,31 @@ impl Args {
             report::add(report, &base, &rolled);
         }
         let shortfalls = rolled.shortfalls().len();
-        let results =
+        let mut results =
             json!({ "from": from, "to": to, "population": end, "shortfalls": shortfalls });
+        if !self.drop_years.is_empty() {
+            results["dropped_years"] = json!(self.drop_years);
+        }
         run.finish(output, &settings, results)
     }
 
-    fn events(&self, run: &mut Run<'_>, axes: &Axes) -> Result<Events, Failure> {
-        let years = self.from..=9998;
-        let births = GridFile::read(run, &self.births, Kind::Births, "births", years.clone())?;
-        let deaths = GridFile::read(run, &self.deaths, Kind::Events, "deaths", years.clone())?;
-        let mut events = Events::new(births.grid(run, axes, None)?, deaths.grid(run, axes, None)?);
-        let mut files = HashMap::new();
-        for (direction, paths) in [("in", &self.in_migrants), ("out", &self.out_migrants)] {
-            for (index, path) in paths.iter().enumerate() {
-                if paths[..index].contains(path) {
-                    let path = path.display();
-                    return Err(Failure::input(format!("--{direction}-migrants has {path} twice")));
-                }
-                let file = match files.entry(path) {
-                    Entry::Occupied(known) => known.into_mut(),
-                    Entry::Vacant(new) => new.insert(GridFile::read(
-                        run,
-                        path,
-                        Kind::Events,
-                        "migrants",
-                        years.clone(),
-                    )?),
-                };
-                let grid = file.grid(run, axes, Some(direction))?;
-                events = if direction == "in" {
-                    events.in_migrants(grid)
-                } else {
-                    events.out_migrants(grid)
-                };
+    /// Adds the file at fault and the way out, which the library cannot know.
+    fn explain(&self, error: Error, overlaps: &[Overlap]) -> Failure {
+        Failure::input(match &error {
+            Error::UnsuitableAges { ages, .. } => format!(
+                "{}: rolling forward needs single ages from 0, not {ages}; give the population by \
+                 single age, or take five-year groups to `demog project` with step = 5",
+                self.population.display()
+            ),
+            Error::Within { context, cause }
+                if matches!(**cause, Error::Core(demog::Error::UnknownYear(_))) =>
+            {
+                let own = overlaps.iter().filter(|overlap| overlap.files.contains(context));
+                let causes: String = own.map(|overlap| format!("\n  {overlap}")).collect();
+                let rule = ", and it can only follow a file with which it has no year in common:";
+                format!("{error}{}{causes}", if causes.is_empty() { "" } else { rule })
             }
-        }
-        Ok(events)
+            _ => error.to_string(),
+        })
     }
 }

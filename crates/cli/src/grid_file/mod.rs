@@ -1,5 +1,7 @@
 //! Long tables whose area, year, sex and age columns may each be left out.
 
+mod gaps;
+
 use std::{
     collections::{BTreeMap, BTreeSet, HashMap},
     fmt::Display,
@@ -20,6 +22,9 @@ use crate::{failure::Failure, run::Run};
 /// Marks a cell that no row has filled. No row can hold it.
 const ABSENT: f64 = f64::NAN;
 
+/// The last year whose events lead to a valid year.
+pub const LAST_YEAR: Year = 9998;
+
 /// What a table holds, which settles its columns and what an absent row means.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kind {
@@ -27,23 +32,25 @@ pub enum Kind {
     Mortality,
     /// Ages below and above those given, or with no row at all, are 0, and birth orders add up.
     Fertility,
-    /// Rates or counts by age. An absent row is 0.
+    /// Rates or counts of migrants by age. An absent row is 0.
     Events,
+    /// As `Events`, but each sex needs a row.
+    Deaths,
     /// As `Events`, and they may be negative.
     NetEvents,
     /// As `Events`, by origin and destination.
     Moves,
-    /// As `Events`, with ages optional.
+    /// As `Deaths`, with ages optional.
     Births,
     /// Every cell needs its row, and ages are optional.
     Population,
-    /// As `Population`, and they may be negative.
+    /// As `Population`, and only arrivals and departures may not be negative.
     Totals,
 }
 
 impl Kind {
     fn is_sparse(self) -> bool {
-        matches!(self, Self::Events | Self::NetEvents | Self::Moves | Self::Births)
+        matches!(self, Self::Events | Self::Deaths | Self::NetEvents | Self::Moves | Self::Births)
     }
 
     /// The column that divides the file into parts.
@@ -69,14 +76,17 @@ struct Names {
 
 impl Names {
     fn id(&mut self, row: Row<'_>, column: Option<Column>) -> Result<usize, Failure> {
-        let name = column.map_or(Ok(""), |column| row.label(column))?;
+        Ok(self.id_of(column.map_or(Ok(""), |column| row.label(column))?))
+    }
+
+    fn id_of(&mut self, name: &str) -> usize {
         if self.names.get(self.latest).is_none_or(|latest| latest != name) {
             self.latest = *self.ids.entry(name.into()).or_insert_with(|| {
                 self.names.push(name.into());
                 self.names.len() - 1
             });
         }
-        Ok(self.latest)
+        self.latest
     }
 }
 
@@ -126,10 +136,14 @@ impl GridFile {
             series: Vec::new(),
         };
 
+        let is_one_way = kind == Kind::Events || role == "migrants";
+        let is_signed = matches!(kind, Kind::NetEvents | Kind::Totals) && !is_one_way;
         let (mut ids, mut current, mut stayers) = (HashMap::new(), 0, 0);
+        let mut other_years = BTreeSet::new();
         while let Some(row) = table.next_row()? {
             let year = year.map(|column| row.year(column)).transpose()?;
-            if year.is_some_and(|year| !years.contains(&year)) {
+            if let Some(year) = year.filter(|year| !years.contains(year)) {
+                other_years.insert(year);
                 continue;
             }
             if let [Some(origin), Some(destination)] = places
@@ -140,7 +154,11 @@ impl GridFile {
             }
             let place = [file.areas[0].id(row, places[0])?, file.areas[1].id(row, places[1])?];
             let sex = sex.map(|column| row.sex(column)).transpose()?;
-            let key = (place, year, sex, file.parts.id(row, part)?);
+            let part = match part {
+                Some(column) if is_one_way => file.parts.id_of(direction(row, column)?),
+                _ => file.parts.id(row, part)?,
+            };
+            let key = (place, year, sex, part);
             if file.series.get(current).is_none_or(|series| series.0 != key) {
                 current = *ids.entry(key).or_insert_with(|| {
                     file.series.push((key, Vec::new()));
@@ -155,12 +173,18 @@ impl GridFile {
                 let way_out = "remove one, or use --where NAME=VALUE or --column ROLE=NAME";
                 return Err(row.error(format!("duplicate row for {labels}; {way_out}")).into());
             }
-            let is_signed = matches!(kind, Kind::NetEvents | Kind::Totals);
             values[first] = if is_signed { row.number(value)? } else { row.amount(value)? };
         }
         if file.series.is_empty() {
-            let (first, last) = years.into_inner();
-            return Err(file.error(format!("there are no rows to use for {first} to {last}")));
+            let span = |first: &Year, last: &Year| match *last {
+                LAST_YEAR => format!("{first} or later"),
+                _ if first == last => first.to_string(),
+                _ => format!("{first} to {last}"),
+            };
+            let own = other_years.first().zip(other_years.last()).filter(|_| stayers == 0);
+            let own = own.map(|(first, last)| format!("; the file covers {}", span(first, last)));
+            let (wanted, own) = (span(years.start(), years.end()), own.unwrap_or_default());
+            return Err(file.error(format!("there are no rows to use for {wanted}{own}")));
         }
         if stayers > 0 {
             run.warn([format!(
@@ -198,6 +222,21 @@ impl GridFile {
 
     pub fn is_by_sex(&self) -> bool {
         self.series[0].0.2.is_some()
+    }
+
+    /// Refuses several areas for a population that has none. The fault is likelier the population's.
+    pub fn require_areas_in(&self, population: &Areas, path: &Path) -> Result<(), Failure> {
+        let own = &self.areas[0].names;
+        if !population.is_unnamed() || own.len() == 1 {
+            return Ok(());
+        }
+        Err(Failure::input(format!(
+            "{}: there is no column `area`, but {} has the areas {}; add the column, name it with \
+             --column area=NAME, or keep one area with --where area=NAME",
+            path.display(),
+            self.name,
+            list_some(own)
+        )))
     }
 
     /// The origins and destinations of [`Kind::Moves`], in the order of the grid's rows.
@@ -307,6 +346,7 @@ impl GridFile {
         part: Option<&str>,
     ) -> Result<Grid, Failure> {
         let part = self.part(part)?;
+        let is_divided = self.parts.names.len() > 1;
         let series = || self.series.iter().filter(|(key, _)| part.is_none_or(|part| key.3 == part));
         let (areas, rows) = self.rows(run, population.areas())?;
         let ages = self.ages(population.ages()).map_err(|error| self.error(error))?;
@@ -331,58 +371,19 @@ impl GridFile {
                 }
             }
         }
-        self.fill_gaps(run, &axes, &mut values)?;
+        let part = part.filter(|_| is_divided).map(|part| self.parts.names[part].as_str());
+        self.fill_gaps(run, &axes, &mut values, part)?;
         let grid = Grid::new(axes, values).map_err(|error| self.error(error))?.named(&self.name);
         let grid = if self.is_by_year() { grid } else { grid.every_year() };
         Ok(if self.is_by_sex() { grid } else { grid.both_sexes() })
     }
+}
 
-    fn fill_gaps(
-        &self,
-        run: &mut Run<'_>,
-        axes: &Axes,
-        values: &mut Array4<f64>,
-    ) -> Result<(), Failure> {
-        if self.kind == Kind::Fertility {
-            let has_no_row = |age: &&AgeGroup| !self.labels.contains_key(&age.first());
-            let skipped: Vec<_> = axes.ages().iter().filter(has_no_row).collect();
-            if !skipped.is_empty() {
-                let (name, ages) = (&self.name, list_some(&skipped));
-                run.warn([format!("{name}: no row at all for these ages, taken as zero: {ages}")]);
-            }
-            for mut rates in
-                values.rows_mut().into_iter().filter(|at| at.iter().any(|v| !v.is_nan()))
-            {
-                let by_age = rates.iter_mut().zip(axes.ages().iter());
-                by_age.filter(|(_, age)| skipped.contains(age)).for_each(|(rate, _)| *rate = 0.0);
-                rates.iter_mut().take_while(|rate| rate.is_nan()).for_each(|rate| *rate = 0.0);
-                rates
-                    .iter_mut()
-                    .rev()
-                    .take_while(|rate| rate.is_nan())
-                    .for_each(|rate| *rate = 0.0);
-            }
-        }
-        let count = values.iter().filter(|value| value.is_nan()).count();
-        let first = (count > 0).then(|| values.indexed_iter().find(|(_, value)| value.is_nan()));
-        let Some(place) = first.flatten().and_then(|(index, _)| axes.place(index.into())) else {
-            return Ok(());
-        };
-        let labels = [
-            (!place.area.is_empty()).then(|| format!("area `{}`", place.area)),
-            self.is_by_year().then(|| place.year.to_string()),
-            self.is_by_sex().then(|| place.sex.to_string()),
-            (!self.labels.is_empty()).then(|| format!("age {}", place.age)),
-        ];
-        let place = list_some(labels.iter().flatten());
-        if !self.kind.is_sparse() {
-            return Err(self.error(format!("there is no row for {place}; add one")));
-        }
-        let name = &self.name;
-        run.warn([format!(
-            "{name}: absent rows count as zero ({count} in all; the first is {place})"
-        )]);
-        values.mapv_inplace(|value| if value.is_nan() { 0.0 } else { value });
-        Ok(())
-    }
+/// Whether a row's migrants go `in` or `out`, however the word is capitalised.
+pub fn direction(row: Row<'_>, column: Column) -> Result<&'static str, Failure> {
+    let text = row.label(column)?;
+    ["in", "out"].into_iter().find(|known| known.eq_ignore_ascii_case(text)).ok_or_else(|| {
+        let problem = "is not a direction; write in or out, or choose other rows with --where";
+        row.cell_error(column, problem).into()
+    })
 }
