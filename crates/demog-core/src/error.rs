@@ -24,6 +24,7 @@ pub enum Error {
     #[error("area `{0}` is listed twice")]
     DuplicateArea(String),
     #[error("the {axis} must be distinct and in order, but {after} follows {before}")]
+    #[non_exhaustive]
     Unordered { axis: &'static str, before: String, after: String },
     #[error("year {0} is outside 1 to 9999")]
     InvalidYear(Year),
@@ -33,6 +34,7 @@ pub enum Error {
     UnknownYear(Year),
     #[error("there are no data for sex {0}")]
     UnknownSex(Sex),
+    // The other crates build these two, so their fields are final.
     #[error("the labels call for an array of shape {expected:?}, not {found:?}")]
     Shape { expected: Vec<usize>, found: Vec<usize> },
     #[error("{place}: {value} is negative, not a number or above 1e15")]
@@ -40,10 +42,12 @@ pub enum Error {
     #[error("{0}: there are events but nobody is exposed to them")]
     NoExposure(Place),
     #[error("age {age}: the {what} {value} is negative, not a number or above 1e15")]
+    #[non_exhaustive]
     InvalidValue { age: AgeGroup, what: &'static str, value: f64 },
 }
 
-/// Joins the first ten items with commas and counts the rest, for use in a message.
+/// Joins the first ten items with commas and counts the rest, for the messages of the demog crates.
+#[doc(hidden)]
 pub fn list_some<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     let mut items = items.into_iter();
     let shown: Vec<String> = items.by_ref().take(10).map(|item| item.to_string()).collect();

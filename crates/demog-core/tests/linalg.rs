@@ -56,5 +56,8 @@ fn bad_matrices_are_refused() {
     assert_eq!(least_squares(singular.view(), y.view()), Err(LinalgError::DependentColumn(1)));
     assert_eq!(Cholesky::new(array![[f64::NAN]].view()), Err(LinalgError::NotFinite));
     let wide = array![[1.0, 2.0]];
-    assert_eq!(Cholesky::new(wide.view()), Err(LinalgError::Shape { rows: 1, columns: 2 }));
+    assert!(matches!(
+        Cholesky::new(wide.view()),
+        Err(LinalgError::Shape { rows: 1, columns: 2, .. })
+    ));
 }

@@ -145,7 +145,7 @@ fn whole(input: Input, ages: &Ages, warnings: &mut Vec<Warning>) -> Result<Ages,
 pub(crate) fn require_from_birth(input: Input, ages: &Ages) -> Result<(), Error> {
     match ages[0].first() {
         0 => Ok(()),
-        first => Err(Error::MissingAges { input, age: AgeGroup::closed(0, first - 1)? }),
+        first => Err(Error::MissingAge { input, age: AgeGroup::closed(0, first - 1)? }),
     }
 }
 

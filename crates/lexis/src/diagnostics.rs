@@ -11,7 +11,7 @@ use crate::{CensusDate, Method, Period};
 
 /// The table that an error or a warning is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the names say it")]
 pub enum Input {
@@ -48,49 +48,64 @@ pub enum Error {
     #[error("`{0}` is not a date: write a year, or year-month-day as in 1991-03-01")]
     InvalidDate(String),
     #[error("the period must end after it starts and within 100 years, not run {start} to {end}")]
+    #[non_exhaustive]
     InvalidPeriod { start: CensusDate, end: CensusDate },
     #[error("`{0}` is not a triangle: write lower or upper")]
     InvalidTriangle(String),
     #[error("`{0}` is not a method: choose from {all}", all = list_some(Method::ALL))]
     UnknownMethod(String),
-    #[error("nobody born in {cohort} is aged {age} in {year}")]
-    ImpossibleCohort { year: Year, age: u32, cohort: Year },
     #[error("deaths by triangle need single ages, not {0}")]
     GroupedTriangles(AgeGroup),
     #[error("cohorts must be at least one year wide")]
     ZeroWidth,
     #[error("{} missing from {input}", years_are(.years))]
+    #[non_exhaustive]
     MissingYears { input: Input, years: Vec<Year> },
     #[error("areas missing from {input}: {}", list_some(.areas))]
+    #[non_exhaustive]
     MissingAreas { input: Input, areas: Vec<String> },
     #[error("{input} must have areas if the first census has, and none if it has none")]
+    #[non_exhaustive]
     AreasOnOneSide { input: Input },
     #[error("sex {sex} is missing from {input}")]
+    #[non_exhaustive]
     MissingSex { input: Input, sex: Sex },
     #[error("age {age} is missing from {input}")]
-    MissingAges { input: Input, age: AgeGroup },
+    #[non_exhaustive]
+    MissingAge { input: Input, age: AgeGroup },
     #[error(
         "the cohorts must be split at age {age} of {input}, but that lies inside its group \
          {group}: use finer ages, or cohorts and an open age that match the groups"
     )]
+    #[non_exhaustive]
     UnalignedCensus { input: Input, age: u32, group: AgeGroup },
     #[error("the open age {open_age} is too high for {input}, whose last group is {last}")]
+    #[non_exhaustive]
     OpenAgeTooHigh { input: Input, open_age: u32, last: AgeGroup },
     #[error(
         "the deaths at {0} span several groups of the shares, \
          which can be joined only if the donor's deaths are given with them"
     )]
     UnalignedShares(AgeGroup),
-    #[error("the {sex} shares at {age} must be 0 or more and add up to 1, but add up to {sum}")]
+    #[error(
+        "the {sex} share or deaths at age {age}: {value} is negative, not a number or above 1e15"
+    )]
+    #[non_exhaustive]
+    InvalidValue { sex: Sex, age: AgeGroup, value: f64 },
+    #[error("the {sex} shares at {age} add up to {sum}, not to 1")]
+    #[non_exhaustive]
     InvalidShares { sex: Sex, age: AgeGroup, sum: f64 },
     #[error("the method `{method}` needs {needs}")]
+    #[non_exhaustive]
     MissingInput { method: Method, needs: &'static str },
-    #[error("the donor's {sex} life table: {error}")]
-    LifeTable { sex: Sex, error: LifeTableError },
+    #[error("the donor's {sex} life table: {cause}")]
+    #[non_exhaustive]
+    LifeTable { sex: Sex, cause: LifeTableError },
     #[error(
         "in the donor's {sex} life table nobody survives to age {age}, \
          so survival cannot be reversed: choose a lower open age"
     )]
+    #[non_exhaustive]
     NoSurvivors { sex: Sex, age: AgeGroup },
 }
 
@@ -102,10 +117,12 @@ impl Error {
             | Self::MissingAreas { input, .. }
             | Self::AreasOnOneSide { input }
             | Self::MissingSex { input, .. }
-            | Self::MissingAges { input, .. }
+            | Self::MissingAge { input, .. }
             | Self::UnalignedCensus { input, .. }
             | Self::OpenAgeTooHigh { input, .. } => Some(input),
-            Self::UnalignedShares(_) | Self::InvalidShares { .. } => Some(Input::Shares),
+            Self::UnalignedShares(_) | Self::InvalidValue { .. } | Self::InvalidShares { .. } => {
+                Some(Input::Shares)
+            }
             Self::LifeTable { .. } | Self::NoSurvivors { .. } => Some(Input::DonorRates),
             _ => None,
         }
@@ -121,32 +138,42 @@ fn years_are(years: &[Year]) -> String {
 
 /// What was adjusted or assumed.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "kind", rename_all = "snake_case")]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the variants document their fields")]
 pub enum Warning {
     /// The `period` cuts calendar years, whose births and deaths are taken in proportion.
+    #[non_exhaustive]
     PartYears { period: Period },
     /// The censuses are not whole years apart, so the first is interpolated `days` off its age bounds.
+    #[non_exhaustive]
     CensusInterpolated { days: i32 },
     /// The last group of `input`, `age`, was closed and is taken as open.
+    #[non_exhaustive]
     LastGroupOpened { input: Input, age: AgeGroup },
     /// The data do not allow the default open age of 85, so it is `open_age`.
+    #[non_exhaustive]
     OpenAgeLowered { open_age: u32 },
     /// These `areas` of `input` are not in the first census and are left out.
+    #[non_exhaustive]
     AreasIgnored { input: Input, areas: Vec<String> },
     /// This `sex` of `input` is not in the first census and is left out.
+    #[non_exhaustive]
     SexIgnored { input: Input, sex: Sex },
     /// The donor has no deaths of this `sex` at these `ages`, so their shares are uniform.
+    #[non_exhaustive]
     UniformShares { sex: Sex, ages: Vec<AgeGroup> },
     /// In this many `cells` of area, year, sex and age there were deaths but no weights to
     /// split them by, so they are split by the donor alone or, failing that, evenly.
+    #[non_exhaustive]
     NoWeights { cells: usize },
     /// No donor was given, so deaths are split evenly.
     NoDonor,
     /// Survival ratios miss the global balance: by `gap` over all areas and sexes.
+    #[non_exhaustive]
     DoesNotAddUp { gap: f64 },
     /// A `warning` from the donor's life table for one `sex`.
+    #[non_exhaustive]
     DonorTable { sex: Sex, warning: LifeTableWarning },
 }
 

@@ -49,7 +49,7 @@ impl DonorTables {
                 [deaths, &exposure].map(|counts| pooled(counts, &years, index));
             let schedule = Schedule::from_counts(axes.ages().clone(), &deaths, &exposure)?;
             let table = rules.build(&schedule, Some(sex));
-            Ok((sex, table.map_err(|error| Error::LifeTable { sex, error })?))
+            Ok((sex, table.map_err(|cause| Error::LifeTable { sex, cause })?))
         };
         let tables = axes.sexes().iter().enumerate().map(table).collect::<Result<_, Error>>()?;
         Ok(Self { format: FormatVersion::default(), tables })

@@ -157,7 +157,7 @@ impl Period {
     }
 
     /// The part of a calendar year that lies in the period, from 0 to 1.
-    pub fn share_of(self, year: Year) -> f64 {
+    pub(crate) fn share_of(self, year: Year) -> f64 {
         if !self.calendar_years().contains(&year) {
             return 0.0;
         }

@@ -44,9 +44,9 @@ impl TryFrom<Parts> for Shares {
                 );
             }
             let wrong = values.indexed_iter().find(|(_, value)| !(0.0..=1e15).contains(*value));
-            if let Some(((_, age, _), &value)) = wrong {
-                let (age, what) = (AgeGroup::single(age as u32)?, "share or count");
-                return Err(demog_core::Error::InvalidValue { age, what, value }.into());
+            if let Some(((sex, age, _), &value)) = wrong {
+                let (sex, age) = (parts.sexes[sex], AgeGroup::single(age as u32)?);
+                return Err(Error::InvalidValue { sex, age, value });
             }
         }
         for (&sex, shares) in parts.sexes.iter().zip(parts.shares.outer_iter()) {
@@ -203,7 +203,7 @@ impl Shares {
             for age in ages {
                 let Some(group) = self.groups().position(age) else {
                     let age = AgeGroup::closed(age, target.last().unwrap_or(age))?;
-                    return Err(Error::MissingAges { input: Input::Shares, age });
+                    return Err(Error::MissingAge { input: Input::Shares, age });
                 };
                 let level = match &self.0.deaths {
                     _ if is_nested => 1.0,

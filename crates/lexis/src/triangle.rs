@@ -19,15 +19,6 @@ impl Triangle {
     /// Both triangles, in the order of every array.
     pub const BOTH: [Self; 2] = [Self::Lower, Self::Upper];
 
-    /// The triangle of an event in `year`, at a completed `age`, to someone born in `cohort`.
-    pub fn of(year: Year, age: u32, cohort: Year) -> Result<Self, Error> {
-        match i64::from(year) - i64::from(age) - i64::from(cohort) {
-            0 => Ok(Self::Lower),
-            1 => Ok(Self::Upper),
-            _ => Err(Error::ImpossibleCohort { year, age, cohort }),
-        }
-    }
-
     /// The year of birth of those in this triangle of a year and an age.
     pub fn cohort(self, year: Year, age: u32) -> Year {
         year.saturating_sub_unsigned(age).saturating_sub(self as Year)

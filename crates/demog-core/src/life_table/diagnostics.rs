@@ -21,34 +21,43 @@ pub enum LifeTableError {
         "the table cannot be closed at {wanted}, as the data end with {last}: choose a lower \
          open age, or the Kannisto closing with deaths in three age groups from 60 on"
     )]
+    #[non_exhaustive]
     OpenAgeTooHigh { wanted: u32, last: AgeGroup },
     #[error("survival over {step} years needs closed groups that fill whole steps up to {open}")]
+    #[non_exhaustive]
     UnalignedStep { step: u32, open: AgeGroup },
 }
 
 /// What was adjusted in building a life table, or looks wrong in its data.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "kind", rename_all = "snake_case")]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the variants document their fields")]
 pub enum LifeTableWarning {
     /// The last group, `age`, was closed and is taken as open.
+    #[non_exhaustive]
     LastGroupOpened { age: AgeGroup },
     /// These `ages` have no exposure and take the rate of the nearest younger age that has some.
     /// Any `deaths` recorded in them are left out.
+    #[non_exhaustive]
     NoExposure { ages: Vec<AgeGroup>, deaths: f64 },
     /// The open group has no deaths and takes the `rate` of the ages from `pooled_from` on.
+    #[non_exhaustive]
     NoDeathsInOpenGroup { pooled_from: u32, rate: f64 },
     /// The rate of these single `ages` implies a probability of dying above 1, which is cut to 1.
+    #[non_exhaustive]
     ProbabilityCapped { ages: Vec<AgeGroup> },
     /// The rate of these groups of `ages` implies a probability of dying above 1, so a constant
     /// hazard is assumed in them.
+    #[non_exhaustive]
     ConstantHazard { ages: Vec<AgeGroup> },
     /// The Kannisto curve could not be fitted, so the table is closed with 1/m.
     KannistoFellBack,
     /// Those who reach the open group `age` live an implausible number of `years` more.
+    #[non_exhaustive]
     LongOpenGroup { age: AgeGroup, years: f64 },
     /// The `rate` given for an `age` under 80 exceeds 1.
+    #[non_exhaustive]
     LikelyPerThousand { age: AgeGroup, rate: f64 },
 }
 

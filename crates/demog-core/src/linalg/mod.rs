@@ -18,6 +18,7 @@ const RANK_TOLERANCE: f64 = 1e-10;
 #[allow(missing_docs, reason = "each message documents its variant")]
 pub enum LinalgError {
     #[error("a matrix of {rows} rows and {columns} columns does not suit the operation")]
+    #[non_exhaustive]
     Shape { rows: usize, columns: usize },
     #[error("the matrix holds a value that is not finite")]
     NotFinite,

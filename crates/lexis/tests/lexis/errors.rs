@@ -93,17 +93,20 @@ fn the_default_open_age_gives_way_to_the_data() {
     };
     let balances = decade.estimate().unwrap();
     assert_eq!(balances.ages(), &ages(10, 80));
-    assert_eq!(balances.warnings()[1], Warning::OpenAgeLowered { open_age: 80 });
+    assert!(matches!(balances.warnings()[1], Warning::OpenAgeLowered { open_age: 80, .. }));
 }
 
 #[test]
 fn what_is_left_out_or_opened_is_reported() {
     let axes = Axes::new(Areas::unnamed(), 1986..1991, Sex::BOTH, Ages::single(0, 90).unwrap());
     let balances = Town { deaths: table(axes.unwrap(), |_| 1.0), ..town() }.estimate().unwrap();
-    let (input, age) = (Input::Deaths, "90".parse().unwrap());
-    let expected =
-        [Warning::SexIgnored { input, sex: Sex::Female }, Warning::LastGroupOpened { input, age }];
-    assert_eq!(balances.warnings()[1..], expected);
+    assert!(matches!(
+        balances.warnings()[1..],
+        [
+            Warning::SexIgnored { input: Input::Deaths, sex: Sex::Female, .. },
+            Warning::LastGroupOpened { input: Input::Deaths, age, .. },
+        ] if age.to_string() == "90"
+    ));
 }
 
 #[test]
@@ -122,7 +125,7 @@ fn survival_ratios_say_that_they_do_not_add_up() {
     let missed = balances.net_migration().sum() - balances.global_balances().sum();
     assert!(missed.abs() > 100.0);
     assert!(
-        matches!(balances.warnings(), [Warning::DoesNotAddUp { gap }] if (gap - missed).abs() < 1e-9)
+        matches!(balances.warnings(), [Warning::DoesNotAddUp { gap, .. }] if (gap - missed).abs() < 1e-9)
     );
 }
 
@@ -146,5 +149,5 @@ fn dates_are_checked() {
     assert!(period("1991", "1986").is_err());
     assert_eq!(period("1986-03-01", "1996-03-01").unwrap().length(), 10.0);
     assert_eq!(period("1985-12-31", "1990-12-31").unwrap().calendar_years(), 1986..=1990);
-    assert_eq!(period("1986", "1991-03-01").unwrap().share_of(1991), 59.0 / 365.0);
+    assert_eq!(period("1991", "1991-03-01").unwrap().length(), 59.0 / 365.0);
 }

@@ -8,12 +8,9 @@ use ndarray::{Array3, Axis};
 use crate::{ages, donor, males, table};
 
 #[test]
-fn a_triangle_follows_from_year_age_and_cohort() {
-    assert_eq!(Triangle::of(1986, 5, 1981), Ok(Triangle::Lower));
-    assert_eq!(Triangle::of(1986, 5, 1980), Ok(Triangle::Upper));
+fn a_cohort_follows_from_year_age_and_triangle() {
+    assert_eq!(Triangle::BOTH.map(|half| half.cohort(1986, 5)), [1981, 1980]);
     assert_eq!(Triangle::Upper.cohort(1986, 0), 1985);
-    let error = Triangle::of(1986, 5, 1982).unwrap_err();
-    assert_eq!(error.to_string(), "nobody born in 1982 is aged 5 in 1986");
 }
 
 #[test]
@@ -26,8 +23,8 @@ fn a_donor_is_pooled_over_the_years_asked_for() {
     let shares = Shares::from_triangles(&donor, 2000..2002, 85).unwrap();
     assert_eq!(shares.groups().to_string(), "0-4, 5-9");
     assert_eq!([[0, 0, 0], [0, 4, 1], [0, 7, 0]].map(|at| shares.values()[at]), [0.75, 0.25, 0.1]);
-    let ages = vec![shares.groups()[1]];
-    assert_eq!(shares.warnings(), [Warning::UniformShares { sex: Sex::Male, ages }]);
+    let [Warning::UniformShares { sex: Sex::Male, ages, .. }] = shares.warnings() else { panic!() };
+    assert_eq!(ages, &[shares.groups()[1]]);
 
     let stored = serde_json::to_string(&shares).unwrap();
     assert_eq!(serde_json::from_str::<Shares>(&stored).unwrap(), shares);
@@ -79,5 +76,5 @@ fn shares_must_add_up() {
     };
     assert!(of(0.5).is_ok());
     assert!(matches!(of(50.0), Err(Error::InvalidShares { sum: 100.0, .. })));
-    assert!(of(f64::NAN).is_err());
+    assert!(matches!(of(f64::NAN), Err(Error::InvalidValue { sex: Sex::Male, .. })));
 }

@@ -16,43 +16,56 @@ pub enum Error {
     #[error("`{0}` is not a birth order: write 1, 2, 4+ or all")]
     InvalidOrder(String),
     #[error("the orders are {}: give 1, 2 and so on with no gap, or else `all` alone", list_some(.0))]
-    Orders(Vec<Order>),
+    InvalidOrders(Vec<Order>),
     #[error("the years jump from {before} to {after}: {} is missing", .before + 1)]
+    #[non_exhaustive]
     YearGap { before: Year, after: Year },
     #[error("{year}: age {age} is missing{}", of_order(*.order))]
+    #[non_exhaustive]
     MissingAge { year: Year, age: u32, order: Order },
     #[error("{year}: age {age} is given twice{}", of_order(*.order))]
+    #[non_exhaustive]
     Duplicate { year: Year, age: u32, order: Order },
     #[error("the ages run from {first} to {last}: they must cover at least 20 to 40")]
-    Ages { first: u32, last: u32 },
+    #[non_exhaustive]
+    TooFewAges { first: u32, last: u32 },
     #[error("{year}, age {age}: the rate {rate}{} is negative or not a finite number", of_order(*.order))]
+    #[non_exhaustive]
     InvalidRate { year: Year, age: u32, order: Order, rate: f64 },
     #[error(
         "{year}, age {age}: a rate of {rate} is more than a birth per woman and year, \
          so the rates seem to be per thousand"
     )]
+    #[non_exhaustive]
     PerThousand { year: Year, age: u32, rate: f64 },
     #[error("there are no rates for {year}: they run from {first} to {last}")]
+    #[non_exhaustive]
     UnknownYear { year: Year, first: Year, last: Year },
     #[error("cannot project from {from} to {to}: the end must be 0 to {MAX_HORIZON} years later")]
-    Horizon { from: Year, to: Year },
+    #[non_exhaustive]
+    InvalidHorizon { from: Year, to: Year },
     #[error("`{method}` needs the rates from {needed} on: give more years, or use `frozen`")]
+    #[non_exhaustive]
     TooFewYears { method: Method, needed: Year },
     #[error("a back-test needs rates after {0}")]
     NothingToCompare(Year),
     #[error("`{setting}` in the hypothesis: {problem}")]
-    Setting { setting: &'static str, problem: String },
+    #[non_exhaustive]
+    InvalidSetting { setting: &'static str, problem: String },
     #[error("the target of {target} children{} in cohort {cohort} is impossible: {obstacle}", of_order(*.order))]
+    #[non_exhaustive]
     ImpossibleTarget { cohort: Year, order: Order, target: f64, obstacle: Obstacle },
     #[error("no timing gives cohort {cohort} a mean age of {target}")]
+    #[non_exhaustive]
     ImpossibleMeanAge { cohort: Year, target: f64 },
     #[error("the regressions run away in cohort {cohort}{}: use `flem`, or milder coefficients", of_order(*.order))]
+    #[non_exhaustive]
     Diverged { cohort: Year, order: Order },
 }
 
 impl Error {
     pub(super) fn setting(setting: &'static str, problem: impl fmt::Display) -> Self {
-        Self::Setting { setting, problem: problem.to_string() }
+        Self::InvalidSetting { setting, problem: problem.to_string() }
     }
 }
 
@@ -77,23 +90,30 @@ pub enum Obstacle {
 
 /// What was assumed or adjusted in a fertility projection.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "kind", rename_all = "snake_case")]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the variants document their fields")]
 pub enum Warning {
     /// A step of `flem-plain` lowers the cumulated fertility of a `cohort` up to an `age`.
+    #[non_exhaustive]
     Falls { cohort: Year, order: Order, age: u32, by: f64 },
     /// Too few cohorts have been followed to this `age` and later ones for a regression.
+    #[non_exhaustive]
     ShortHistory { age: u32 },
     /// In these `cohorts` an `order` was held down to 1 or to the order before it.
+    #[non_exhaustive]
     OrderLimited { order: Order, cohorts: Vec<Year> },
     /// No rising Gompertz line fits the last cohort, which takes the standard's timing.
+    #[non_exhaustive]
     GompertzFellBack { order: Order },
     /// These `cohorts`, between or after the targets, cannot lie on the line through them.
+    #[non_exhaustive]
     OffPath { cohorts: Vec<Year> },
     /// The total fertility of the last observed `year` is too low to be believed.
+    #[non_exhaustive]
     LowFertility { year: Year, total: f64 },
     /// A back-test leaves out a `method` that cannot run on the data.
+    #[non_exhaustive]
     MethodLeftOut { method: Method, reason: String },
 }
 

@@ -70,7 +70,7 @@ impl<'a> Grid<'a> {
 
     /// Whether a cohort lies half on its own diagonal and half on the next.
     pub fn straddles(&self) -> bool {
-        self.observed.basis() == AgeBasis::Period
+        self.observed.age_basis() == AgeBasis::Period
     }
 
     /// The diagonals that have ages still to come.
@@ -159,7 +159,7 @@ impl<'a> Grid<'a> {
             self.values[[year + ages - 1 - age, age, order]]
         });
         FertilityRates::try_from(Unchecked {
-            basis: self.observed.basis(),
+            age_basis: self.observed.age_basis(),
             first_year,
             first_age: self.first_age as u32,
             orders: self.orders().into(),

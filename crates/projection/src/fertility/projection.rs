@@ -75,7 +75,7 @@ impl Fertility {
         observed.require_plausible()?;
         let total = observed.of_year(last_year)?.sum();
         if !(last_year..=last_year + MAX_HORIZON).contains(&to) {
-            return Err(Error::Horizon { from: last_year, to });
+            return Err(Error::InvalidHorizon { from: last_year, to });
         }
         let first_age = *observed.ages().start() as Year;
         let last_cohort = self.resolve_last_cohort(last_year, first_age.max(15))?;
@@ -87,7 +87,7 @@ impl Fertility {
             warnings.push(Warning::LowFertility { year: last_year, total });
         }
         // A target on period ages needs the diagonal after its own.
-        let needs_next = observed.basis() == AgeBasis::Period
+        let needs_next = observed.age_basis() == AgeBasis::Period
             && self.targets.iter().any(|target| target.cohort == last_cohort);
         let last = last_cohort + Year::from(needs_next);
         let mut grid = self.complete(&frozen, last_cohort, last, &mut warnings)?;

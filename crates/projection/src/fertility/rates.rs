@@ -27,7 +27,7 @@ pub enum AgeBasis {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Unchecked")]
 pub struct FertilityRates {
-    basis: AgeBasis,
+    age_basis: AgeBasis,
     first_year: Year,
     first_age: u32,
     orders: Vec<Order>,
@@ -37,7 +37,7 @@ pub struct FertilityRates {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Unchecked {
-    pub basis: AgeBasis,
+    pub age_basis: AgeBasis,
     pub first_year: Year,
     pub first_age: u32,
     pub orders: Vec<Order>,
@@ -49,9 +49,9 @@ impl TryFrom<Unchecked> for FertilityRates {
     type Error = Error;
 
     fn try_from(raw: Unchecked) -> Result<Self, Error> {
-        let Unchecked { basis, first_year, first_age, orders, values } = raw;
+        let Unchecked { age_basis, first_year, first_age, orders, values } = raw;
         if !Order::are_a_partition(&orders) {
-            return Err(Error::Orders(orders));
+            return Err(Error::InvalidOrders(orders));
         }
         let (years, ages, _) = values.dim();
         let expected = vec![years.max(1), ages.max(1), orders.len()];
@@ -65,9 +65,9 @@ impl TryFrom<Unchecked> for FertilityRates {
         let last_age = first_age.saturating_add(u32::try_from(ages - 1).unwrap_or(u32::MAX));
         Ages::single(first_age, last_age)?;
         if first_age > 20 || last_age < 40 {
-            return Err(Error::Ages { first: first_age, last: last_age });
+            return Err(Error::TooFewAges { first: first_age, last: last_age });
         }
-        let rates = Self { basis, first_year, first_age, orders, values };
+        let rates = Self { age_basis, first_year, first_age, orders, values };
         rates.require(|rate| rate.abs() <= 1e15)?;
         Ok(rates)
     }
@@ -91,14 +91,14 @@ impl FertilityRates {
     /// # Errors
     /// If the ages do not cover 20 to 40, or a rate is negative or seems to be per thousand.
     pub fn new(
-        basis: AgeBasis,
+        age_basis: AgeBasis,
         first_year: Year,
         first_age: u32,
         orders: impl IntoIterator<Item = Order>,
         values: Array3<f64>,
     ) -> Result<Self, Error> {
         let orders = orders.into_iter().collect();
-        let rates = Self::try_from(Unchecked { basis, first_year, first_age, orders, values })?;
+        let rates = Self::try_from(Unchecked { age_basis, first_year, first_age, orders, values })?;
         rates.require_plausible()?;
         Ok(rates)
     }
@@ -108,7 +108,7 @@ impl FertilityRates {
     /// # Errors
     /// As [`Self::new`], and if a year or a cell is missing or a cell is given twice.
     pub fn from_cells(
-        basis: AgeBasis,
+        age_basis: AgeBasis,
         cells: impl IntoIterator<Item = (Year, u32, Order, f64)>,
     ) -> Result<Self, Error> {
         let mut given = BTreeMap::new();
@@ -129,7 +129,7 @@ impl FertilityRates {
             return Err(Error::YearGap { before, after });
         }
         if !Order::are_a_partition(&orders) {
-            return Err(Error::Orders(orders));
+            return Err(Error::InvalidOrders(orders));
         }
         let mut values = Vec::with_capacity(given.len());
         for &year in &years {
@@ -143,12 +143,12 @@ impl FertilityRates {
         let values = Array3::from_shape_fn((years.len(), ages.len(), orders.len()), |(y, a, o)| {
             values[(y * ages.len() + a) * orders.len() + o]
         });
-        Self::new(basis, years[0], first_age, orders, values)
+        Self::new(age_basis, years[0], first_age, orders, values)
     }
 
     /// What the ages mean.
-    pub fn basis(&self) -> AgeBasis {
-        self.basis
+    pub fn age_basis(&self) -> AgeBasis {
+        self.age_basis
     }
 
     /// The first dimension.
@@ -182,7 +182,7 @@ impl FertilityRates {
 
     /// Total fertility and mean age in each year.
     pub fn periods(&self) -> Vec<Period> {
-        let half_year = if self.basis == AgeBasis::Period { 0.5 } else { 0.0 };
+        let half_year = if self.age_basis == AgeBasis::Period { 0.5 } else { 0.0 };
         let period = |(year, rates): (Year, ArrayView2<'_, f64>)| Period {
             year,
             total_fertility: rates.sum(),
@@ -191,7 +191,7 @@ impl FertilityRates {
         self.years().zip(self.values.outer_iter()).map(period).collect()
     }
 
-    /// The sums over orders, as the female rates of one `area`, on the same [basis](Self::basis).
+    /// The sums over orders, as the female rates of one `area`, on the same [basis](Self::age_basis).
     ///
     /// # Errors
     /// If a sum is negative, which only `flem-plain` can bring about.

@@ -80,7 +80,7 @@ impl Mortality {
             return Err(Error::NothingToCompare(cut));
         }
         let (mut trials, mut warnings) = (Vec::new(), Vec::new());
-        for method in [Method::CoaleGuo, Method::LeeCarter] {
+        for &method in Method::ALL {
             match self.clone().method(method).project(history, cut, to) {
                 Ok(projection) => {
                     for &sex in history.sexes() {

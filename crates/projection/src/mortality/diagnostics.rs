@@ -18,33 +18,44 @@ pub enum Error {
     #[error(transparent)]
     Data(#[from] demog_core::Error),
     #[error("{year}, {sex}: {cause}")]
+    #[non_exhaustive]
     LifeTable { year: Year, sex: Sex, cause: LifeTableError },
     #[error("{year}, {sex}: the schedule is given twice")]
+    #[non_exhaustive]
     Duplicate { year: Year, sex: Sex },
     #[error("{year} is missing for {sex}s: the years must have no gap")]
+    #[non_exhaustive]
     MissingYear { year: Year, sex: Sex },
     #[error("{year}, {sex}: age {age} is missing")]
+    #[non_exhaustive]
     MissingAge { year: Year, sex: Sex, age: AgeGroup },
     #[error("{year}, {sex}: the rate at age {age} is {rate}, so the rates seem to be per thousand")]
+    #[non_exhaustive]
     PerThousand { year: Year, sex: Sex, age: AgeGroup, rate: f64 },
     #[error("there are no data for {year}: they run from {first} to {last}")]
+    #[non_exhaustive]
     UnknownYear { year: Year, first: Year, last: Year },
     #[error("cannot project from {from} to {to}: the end must be 0 to {MAX_HORIZON} years later")]
-    Horizon { from: Year, to: Year },
+    #[non_exhaustive]
+    InvalidHorizon { from: Year, to: Year },
     #[error("a fit needs at least {needed} years, not {found}")]
+    #[non_exhaustive]
     TooFewYears { needed: usize, found: usize },
     #[error("a back-test needs data after {0}")]
     NothingToCompare(Year),
     #[error("`{setting}`: {problem}")]
-    Setting { setting: &'static str, problem: String },
+    #[non_exhaustive]
+    InvalidSetting { setting: &'static str, problem: String },
     #[error(
         "the limit {limit} is below the life expectancy of {start:.2} that the path starts from: raise it"
     )]
+    #[non_exhaustive]
     LimitTooLow { limit: f64, start: f64 },
     #[error(
         "{sex}s, {year}: the limit {limit} is below the life expectancy already reached, \
          {start:.2}{}: raise the limit", if *.is_female_level { " on the female scale" } else { "" }
     )]
+    #[non_exhaustive]
     LimitPassed { sex: Sex, year: Year, limit: f64, start: f64, is_female_level: bool },
     #[error(
         "the series of life expectancy does not level off towards a limit under 150: set the limit, or fit other years"
@@ -57,40 +68,50 @@ pub enum Error {
     #[error(
         "{year}, {sex}: no gamma from 0.1 to 10 reaches the path's life expectancy of {target}"
     )]
+    #[non_exhaustive]
     Unreachable { year: Year, sex: Sex, target: f64 },
 }
 
 impl Error {
     pub(super) fn setting(setting: &'static str, problem: impl fmt::Display) -> Self {
-        Self::Setting { setting, problem: problem.to_string() }
+        Self::InvalidSetting { setting, problem: problem.to_string() }
     }
 }
 
 /// What was assumed or adjusted in a mortality projection.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "kind", rename_all = "snake_case")]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the variants document their fields")]
 pub enum Warning {
     /// These `ages` have no deaths in the base years and count as `deaths` each, at a `cost` in
     /// years of life expectancy.
+    #[non_exhaustive]
     ZeroDeaths { sex: Sex, ages: Vec<AgeGroup>, deaths: f64, cost: f64 },
     /// These `ages` have no exposure in the base years, or a rate of 0 with no counts behind it.
     /// Their log rates are interpolated from the ages around them.
+    #[non_exhaustive]
     Interpolated { sex: Sex, ages: Vec<AgeGroup> },
     /// So many `cells` of the Lee-Carter fit have no deaths, and are filled like the base rates.
+    #[non_exhaustive]
     ZerosInFit { sex: Sex, cells: usize },
     /// Lee-Carter has the rates of these `ages` rise without end.
+    #[non_exhaustive]
     RisingRates { sex: Sex, ages: Vec<AgeGroup> },
     /// Corrections take life expectancy off its path, most of all in this `year`.
+    #[non_exhaustive]
     CorrectionCost { sex: Sex, year: Year, cost: f64 },
     /// The life table of the base rates has something to report.
+    #[non_exhaustive]
     LifeTable { sex: Sex, warning: LifeTableWarning },
     /// The last `age` is closed and is taken as open.
+    #[non_exhaustive]
     LastGroupOpened { age: AgeGroup },
     /// A `setting` has no effect, given the method and the others.
+    #[non_exhaustive]
     Unused { setting: String },
     /// A back-test leaves out a `method` that cannot run on the data.
+    #[non_exhaustive]
     MethodLeftOut { method: Method, reason: String },
 }
 
@@ -124,7 +145,9 @@ impl fmt::Display for Warning {
                 -cost
             ),
             Self::LifeTable { sex, warning } => write!(f, "base rates of {sex}s: {warning}"),
-            Self::LastGroupOpened { age } => LifeTableWarning::LastGroupOpened { age: *age }.fmt(f),
+            Self::LastGroupOpened { age } => {
+                write!(f, "the last age, {age}, is taken as the open group {}+", age.first())
+            }
             Self::Unused { setting } => {
                 write!(f, "`{setting}` has no effect with this method and these settings")
             }

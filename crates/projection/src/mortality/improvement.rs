@@ -16,7 +16,7 @@ pub struct Improvement {
     /// The last year, five later.
     pub to: Year,
     /// One of 0, 1-4, 5-9 and so on.
-    pub ages: AgeGroup,
+    pub age: AgeGroup,
     /// The yearly factor of this group's rate: (m(to) / m(from))^(1/5).
     pub improvement: f64,
     /// The yearly factor that, at every age, would have given the same life expectancy.
@@ -43,7 +43,7 @@ pub(super) fn improvements(
         };
         let change = observed.solve_gamma(end.life_expectancy(), |change| &start.rates() * change);
         let Some(gamma) = change.map(yearly) else { continue };
-        for (ages, range) in &groups {
+        for (age, range) in &groups {
             let rate = |table: &LifeTable| {
                 let (rates, years) = (table.rates(), table.person_years());
                 let deaths: f64 = range.clone().map(|age| rates[age] * years[age]).sum();
@@ -56,7 +56,7 @@ pub(super) fn improvements(
                     sex,
                     from,
                     to,
-                    ages: *ages,
+                    age: *age,
                     improvement,
                     gamma,
                     coefficient,

@@ -1,5 +1,7 @@
 use serde::{Deserialize, Serialize};
 
+use super::Error;
+
 /// Female and male life expectancy at West levels 1 to 25 (Coale, Demeny and Vaughan 1983).
 #[rustfmt::skip]
 const WEST: [[f64; 2]; 25] = [
@@ -20,7 +22,7 @@ const WEST: [[f64; 2]; 25] = [
 /// assert!((west.female(west.male(84.0)) - 84.0).abs() < 1e-12);
 /// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "Vec<[f64; 2]>")]
+#[serde(try_from = "Unchecked")]
 pub struct ModelLevels(Vec<[f64; 2]>);
 
 impl Default for ModelLevels {
@@ -29,20 +31,34 @@ impl Default for ModelLevels {
     }
 }
 
-impl TryFrom<Vec<[f64; 2]>> for ModelLevels {
-    type Error = &'static str;
+#[derive(Deserialize)]
+#[serde(transparent)]
+struct Unchecked(Vec<[f64; 2]>);
 
-    fn try_from(pairs: Vec<[f64; 2]>) -> Result<Self, Self::Error> {
-        let rises = pairs.array_windows().all(|[low, high]| low[0] < high[0] && low[1] < high[1]);
-        if pairs.len() >= 2 && rises && pairs.iter().flatten().all(|years| years.is_finite()) {
-            Ok(Self(pairs))
-        } else {
-            Err("levels need two or more [female, male] pairs that rise for both sexes")
-        }
+impl TryFrom<Unchecked> for ModelLevels {
+    type Error = Error;
+
+    fn try_from(raw: Unchecked) -> Result<Self, Error> {
+        Self::new(raw.0)
     }
 }
 
 impl ModelLevels {
+    /// From the female and the male life expectancy at each level.
+    ///
+    /// # Errors
+    /// Unless there are two or more levels, which rise for both sexes.
+    pub fn new(levels: impl IntoIterator<Item = [f64; 2]>) -> Result<Self, Error> {
+        let pairs: Vec<[f64; 2]> = levels.into_iter().collect();
+        let rises = pairs.array_windows().all(|[low, high]| low[0] < high[0] && low[1] < high[1]);
+        if pairs.len() >= 2 && rises && pairs.iter().flatten().all(|years| years.is_finite()) {
+            Ok(Self(pairs))
+        } else {
+            let problem = "give two or more [female, male] pairs that rise for both sexes";
+            Err(Error::setting("levels", problem))
+        }
+    }
+
     /// The female life expectancy at the level where the male one is `male`.
     pub fn female(&self, male: f64) -> f64 {
         self.convert(male, 1, 0)

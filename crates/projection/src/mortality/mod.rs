@@ -26,5 +26,5 @@ pub use history::History;
 pub use improvement::Improvement;
 pub use lee_carter::LeeCarter;
 pub use levels::ModelLevels;
-pub use projection::{LifeExpectancy, ProjectedYear, Projection};
+pub use projection::{ObservedYear, ProjectedYear, Projection};
 pub use settings::{Males, Method, Mortality};

@@ -14,7 +14,7 @@ pub struct Projection {
     format: FormatVersion,
     rates: Rates,
     years: Vec<ProjectedYear>,
-    observed: Vec<LifeExpectancy>,
+    observed: Vec<ObservedYear>,
     improvements: Vec<Improvement>,
     curve: Option<CoaleGuo>,
     lee_carter: Vec<LeeCarter>,
@@ -40,7 +40,7 @@ pub struct ProjectedYear {
 /// The life expectancy at birth of an observed year.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct LifeExpectancy {
+pub struct ObservedYear {
     /// The year.
     pub year: Year,
     /// The sex.
@@ -78,7 +78,7 @@ impl Projection {
     }
 
     /// Life expectancy up to the base year, by sex and then year. A year with no deaths has none.
-    pub fn observed(&self) -> &[LifeExpectancy] {
+    pub fn observed(&self) -> &[ObservedYear] {
         &self.observed
     }
 
@@ -156,7 +156,7 @@ impl Mortality {
             by_sex.push(years);
             past.extend((observed.first_year()..=base_year).filter_map(|year| {
                 let life_expectancy = observed.as_observed(year..=year).ok()?.life_expectancy();
-                Some(LifeExpectancy { year, sex, life_expectancy })
+                Some(ObservedYear { year, sex, life_expectancy })
             }));
             spans.extend(improvements(&observed, base_year)?);
             ages = observed.ages;
@@ -183,7 +183,7 @@ impl Mortality {
     fn check_years(&self, history: &History, base_year: Year, to: Year) -> Result<Year, Error> {
         history.schedule(base_year, history.sexes()[0])?;
         if !(base_year..=base_year + MAX_HORIZON).contains(&to) {
-            return Err(Error::Horizon { from: base_year, to });
+            return Err(Error::InvalidHorizon { from: base_year, to });
         }
         let first = *history.years().start();
         if let Some(year) = self.fit_from.filter(|year| !(first..base_year).contains(year)) {

@@ -17,6 +17,11 @@ pub enum Method {
     LeeCarter,
 }
 
+impl Method {
+    /// Every method, in the order of a back-test.
+    pub const ALL: &[Self] = &[Self::CoaleGuo, Self::LeeCarter];
+}
+
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {

@@ -99,12 +99,12 @@ fn zeros_do_not_break_lee_carter_and_are_reported() {
     let projection = settings.project(&with_zeros.unwrap(), 2000, 2030).unwrap();
     let found = projection.by_age(2030, Sex::Female).unwrap()[10];
     assert_relative_eq!(found, rate(2030, Sex::Female, 10), max_relative = 0.01);
-    assert!(
-        projection
-            .warnings()
-            .contains(&Warning::Interpolated { sex: Sex::Male, ages: vec![ages("10")] })
-    );
-    assert!(projection.warnings().contains(&Warning::ZerosInFit { sex: Sex::Male, cells: 21 }));
+    assert!(projection.warnings().iter().any(|warning| {
+        matches!(warning, Warning::Interpolated { sex: Sex::Male, ages: at, .. } if at == &[ages("10")])
+    }));
+    assert!(projection.warnings().iter().any(|warning| {
+        matches!(warning, Warning::ZerosInFit { sex: Sex::Male, cells: 21, .. })
+    }));
 
     let unchanging = settings
         .project(&from_rates(|_, sex, age| rate(2000, sex, age)).unwrap(), 2000, 2030)
@@ -156,7 +156,7 @@ fn a_correction_reports_what_it_costs() {
 fn observed_coefficients_recover_each_ages_pace() {
     let projection = Mortality::new().project(&exact(), 2000, 2000).unwrap();
     let infants: Vec<_> =
-        projection.improvements().iter().filter(|row| row.ages == ages("0")).collect();
+        projection.improvements().iter().filter(|row| row.age == ages("0")).collect();
     assert_eq!((infants.len(), infants[3].from, infants[3].to), (8, 1995, 2000));
     assert_abs_diff_eq!(infants[3].improvement, (-0.03_f64).exp(), epsilon = 1e-12);
     assert!(
@@ -224,15 +224,16 @@ fn faults_are_refused_by_name() {
         Mortality::new().project(&History::new([of(1990)]).unwrap(), 1990, 2000),
         "model-levels",
     );
-    assert_eq!(
+    assert!(matches!(
         project("fit_from = 1990").unwrap().warnings(),
-        [Warning::Unused { setting: "fit_from".into() }]
-    );
+        [Warning::Unused { setting, .. }] if setting == "fit_from"
+    ));
 }
 
 #[test]
 fn settings_and_results_survive_storage() {
-    let settings = Mortality::new().males(Males::ModelLevels).levels(ModelLevels::default());
+    let levels = ModelLevels::new([[70.0, 66.0], [80.0, 77.0]]).unwrap();
+    let settings = Mortality::new().males(Males::ModelLevels).levels(levels);
     let settings = settings.path(Sex::Female, [(2010, 85.0)]).floor(Floor::new(ages("5"), 1e-4));
     assert_eq!(
         toml::from_str::<Mortality>(&toml::to_string(&settings).unwrap()).unwrap(),

@@ -1,6 +1,6 @@
 use std::collections::{BTreeMap, BTreeSet};
 
-use demog_core::{Areas, list_some};
+use demog_core::Areas;
 use geojson::{Feature, FeatureCollection, Geometry, GeometryValue, Position, feature::Id};
 use serde_json::Value;
 
@@ -66,8 +66,7 @@ impl Boundaries {
         }
         if let Some(name) = property {
             if !found.contains_key(name) {
-                let available =
-                    if found.is_empty() { "none".into() } else { list_some(found.keys()) };
+                let available = found.into_keys().map(String::from).collect();
                 return Err(Error::UnknownProperty { name: name.into(), available });
             }
             found.retain(|candidate, _| *candidate == name);
@@ -81,10 +80,8 @@ impl Boundaries {
                     let value = self.shapes.iter().find_map(|shape| shape.properties.get(*name))?;
                     Some(format!("{name} = {}", tidy(value, 40)))
                 };
-                let samples: Vec<String> = found.keys().filter_map(sample).collect();
-                let found =
-                    if samples.is_empty() { "no properties".into() } else { list_some(samples) };
-                Err(Error::NoMatch { areas: list_some(areas.iter()), found })
+                let found = found.keys().filter_map(sample).collect();
+                Err(Error::NoMatch { areas: areas.to_vec(), found })
             }
         }
     }

@@ -7,6 +7,7 @@ mod projection;
 
 pub use boundaries::Boundaries;
 pub use choropleth::Map;
+use demog_core::list_some;
 pub use outlines::Outlines;
 
 /// Why boundaries cannot be used. Features count from 1.
@@ -29,23 +30,29 @@ pub enum Error {
     #[error("no feature is a Polygon or a MultiPolygon")]
     NoPolygons,
     /// No feature has the property asked for.
-    #[error("no feature has the property `{name}`; there are {available}")]
+    #[error("no feature has the property `{name}`; there are {}", listed(.available, "none"))]
     #[non_exhaustive]
     UnknownProperty {
         /// The property asked for.
         name: String,
-        /// Some that there are.
-        available: String,
+        /// Those that there are.
+        available: Vec<String>,
     },
     /// Not one area was found.
     #[error(
-        "no feature is named as an area is: the areas are {areas}, and the features have {found}"
+        "no feature is named as an area is: the areas are {}, and the features have {}",
+        list_some(.areas),
+        listed(.found, "no properties")
     )]
     #[non_exhaustive]
     NoMatch {
-        /// Some of the areas.
-        areas: String,
-        /// Some properties, each with a value.
-        found: String,
+        /// The areas.
+        areas: Vec<String>,
+        /// The properties tried, each as `name = value` with its first value.
+        found: Vec<String>,
     },
+}
+
+fn listed(items: &[String], if_empty: &str) -> String {
+    if items.is_empty() { if_empty.into() } else { list_some(items) }
 }

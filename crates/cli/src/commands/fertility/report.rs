@@ -110,7 +110,7 @@ fn period_schedules(name: &str, projection: &Projection) -> Chart {
             Series::line(format!("{year}, observed"), points)
         })
     });
-    let age = if rates.basis() == AgeBasis::Cohort { "Age reached in the year" } else { "Age" };
+    let age = if rates.age_basis() == AgeBasis::Cohort { "Age reached in the year" } else { "Age" };
     let y = Axis::new(BIRTH_RATE).including(0.0);
     Plot::new(titled(name, "rates by age in a year"), Axis::whole(age), y).all_series(lines).draw()
 }

@@ -67,7 +67,7 @@ pub fn write(
     })?;
     tables.write("improvements", "sex from to age improvement gamma cv", |population, rows| {
         population.projection.improvements().iter().try_for_each(|row| {
-            let labels = [row.sex.into(), row.from.into(), row.to.into(), row.ages.into()];
+            let labels = [row.sex.into(), row.from.into(), row.to.into(), row.age.into()];
             let values = [row.improvement, row.gamma, row.coefficient].map(Cell::from);
             rows.add(&[&labels[..], &values].concat())
         })
