@@ -3,18 +3,21 @@ use std::borrow::Cow;
 use ndarray::{Array2, Array4, ArrayView1, ArrayView4, Axis, Zip};
 use serde::{Deserialize, Serialize};
 
-use crate::{Ages, Axes, Error, Sex, Year, error::is_amount};
+use crate::{Ages, Axes, Error, FormatVersion, Sex, Year, error::is_amount};
 
 /// Non-negative, finite numbers under their labels: what counts and rates share.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Unchecked")]
 struct Cells {
+    format: FormatVersion,
     axes: Axes,
     values: Array4<f64>,
 }
 
 #[derive(Deserialize)]
 struct Unchecked {
+    #[serde(default, rename = "format")]
+    _format: FormatVersion,
     axes: Axes,
     values: Array4<f64>,
 }
@@ -47,7 +50,7 @@ impl Cells {
         {
             return Err(Error::InvalidCell { place, value });
         }
-        Ok(Self { axes, values })
+        Ok(Self { format: FormatVersion, axes, values })
     }
 
     fn from_slice(axes: Axes, values: &[f64]) -> Result<Self, Error> {
@@ -84,7 +87,7 @@ impl Cells {
         let values = Array4::from_shape_fn(wanted.shape(), |(area, year, sex, age)| {
             self.values[[areas[area], years[year], sexes[sex], age]]
         });
-        Ok(Self { axes: wanted.clone(), values })
+        Ok(Self { format: FormatVersion, axes: wanted.clone(), values })
     }
 }
 

@@ -1,15 +1,18 @@
 use std::collections::BTreeSet;
 
 use ndarray::Array1;
+use serde::{Deserialize, Serialize};
 
-use crate::{Axes, Counts, Error, Schedule, Sex, Year};
+use crate::{Axes, Counts, Error, FormatVersion, Schedule, Sex, Year};
 
 /// A choice of areas, years and sexes whose counts are summed into one [`Schedule`].
 ///
 /// Events and exposure are summed before they are divided, which is steadier
 /// than a mean of rates where areas are small.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 pub struct Pool {
+    format: FormatVersion,
     areas: Option<BTreeSet<String>>,
     years: Option<BTreeSet<Year>>,
     sex: Option<Sex>,

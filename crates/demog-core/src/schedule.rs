@@ -1,7 +1,7 @@
 use ndarray::{Array1, ArrayView1, AsArray, Zip};
 use serde::{Deserialize, Serialize};
 
-use crate::{Ages, Error, error::is_amount};
+use crate::{Ages, Error, FormatVersion, error::is_amount};
 
 /// Rates by age for one population, with the counts behind them where they are known.
 ///
@@ -10,6 +10,7 @@ use crate::{Ages, Error, error::is_amount};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Unchecked")]
 pub struct Schedule {
+    format: FormatVersion,
     ages: Ages,
     /// Events, or the rates themselves where there is no exposure.
     values: Array1<f64>,
@@ -18,6 +19,8 @@ pub struct Schedule {
 
 #[derive(Deserialize)]
 struct Unchecked {
+    #[serde(default, rename = "format")]
+    _format: FormatVersion,
     ages: Ages,
     values: Array1<f64>,
     exposure: Option<Array1<f64>>,
@@ -43,7 +46,7 @@ impl Schedule {
     ) -> Result<Self, Error> {
         let values = checked(&ages, events.into(), "count")?;
         let exposure = Some(checked(&ages, exposure.into(), "exposure")?);
-        let schedule = Self { ages, values, exposure };
+        let schedule = Self { format: FormatVersion, ages, values, exposure };
         checked(&schedule.ages, schedule.rates().view(), "rate")?;
         Ok(schedule)
     }
@@ -51,7 +54,7 @@ impl Schedule {
     /// From rates alone.
     pub fn from_rates<'a>(ages: Ages, rates: impl AsArray<'a, f64>) -> Result<Self, Error> {
         let values = checked(&ages, rates.into(), "rate")?;
-        Ok(Self { ages, values, exposure: None })
+        Ok(Self { format: FormatVersion, ages, values, exposure: None })
     }
 
     /// The age groups.

@@ -2,7 +2,7 @@ use demog_core::{Ages, Areas, FormatVersion, Sex};
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Axis};
 use serde::{Deserialize, Serialize};
 
-use crate::{Method, Period, Warning};
+use crate::{Method, Period, Warning, data::require_distinct};
 
 /// Net migration from the balancing equation: end - start - births + deaths.
 ///
@@ -49,6 +49,7 @@ impl TryFrom<Accounts> for CohortBalances {
         };
         if arrays.into_iter().chain(&raw.exact_deaths).all(is_sound)
             && raw.global_balances.shape() == &shape[..2]
+            && require_distinct(&raw.sexes).is_ok()
         {
             Ok(Self(raw))
         } else {

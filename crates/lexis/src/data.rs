@@ -142,6 +142,15 @@ fn whole(input: Input, ages: &Ages, warnings: &mut Vec<Warning>) -> Result<Ages,
     Ok(Ages::from_lower_bounds(ages.iter().map(|age| age.first()))?)
 }
 
+/// An error unless there is a sex, and none twice.
+pub(crate) fn require_distinct(sexes: &[Sex]) -> Result<(), Error> {
+    match sexes {
+        [_] => Ok(()),
+        [first, second] if first != second => Ok(()),
+        _ => Err(Error::InvalidSexes(sexes.to_vec())),
+    }
+}
+
 pub(crate) fn require_from_birth(input: Input, ages: &Ages) -> Result<(), Error> {
     match ages[0].first() {
         0 => Ok(()),

@@ -54,6 +54,8 @@ pub enum Error {
     InvalidTriangle(String),
     #[error("`{0}` is not a method: choose from {all}", all = list_some(Method::ALL))]
     UnknownMethod(String),
+    #[error("the sexes must be female, male or both, not [{}]", list_some(.0))]
+    InvalidSexes(Vec<Sex>),
     #[error("deaths by triangle need single ages, not {0}")]
     GroupedTriangles(AgeGroup),
     #[error("cohorts must be at least one year wide")]

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     DonorTables, Error, Input, Triangle, TriangleDeaths, Warning,
     apportion::Square,
-    data::{pooled, require_from_birth, sex_position, year_positions},
+    data::{pooled, require_distinct, require_from_birth, sex_position, year_positions},
 };
 
 /// Shares printed with three decimals still pass; percentages and missing rows do not.
@@ -33,6 +33,7 @@ impl TryFrom<Parts> for Shares {
     type Error = Error;
 
     fn try_from(parts: Parts) -> Result<Self, Error> {
+        require_distinct(&parts.sexes)?;
         require_from_birth(Input::Shares, &parts.groups)?;
         let last = parts.groups[parts.groups.len() - 1];
         let top = last.last().ok_or(Error::GroupedTriangles(last))?;
@@ -65,7 +66,8 @@ impl Shares {
     /// From shares as they were stored, with the donor's `deaths` behind them if those are known.
     ///
     /// # Errors
-    /// Unless the `groups` are closed and start at 0, and the shares of each add up to 1.
+    /// Unless the `sexes` are distinct, the `groups` are closed and start at 0, and
+    /// the shares of each add up to 1.
     pub fn new(
         sexes: impl IntoIterator<Item = Sex>,
         groups: Ages,

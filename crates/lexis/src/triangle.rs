@@ -1,6 +1,6 @@
 use std::{fmt, str::FromStr};
 
-use demog_core::{Axes, Counts, Year};
+use demog_core::{Axes, Counts, FormatVersion, Year};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -52,12 +52,15 @@ impl FromStr for Triangle {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Halves")]
 pub struct TriangleDeaths {
+    format: FormatVersion,
     lower: Counts,
     upper: Counts,
 }
 
 #[derive(Deserialize)]
 struct Halves {
+    #[serde(default, rename = "format")]
+    _format: FormatVersion,
     lower: Counts,
     upper: Counts,
 }
@@ -81,11 +84,11 @@ impl TriangleDeaths {
             return Err(Error::GroupedTriangles(wide));
         }
         if lower.axes() == upper.axes() {
-            return Ok(Self { lower, upper });
+            return Ok(Self { format: FormatVersion::default(), lower, upper });
         }
         lower.select(upper.axes())?;
         let upper = upper.select(lower.axes())?.into_owned();
-        Ok(Self { lower, upper })
+        Ok(Self { format: FormatVersion::default(), lower, upper })
     }
 
     /// The labels.

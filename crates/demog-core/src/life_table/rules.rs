@@ -8,7 +8,7 @@ use super::{
     kannisto::{Kannisto, Observation},
     rates::{self, LEAST_OPEN_RATE},
     separation::{Guard, Interval, Separation},
-    table::OpenGroup,
+    table::{OpenGroup, RADICES},
 };
 use crate::{Ages, FormatVersion, Schedule, Sex, error::is_amount};
 
@@ -119,7 +119,7 @@ impl LifeTableRules {
         schedule: &Schedule,
         sex: Option<Sex>,
     ) -> Result<LifeTable, LifeTableError> {
-        if !(1e-6..=1e15).contains(&self.radix) {
+        if !RADICES.contains(&self.radix) {
             return Err(LifeTableError::InvalidRadix(self.radix));
         }
         let mut warnings = Vec::new();

@@ -1,8 +1,12 @@
+use std::ops::RangeInclusive;
+
 use ndarray::{Array1, ArrayView1};
 use serde::{Deserialize, Serialize};
 
 use super::{Closing, LifeTableError, LifeTableWarning, separation::Interval};
 use crate::{AgeGroup, Ages, FormatVersion};
+
+pub(super) const RADICES: RangeInclusive<f64> = 1e-6..=1e15;
 
 pub(super) struct OpenGroup {
     pub rate: f64,
@@ -39,11 +43,18 @@ impl TryFrom<Columns> for LifeTable {
             column.len() == raw.ages.len() && column.iter().all(|v| (0.0..1e100).contains(v))
         };
         let columns = [&raw.mx, &raw.ax, &raw.qx, &raw.lx, &raw.person_years, &raw.ex];
-        if raw.ages.open_age().is_some() && columns.into_iter().all(is_sound) && raw.lx[0] > 0.0 {
-            Ok(Self(raw))
-        } else {
-            Err("a life table needs an open group, survivors, and a value of 0 or more at each age")
+        if raw.ages.open_age().is_none() || !columns.into_iter().all(is_sound) {
+            return Err("a life table needs an open group, and a value of 0 or more at each age");
         }
+        if !RADICES.contains(&raw.lx[0])
+            || !raw.lx.is_sorted_by(|younger, older| younger >= older)
+            || raw.qx.iter().any(|&q| q > 1.0)
+        {
+            return Err(
+                "a life table needs survivors that never rise from a radix, and no q above 1",
+            );
+        }
+        Ok(Self(raw))
     }
 }
 

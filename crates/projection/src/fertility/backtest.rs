@@ -13,6 +13,7 @@ const NEARLY_COMPLETE: u32 = 44;
 /// Each method's projection from a past year, beside what happened.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Backtest {
+    #[serde(default)]
     format: FormatVersion,
     trials: Vec<Trial>,
     warnings: Vec<Warning>,

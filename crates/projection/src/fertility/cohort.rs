@@ -1,4 +1,4 @@
-use demog_core::Year;
+use demog_core::{MAX_AGE, Year};
 use ndarray::{Array1, Array2, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
@@ -8,6 +8,7 @@ use super::{Order, rates::mean_age};
 ///
 /// Its ages are those reached in the year, whatever the basis of the data.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Unchecked")]
 pub struct Cohort {
     pub(super) year: Year,
     pub(super) first_age: u32,
@@ -15,6 +16,35 @@ pub struct Cohort {
     pub(super) is_complete: bool,
     pub(super) orders: Vec<Order>,
     pub(super) rates: Array2<f64>,
+}
+
+#[derive(Deserialize)]
+struct Unchecked {
+    year: Year,
+    first_age: u32,
+    observed_to_age: Option<u32>,
+    is_complete: bool,
+    orders: Vec<Order>,
+    rates: Array2<f64>,
+}
+
+impl TryFrom<Unchecked> for Cohort {
+    type Error = &'static str;
+
+    fn try_from(raw: Unchecked) -> Result<Self, Self::Error> {
+        let Unchecked { year, first_age, observed_to_age, is_complete, orders, rates } = raw;
+        // A cohort made from period ages reaches one year beyond them.
+        let most_ages = (MAX_AGE + 2).saturating_sub(first_age) as usize;
+        if Order::are_a_partition(&orders)
+            && rates.ncols() == orders.len()
+            && (1..=most_ages).contains(&rates.nrows())
+            && rates.iter().all(|rate| rate.is_finite())
+        {
+            Ok(Self { year, first_age, observed_to_age, is_complete, orders, rates })
+        } else {
+            Err("a cohort needs possible ages and orders, and a finite rate for each")
+        }
+    }
 }
 
 impl Cohort {

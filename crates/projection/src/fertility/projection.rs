@@ -13,7 +13,12 @@ use crate::numeric::{MAX_HORIZON, root};
 
 /// Observed and projected fertility, by year and by cohort.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Projection {
+#[serde(try_from = "Parts")]
+pub struct Projection(Parts);
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Parts {
+    #[serde(default)]
     format: FormatVersion,
     last_year: Year,
     last_cohort: Year,
@@ -22,42 +27,58 @@ pub struct Projection {
     warnings: Vec<Warning>,
 }
 
+impl TryFrom<Parts> for Projection {
+    type Error = &'static str;
+
+    fn try_from(raw: Parts) -> Result<Self, Self::Error> {
+        if !raw.rates.years().contains(&raw.last_year) {
+            return Err("the last observed year is not among the years of the rates");
+        }
+        if !raw.cohorts.is_sorted_by(|older, younger| older.year < younger.year)
+            || raw.cohorts.iter().any(|cohort| cohort.orders != raw.rates.orders())
+        {
+            return Err("the cohorts must follow each other, and have the orders of the rates");
+        }
+        Ok(Self(raw))
+    }
+}
+
 impl Projection {
     /// The last observed year. The years after it are projected.
     pub fn last_year(&self) -> Year {
-        self.last_year
+        self.0.last_year
     }
 
     /// The last cohort that FLEM or a hypothesis shapes (cf).
     pub fn last_cohort(&self) -> Year {
-        self.last_cohort
+        self.0.last_cohort
     }
 
     /// The observed rates as they were given, then the projected ones on the same age basis.
     /// [`FertilityRates::to_rates`] turns them into the rates of a population projection.
     pub fn rates(&self) -> &FertilityRates {
-        &self.rates
+        &self.0.rates
     }
 
     /// Total fertility and mean age in each year, observed or projected.
     pub fn periods(&self) -> Vec<Period> {
-        self.rates.periods()
+        self.0.rates.periods()
     }
 
     /// Every cohort from the first that is observed from its first births on, to the one aged 15
     /// in the final year or the last cohort. Each is completed, even beyond the final year.
     pub fn cohorts(&self) -> &[Cohort] {
-        &self.cohorts
+        &self.0.cohorts
     }
 
     /// The cohort born in `year`, if it is among [`Self::cohorts`].
     pub fn cohort(&self, year: Year) -> Option<&Cohort> {
-        self.cohorts.iter().find(|cohort| cohort.year == year)
+        self.0.cohorts.iter().find(|cohort| cohort.year == year)
     }
 
     /// What was assumed or adjusted.
     pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
+        &self.0.warnings
     }
 }
 
@@ -95,14 +116,14 @@ impl Fertility {
             limit_orders(&mut grid, &mut warnings);
         }
         steering::require_met(&self.targets, &grid)?;
-        Ok(Projection {
+        Ok(Projection(Parts {
             format: FormatVersion::default(),
             last_year,
             last_cohort,
             rates: grid.by_year(to)?,
             cohorts: grid.cohorts(last_cohort.max(to - first_age.max(15))),
             warnings,
-        })
+        }))
     }
 
     fn resolve_last_cohort(&self, last_year: Year, entry_age: Year) -> Result<Year, Error> {

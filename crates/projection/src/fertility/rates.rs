@@ -3,7 +3,7 @@ use std::{
     ops::RangeInclusive,
 };
 
-use demog_core::{Ages, Areas, Axes, Rates, Sex, Year};
+use demog_core::{Ages, Areas, Axes, FormatVersion, Rates, Sex, Year};
 use ndarray::{Array3, ArrayView2, ArrayView3, Axis};
 use serde::{Deserialize, Serialize};
 
@@ -27,6 +27,7 @@ pub enum AgeBasis {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Unchecked")]
 pub struct FertilityRates {
+    format: FormatVersion,
     age_basis: AgeBasis,
     first_year: Year,
     first_age: u32,
@@ -37,6 +38,8 @@ pub struct FertilityRates {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Unchecked {
+    #[serde(default)]
+    pub format: FormatVersion,
     pub age_basis: AgeBasis,
     pub first_year: Year,
     pub first_age: u32,
@@ -49,7 +52,7 @@ impl TryFrom<Unchecked> for FertilityRates {
     type Error = Error;
 
     fn try_from(raw: Unchecked) -> Result<Self, Error> {
-        let Unchecked { age_basis, first_year, first_age, orders, values } = raw;
+        let Unchecked { format, age_basis, first_year, first_age, orders, values } = raw;
         if !Order::are_a_partition(&orders) {
             return Err(Error::InvalidOrders(orders));
         }
@@ -67,7 +70,7 @@ impl TryFrom<Unchecked> for FertilityRates {
         if first_age > 20 || last_age < 40 {
             return Err(Error::TooFewAges { first: first_age, last: last_age });
         }
-        let rates = Self { age_basis, first_year, first_age, orders, values };
+        let rates = Self { format, age_basis, first_year, first_age, orders, values };
         rates.require(|rate| rate.abs() <= 1e15)?;
         Ok(rates)
     }
@@ -97,8 +100,9 @@ impl FertilityRates {
         orders: impl IntoIterator<Item = Order>,
         values: Array3<f64>,
     ) -> Result<Self, Error> {
-        let orders = orders.into_iter().collect();
-        let rates = Self::try_from(Unchecked { age_basis, first_year, first_age, orders, values })?;
+        let (format, orders) = (FormatVersion::default(), orders.into_iter().collect());
+        let rates =
+            Self::try_from(Unchecked { format, age_basis, first_year, first_age, orders, values })?;
         rates.require_plausible()?;
         Ok(rates)
     }

@@ -10,6 +10,7 @@ const OLDEST_COMPARED: u32 = 95;
 /// Each method's projection from a past year, beside what happened.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Backtest {
+    #[serde(default)]
     format: FormatVersion,
     trials: Vec<Trial>,
     warnings: Vec<Warning>,

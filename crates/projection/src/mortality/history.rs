@@ -1,17 +1,15 @@
 use std::{collections::BTreeMap, ops::RangeInclusive};
 
-use demog_core::{AgeGroup, Ages, Counts, Schedule, Sex, Year};
+use demog_core::{AgeGroup, Ages, Counts, FormatVersion, Schedule, Sex, Year};
 use serde::{Deserialize, Serialize};
 
 use super::Error;
-
-type Entry = (Year, Sex, Schedule);
 
 /// One population's death rates, or deaths and exposure, by sex over consecutive years.
 ///
 /// The ages start at 0, may be grouped, and are the same throughout.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "Vec<Entry>", into = "Vec<Entry>")]
+#[serde(try_from = "Stored", into = "Stored")]
 pub struct History {
     years: RangeInclusive<Year>,
     sexes: Vec<Sex>,
@@ -118,16 +116,32 @@ fn check(schedule: &Schedule, ages: &Ages, year: Year, sex: Sex) -> Result<(), E
     }
 }
 
-impl TryFrom<Vec<Entry>> for History {
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    #[serde(default)]
+    format: FormatVersion,
+    schedules: Vec<Entry>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    year: Year,
+    sex: Sex,
+    schedule: Schedule,
+}
+
+impl TryFrom<Stored> for History {
     type Error = Error;
 
-    fn try_from(entries: Vec<Entry>) -> Result<Self, Error> {
-        Self::new(entries)
+    fn try_from(stored: Stored) -> Result<Self, Error> {
+        Self::new(stored.schedules.into_iter().map(|entry| (entry.year, entry.sex, entry.schedule)))
     }
 }
 
-impl From<History> for Vec<Entry> {
+impl From<History> for Stored {
     fn from(history: History) -> Self {
-        history.schedules.into_iter().map(|((year, sex), schedule)| (year, sex, schedule)).collect()
+        let entry = |((year, sex), schedule)| Entry { year, sex, schedule };
+        let schedules = history.schedules.into_iter().map(entry).collect();
+        Self { format: FormatVersion::default(), schedules }
     }
 }

@@ -10,7 +10,12 @@ use crate::numeric::MAX_HORIZON;
 
 /// Death rates and life expectancy from the base year on.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Projection {
+#[serde(try_from = "Parts")]
+pub struct Projection(Parts);
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+struct Parts {
+    #[serde(default)]
     format: FormatVersion,
     rates: Rates,
     years: Vec<ProjectedYear>,
@@ -19,6 +24,26 @@ pub struct Projection {
     curve: Option<CoaleGuo>,
     lee_carter: Vec<LeeCarter>,
     warnings: Vec<Warning>,
+}
+
+impl TryFrom<Parts> for Projection {
+    type Error = &'static str;
+
+    fn try_from(raw: Parts) -> Result<Self, Self::Error> {
+        let axes = raw.rates.axes();
+        let labels =
+            axes.years().iter().flat_map(|&y| axes.sexes().iter().map(move |&sex| (y, sex)));
+        if !axes.areas().is_unnamed() || !labels.eq(raw.years.iter().map(|y| (y.year, y.sex))) {
+            return Err(
+                "the rates must have no areas, and a life expectancy for each year and sex",
+            );
+        }
+        let lengths = |fit: &LeeCarter| [fit.mean_log_rates.len(), fit.loadings.len()];
+        if raw.lee_carter.iter().any(|fit| lengths(fit) != [axes.ages().len(); 2]) {
+            return Err("a Lee-Carter model needs its parameters at each age of the rates");
+        }
+        Ok(Self(raw))
+    }
 }
 
 /// One sex in the base year or a projected one.
@@ -52,54 +77,54 @@ pub struct ObservedYear {
 impl Projection {
     /// The base rates and the projected ones, in one area whose name is empty.
     pub fn rates(&self) -> &Rates {
-        &self.rates
+        &self.0.rates
     }
 
     /// The same rates as those of the named `area`.
     pub fn to_rates(&self, area: &str) -> Result<Rates, Error> {
-        let axes = self.rates.axes().with_areas(Areas::new([area])?);
-        Ok(Rates::new(axes, self.rates.values().to_owned())?)
+        let axes = self.0.rates.axes().with_areas(Areas::new([area])?);
+        Ok(Rates::new(axes, self.0.rates.values().to_owned())?)
     }
 
     /// The rates of a year and sex.
     pub fn by_age(&self, year: Year, sex: Sex) -> Result<ArrayView1<'_, f64>, Error> {
-        Ok(self.rates.by_age("", year, sex)?)
+        Ok(self.0.rates.by_age("", year, sex)?)
     }
 
     /// The base year and each projected one, by year and then sex.
     pub fn years(&self) -> &[ProjectedYear] {
-        &self.years
+        &self.0.years
     }
 
     /// Life expectancy at birth in the base year or a projected one.
     pub fn life_expectancy(&self, year: Year, sex: Sex) -> Option<f64> {
-        let found = self.years.iter().find(|found| (found.year, found.sex) == (year, sex));
+        let found = self.0.years.iter().find(|found| (found.year, found.sex) == (year, sex));
         found.map(|found| found.life_expectancy)
     }
 
     /// Life expectancy up to the base year, by sex and then year. A year with no deaths has none.
     pub fn observed(&self) -> &[ObservedYear] {
-        &self.observed
+        &self.0.observed
     }
 
     /// The coefficients observed over the five-year spans up to the base year.
     pub fn improvements(&self) -> &[Improvement] {
-        &self.improvements
+        &self.0.improvements
     }
 
     /// The curve that was followed, given or fitted; none if no sex followed it.
     pub fn curve(&self) -> Option<CoaleGuo> {
-        self.curve
+        self.0.curve
     }
 
     /// The fitted model of each sex, under Lee-Carter.
     pub fn lee_carter(&self) -> &[LeeCarter] {
-        &self.lee_carter
+        &self.0.lee_carter
     }
 
     /// What was assumed or adjusted, and what was done with zeros.
     pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
+        &self.0.warnings
     }
 }
 
@@ -167,7 +192,7 @@ impl Mortality {
             Array4::from_shape_fn(axes.shape(), |(_, year, sex, age)| by_sex[sex][year].1[age]);
         let mut years: Vec<_> = by_sex.into_iter().flatten().map(|(year, _)| year).collect();
         years.sort_by_key(|year| (year.year, year.sex));
-        Ok(Projection {
+        Ok(Projection(Parts {
             format: FormatVersion::default(),
             rates: Rates::new(axes, values)?,
             years,
@@ -176,7 +201,7 @@ impl Mortality {
             curve: paths.curve,
             lee_carter,
             warnings,
-        })
+        }))
     }
 
     /// Gives the first of the years that are pooled.

@@ -1,0 +1,34 @@
+use std::fmt::Debug;
+
+use demog::{
+    lexis, life_table, linalg,
+    projection::{fertility, mortality},
+    report,
+};
+
+fn is_shareable<T: Send + Sync + Debug + Clone>() {}
+
+macro_rules! shareable {
+    ($($module:ident: $($name:ident)*;)*) => { $($(is_shareable::<$module::$name>();)*)* };
+}
+
+#[test]
+fn public_types_can_be_cloned_printed_and_shared_between_threads() {
+    shareable! {
+        demog: AgeGroup Ages Areas Axes Counts Error FormatVersion Neighbours Place Pool
+            PopulationDate Rates Schedule Sex;
+        life_table: Closing GroupRule InfantRule LifeTable LifeTableError LifeTableRules
+            LifeTableWarning;
+        linalg: Cholesky LeastSquares LinalgError;
+        lexis: CensusDate CohortBalances Comparison Deaths DonorTables Error Input Intercensal
+            Method NetMigration Period Shares Triangle TriangleDeaths Warning;
+        fertility: AgeBasis Backtest Cohort CohortComparison Error Fertility FertilityRates Method
+            Obstacle Order Period PeriodComparison Projection Regression Standard Target Timing
+            Trial Warning;
+        mortality: Backtest CoaleGuo Coefficient Comparison Correction Error Floor History
+            Improvement LeeCarter Males Method ModelLevels Mortality ObservedYear ProjectedYear
+            Projection Trial Warning;
+        report: Axis Bars Boundaries Cell Chart Colour CrossTable Error LexisDiagram Map Outlines
+            Page Plot Pyramid Section Series Table Tree;
+    }
+}
