@@ -1,5 +1,8 @@
-//! What later releases must keep: the stored formats, and the traits of the public types.
+//! What later releases must keep: the stored formats, the public types' traits, the licence.
 #![allow(clippy::unwrap_used)]
 
+// Elsewhere git may check a symbolic link out as a file that holds its path.
+#[cfg(unix)]
+mod packages;
 mod stored;
 mod traits;
