@@ -9,6 +9,7 @@ mod grid_file;
 #[cfg(test)]
 mod help_examples;
 mod hypothesis;
+mod keyed;
 mod options;
 mod progress;
 mod report;

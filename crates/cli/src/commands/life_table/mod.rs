@@ -6,11 +6,16 @@ use std::{
 };
 
 use demog::Sex;
-use demog::io::{Cell, Output, Schedules};
+use demog::io::{Output, Schedules};
 use demog::life_table::{Closing, GroupRule, InfantRule, LifeTable, LifeTableRules};
 use serde_json::{Value, json};
 
-use crate::{choice::one_of, failure::Failure, run::Run};
+use crate::{
+    choice::one_of,
+    failure::Failure,
+    keyed::{headers, keyed},
+    run::Run,
+};
 
 /// The printed summary names this many tables; summary.json has them all.
 const TABLES_SHOWN: usize = 10;
@@ -85,10 +90,10 @@ impl Args {
         let mut output = run.output()?;
         write_tables(&mut output, &read, &tables)?;
         if let Some(step) = self.survival_step {
-            let mut file = output.table("survival_ratios", headers(&read, &["age", "ratio"]))?;
+            let mut file = output.table("survival_ratios", headers(&read, ["age", "ratio"]))?;
             for (index, (key, table)) in read.keys.iter().zip(&tables).enumerate() {
                 for (age, ratio) in table.survival_ratios(step).map_err(|e| failure(index, e))? {
-                    file.row(key.iter().map(Cell::from).chain([age.into(), ratio.into()]))?;
+                    file.row(keyed(key, [age.into(), ratio.into()]))?;
                 }
             }
             file.finish()?;
@@ -162,17 +167,13 @@ pub fn read_mortality(
     Ok((read, sexes))
 }
 
-fn headers<'a>(read: &'a Schedules, columns: &'a [&'a str]) -> impl Iterator<Item = &'a str> {
-    read.key_columns.iter().map(String::as_str).chain(columns.iter().copied())
-}
-
 fn write_tables(
     output: &mut Output,
     read: &Schedules,
     tables: &[LifeTable],
 ) -> Result<(), Failure> {
     let names = ["age", "mx", "ax", "qx", "lx", "dx", "Lx", "Tx", "ex"];
-    let mut file = output.table("life_table", headers(read, &names))?;
+    let mut file = output.table("life_table", headers(read, names))?;
     for (key, table) in read.keys.iter().zip(tables) {
         let (deaths, above) = (table.deaths(), table.person_years_above());
         let columns = [
@@ -187,7 +188,7 @@ fn write_tables(
         ];
         for (index, &age) in table.ages().iter().enumerate() {
             let values = columns.iter().map(|column| column[index].into());
-            file.row(key.iter().map(Cell::from).chain([age.into()]).chain(values))?;
+            file.row(keyed(key, [age.into()].into_iter().chain(values)))?;
         }
     }
     Ok(file.finish()?)

@@ -5,8 +5,10 @@ use demog::{
     rogers::{Comparison, Contender},
 };
 
-use super::tables::{headers, keyed};
-use crate::run::Run;
+use crate::{
+    keyed::{headers, keyed},
+    run::Run,
+};
 
 /// The per cent at the best error, then the mean evaluations, iterations and milliseconds.
 pub fn figures(solver: &Contender) -> [f64; 4] {

@@ -4,7 +4,8 @@ use demog::{
     rogers::{Comparison, Fit, Term, Trial},
 };
 
-use super::{compare, tables::headers};
+use super::compare;
+use crate::keyed::headers;
 use crate::report::{Report, ages, capitalised, titled};
 
 const SCHEDULES_DRAWN: usize = 12;

@@ -3,7 +3,11 @@ use demog::{
     rogers::{CharacterCuts, Fit, Loss},
 };
 
-use crate::{curve_columns, failure::Failure};
+use crate::{
+    curve_columns,
+    failure::Failure,
+    keyed::{headers, keyed},
+};
 
 pub fn write_parameters(
     cuts: CharacterCuts,
@@ -43,19 +47,6 @@ pub fn write_fitted(
         }
     }
     Ok(table.finish()?)
-}
-
-pub fn headers(input: &Schedules, own: impl IntoIterator<Item = &'static str>) -> Vec<&str> {
-    let mut headers: Vec<&str> = input.key_columns.iter().map(String::as_str).collect();
-    own.into_iter().for_each(|name| headers.push(name));
-    headers
-}
-
-pub fn keyed<'a>(
-    key: &'a [String],
-    cells: impl IntoIterator<Item = Cell<'a>>,
-) -> impl Iterator<Item = Cell<'a>> {
-    key.iter().map(Cell::from).chain(cells)
 }
 
 pub fn write_standard_errors(
