@@ -57,6 +57,9 @@ pub struct Options {
     /// The input's labels for the two sexes, as in 0,1
     #[arg(long, global = true, value_name = "FEMALE,MALE", value_parser = two_codes)]
     sex_codes: Option<(String, String)>,
+    /// Set by the demo, so that a report passed on alone is not taken for real figures.
+    #[arg(skip)]
+    pub synthetic: bool,
 }
 
 impl Options {

@@ -15,12 +15,14 @@ use crate::options::Options;
 pub const FILE: &str = "report.html";
 /// However many match `--chart`, no more than these get charts of their own.
 const MOST_CHOSEN: usize = 24;
+const SYNTHETIC: &str = "The data are synthetic: they are those of the demo's made-up country.";
 
 pub struct Report {
     sections: Vec<Section>,
     /// The labels of `--chart`, and whether each was found.
     wanted: Vec<(String, bool)>,
     format: OutputFormat,
+    synthetic: bool,
 }
 
 impl Report {
@@ -30,6 +32,7 @@ impl Report {
             sections: Vec::new(),
             wanted: options.charts.iter().map(|label| (label.clone(), false)).collect(),
             format: options.output_format,
+            synthetic: options.synthetic,
         })
     }
 
@@ -98,6 +101,7 @@ impl Report {
         call: &Value,
     ) -> String {
         Page::new(format!("demog {command}"))
+            .summary(self.synthetic.then_some(SYNTHETIC))
             .summary(sentences)
             .warnings(warnings)
             .sections(self.sections)

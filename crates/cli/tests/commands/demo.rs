@@ -39,6 +39,9 @@ fn the_demo_runs_every_command_as_one_story_and_prints_calls_that_repeat_it() {
     let links: Vec<&str> = links.filter(|link| !link.starts_with('#')).collect();
     assert!(index.contains("synthetic") && links.len() == calls.len() + 1, "{links:?}");
     assert!(links.iter().all(|link| sandbox.path("demog-out").join(link).is_file()), "{links:?}");
+    for link in links.iter().filter(|link| link.ends_with("/report.html")) {
+        assert!(sandbox.read(&format!("demog-out/{link}")).contains("are synthetic"), "{link}");
+    }
     assert!(sandbox.read("demog-out/estimate-and-truth.svg").contains("Hidden truth"));
 
     let rolled = people(&sandbox, "roll-forward/population.csv", None);
@@ -55,6 +58,8 @@ fn the_demo_runs_every_command_as_one_story_and_prints_calls_that_repeat_it() {
     let call = calls.iter().find(|call| call.starts_with("migration ")).unwrap();
     sandbox.succeeds(&format!("{call} --threads 3"));
     assert!(first == sandbox.read("demog-out/migration/estimates.csv"));
+    // The same call may be made on the templates with real rows in them.
+    assert!(!sandbox.read("demog-out/migration/report.html").contains("are synthetic"));
 }
 
 #[test]

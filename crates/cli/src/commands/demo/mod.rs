@@ -124,8 +124,9 @@ impl Call {
 
     /// Runs the command on the demo's threads, and gives its migration estimates if it makes any.
     fn execute(&self) -> Result<Option<Estimates>, Failure> {
-        let Cli { command, options } =
+        let Cli { command, mut options } =
             Cli::try_parse_from(&self.words).map_err(Failure::internal)?;
+        options.synthetic = true;
         match (command, &self.redirection) {
             (Command::Migration(args), _) => {
                 return args.execute(Run::new("migration", &options)?).map(Some);
