@@ -41,3 +41,18 @@ fn bad_tables_are_named() {
     sandbox.write("in.csv", "age,rate\n0,0\n1+,0\n");
     sandbox.refuses("life-table in.csv", "nobody dies");
 }
+
+#[test]
+fn the_kannisto_closing_is_suggested_only_where_it_can_be_chosen() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.csv", "year,sex,age,rate\n2000,female,0,0.02\n2000,female,80+,0.01\n");
+    let warning = "open group 80+ is 100.0 years: check its deaths and exposure";
+    let said = sandbox.succeeds("life-table in.csv");
+    assert!(said.contains(&format!("{warning}, or try --closing kannisto\n")), "{said}");
+    for call in
+        ["life-table in.csv --closing kannisto", "mortality in.csv --base-year 2000 --to 2000"]
+    {
+        let said = sandbox.succeeds(call);
+        assert!(said.contains(&format!("{warning}\n")), "{said}");
+    }
+}

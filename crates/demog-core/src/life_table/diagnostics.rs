@@ -94,7 +94,7 @@ impl fmt::Display for LifeTableWarning {
             Self::LongOpenGroup { age, years } => write!(
                 f,
                 "life expectancy in the open group {age} is {years:.1} years: \
-                 check its deaths and exposure, or use the Kannisto closing"
+                 check its deaths and exposure"
             ),
             Self::LikelyPerThousand { age, rate } => write!(
                 f,

@@ -7,7 +7,9 @@ use std::{
 
 use demog::Sex;
 use demog::io::{Output, Schedules};
-use demog::life_table::{Closing, GroupRule, InfantRule, LifeTable, LifeTableRules};
+use demog::life_table::{
+    Closing, GroupRule, InfantRule, LifeTable, LifeTableRules, LifeTableWarning,
+};
 use serde_json::{Value, json};
 
 use crate::{
@@ -64,7 +66,7 @@ impl Args {
         for (index, (schedule, sex)) in read.schedules.iter().zip(sexes).enumerate() {
             let table = rules.build(schedule, sex).map_err(|error| failure(index, error))?;
             let name = read.describe(index);
-            run.warn(table.warnings().iter().map(|warning| format!("{name}: {warning}")));
+            run.warn(table.warnings().iter().map(|w| format!("{name}: {w}{}", self.advice(w))));
             if index < TABLES_SHOWN {
                 let tell =
                     if read.schedules.len() > TABLES_IN_OPENING { Run::show } else { Run::say };
@@ -111,6 +113,16 @@ impl Args {
             })
         });
         run.finish(output, &rules, json!({ "tables": headlines.collect::<Value>() }))
+    }
+
+    /// The way out that this command has, and others that build life tables lack.
+    fn advice(&self, warning: &LifeTableWarning) -> &'static str {
+        match (warning, self.closing) {
+            (LifeTableWarning::LongOpenGroup { .. }, Closing::InverseRate) => {
+                ", or try --closing kannisto"
+            }
+            _ => "",
+        }
     }
 
     fn rules(&self) -> LifeTableRules {
