@@ -10,6 +10,7 @@ mod grid_file;
 mod help_examples;
 mod hypothesis;
 mod keyed;
+mod leftovers;
 mod options;
 mod progress;
 mod report;

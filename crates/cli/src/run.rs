@@ -15,6 +15,7 @@ use serde_json::{Value, json};
 
 use crate::{
     failure::Failure,
+    leftovers::{self, SUMMARY},
     options::Options,
     report::{self, Report},
 };
@@ -85,8 +86,13 @@ impl<'a> Run<'a> {
         settings: &impl Serialize,
         results: Value,
     ) -> Result<(), Failure> {
+        let mut written = output.files().to_vec();
+        written.extend(self.report.is_some().then(|| report::FILE.into()));
+        let earlier_files = leftovers::find(&self.options.out, &written);
         let read_warnings = self.loader.warnings().iter().map(ToString::to_string);
-        let warnings: Vec<String> = read_warnings
+        let warnings: Vec<String> = leftovers::warning(&self.options.out, &earlier_files)
+            .into_iter()
+            .chain(read_warnings)
             .chain(self.warnings)
             .chain(self.report.iter().flat_map(Report::warnings))
             .collect();
@@ -100,6 +106,7 @@ impl<'a> Run<'a> {
             "seed": self.options.seed,
             "inputs": inputs,
             "files": output.files(),
+            "earlier_files": earlier_files,
         });
         if let Some(report) = self.report {
             let page = report.html(self.command, &self.sentences, &warnings, &summary);
@@ -110,16 +117,12 @@ impl<'a> Run<'a> {
             summary.extend(results);
             summary.insert("warnings".into(), json!(warnings));
         }
-        output.file("summary.json", &format!("{summary:#}\n"))?;
+        output.file(SUMMARY, &format!("{summary:#}\n"))?;
         output.require_spared(&paths)?;
         let files = output.files().join(", ");
         output.commit()?;
 
         print_warnings(&warnings);
-        let page = self.options.out.join(report::FILE);
-        if self.options.no_report && page.exists() {
-            print_warnings(&[format!("{} is still that of an earlier run", page.display())]);
-        }
         for line in &self.lines {
             print(self.options, line);
         }

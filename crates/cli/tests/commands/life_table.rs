@@ -1,3 +1,5 @@
+use serde_json::json;
+
 use crate::support::{Sandbox, number};
 
 const COUNTS: &str = "code,sex,age,deaths,exposure
@@ -54,5 +56,28 @@ fn the_kannisto_closing_is_suggested_only_where_it_can_be_chosen() {
     {
         let said = sandbox.succeeds(call);
         assert!(said.contains(&format!("{warning}\n")), "{said}");
+    }
+}
+
+#[test]
+fn results_of_earlier_runs_are_kept_and_named_until_they_are_gone() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.csv", COUNTS);
+    assert!(!sandbox.succeeds("life-table in.csv --survival-step 5").contains("earlier run"));
+    sandbox.write("demog-out/notes.csv", "mine");
+    for _ in 0..2 {
+        let said = sandbox.succeeds("life-table in.csv");
+        assert!(said.contains("results of an earlier run: survival_ratios.csv\n"), "{said}");
+        let summary = sandbox.summary();
+        assert_eq!(summary["files"], json!(["life_table.csv", "report.html"]));
+        assert_eq!(summary["earlier_files"], json!(["survival_ratios.csv"]));
+        assert!(summary["warnings"][0].as_str().unwrap().contains("earlier run"));
+    }
+    std::fs::remove_file(sandbox.path("demog-out/survival_ratios.csv")).unwrap();
+    assert!(!sandbox.succeeds("life-table in.csv").contains("earlier run"));
+
+    for summary in ["{", r#"{"files": ["../in.csv"]}"#] {
+        sandbox.write("demog-out/summary.json", summary);
+        assert!(!sandbox.succeeds("life-table in.csv").contains("earlier run"));
     }
 }

@@ -71,7 +71,7 @@ fn no_report_skips_the_page_and_the_map() {
     let printed = sandbox.succeeds(&format!("{SAE} --no-report --map absent.geojson"));
     assert!(printed.contains("--map has no effect") && !sandbox.path(PAGE).exists());
     sandbox.succeeds(SAE);
-    assert!(sandbox.succeeds(&format!("{SAE} --no-report")).contains("that of an earlier run"));
+    assert!(sandbox.succeeds(&format!("{SAE} --no-report")).contains("earlier run: report.html"));
 }
 
 #[test]
