@@ -81,3 +81,48 @@ fn results_of_earlier_runs_are_kept_and_named_until_they_are_gone() {
         assert!(!sandbox.succeeds("life-table in.csv").contains("earlier run"));
     }
 }
+
+/// Synthetic counts, laid out as a file of the Human Mortality Database.
+fn published(title: &str, years: &[i32], counts: [[f64; 2]; 4]) -> String {
+    let mut text = format!(
+        "Utopia, {title} (period 5x1), \tLast modified: 12 Sep 2020;  Methods Protocol: v6 (2017)\n\n"
+    );
+    text += "  Year          Age             Female            Male           Total\n";
+    for year in years {
+        for (age, pair) in ["0", "1-4", "5-9", "10+"].into_iter().zip(counts) {
+            let [female, male] = pair.map(|count| count * f64::from(year - 1999));
+            text += &format!("{year:6}{age:>13}{female:19.2}{male:16.2}{:16.2}\n", female + male);
+        }
+    }
+    text
+}
+
+#[test]
+fn deaths_are_paired_by_label_with_a_file_of_exposures() {
+    let sandbox = Sandbox::new();
+    let exposures =
+        |years| published("Exposures", years, [100., 400., 500., 1000.].map(|n| [n; 2]));
+    sandbox
+        .write("d.txt", &published("Deaths", &[2001], [[1., 1.], [0., 0.], [2., 2.], [50., 100.]]));
+    sandbox.write("e.txt", &exposures(&[2000, 2001]));
+    sandbox.write("in.csv", COUNTS);
+    let column = |call| {
+        sandbox.succeeds(call);
+        let rows = sandbox.table("life_table.csv");
+        let mut cells: Vec<_> =
+            rows.iter().map(|row| ["sex", "age", "ex"].map(|name| row[name].clone())).collect();
+        cells.sort();
+        cells
+    };
+    assert_eq!(column("life-table d.txt --exposures e.txt"), column("life-table in.csv"));
+
+    sandbox.refuses("life-table e.txt --exposures d.txt", "e.txt has no column `deaths`");
+    sandbox.refuses("life-table d.txt --exposures in.csv", "the columns of labels differ");
+    let refused = |text: &str, expected| {
+        sandbox.write("bad.txt", text);
+        sandbox.refuses("life-table d.txt --exposures bad.txt", expected);
+    };
+    refused(&exposures(&[2000]), "year=2001, sex=female has deaths but no exposure");
+    refused(&exposures(&[2001]).replace("5-9", "5-8").replace("10+", " 9+"), "the ages differ");
+    refused(&published("Death rates", &[2001], [[0.01; 2]; 4]), "has no column `exposure`");
+}

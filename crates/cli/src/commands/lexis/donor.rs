@@ -5,7 +5,7 @@ use std::{fmt::Display, ops::RangeInclusive, path::Path};
 use demog::lexis::{DonorTables, Period, Shares, TriangleDeaths};
 use demog::{Axes, Year, life_table::LifeTableRules};
 
-use crate::{commands::life_table::read_mortality, failure::Failure, run::Run};
+use crate::{commands::life_table::read::read_mortality, failure::Failure, run::Run};
 
 pub fn in_file(file: &Path, error: impl Display) -> Failure {
     Failure::input(format!("{}: {error}", file.display()))
@@ -49,7 +49,7 @@ pub fn read_tables(
 
 /// Rates cannot be pooled without their exposure.
 fn read_one_table_per_sex(run: &mut Run<'_>, file: &Path) -> Result<DonorTables, Failure> {
-    let (read, sexes) = read_mortality(run, file)?;
+    let (read, sexes) = read_mortality(run, file, None)?;
     let mut tables = Vec::new();
     for (index, (schedule, &sex)) in read.schedules.iter().zip(&sexes).enumerate() {
         let failure =

@@ -1,17 +1,15 @@
+pub(super) mod read;
 pub(super) mod report;
 
-use std::{
-    collections::BTreeSet,
-    path::{Path, PathBuf},
-};
+use std::path::PathBuf;
 
-use demog::Sex;
 use demog::io::{Output, Schedules};
 use demog::life_table::{
     Closing, GroupRule, InfantRule, LifeTable, LifeTableRules, LifeTableWarning,
 };
 use serde_json::{Value, json};
 
+use self::read::read_mortality;
 use crate::{
     choice::one_of,
     failure::Failure,
@@ -32,6 +30,9 @@ const TABLES_IN_OPENING: usize = 4;
 pub struct Args {
     /// age, and either rate or deaths and exposure; other columns name the tables
     file: PathBuf,
+    /// Take the exposure from this file, as the Human Mortality Database publishes it apart
+    #[arg(long, value_name = "FILE")]
+    exposures: Option<PathBuf>,
     /// Close the tables at this age [default: that of the file]
     #[arg(long, value_name = "N")]
     open_age: Option<u32>,
@@ -58,7 +59,7 @@ pub struct Args {
 impl Args {
     pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
         let rules = self.rules();
-        let (read, sexes) = read_mortality(&mut run, &self.file)?;
+        let (read, sexes) = read_mortality(&mut run, &self.file, self.exposures.as_deref())?;
         let failure = |index, error| {
             Failure::input(format!("{}: {}: {error}", self.file.display(), read.describe(index)))
         };
@@ -146,37 +147,6 @@ fn say_range(run: &mut Run<'_>, read: &Schedules, tables: &[LifeTable]) {
             "In {count} tables, life expectancy at the first age runs from {least} to {most}."
         ));
     }
-}
-
-/// The schedules of deaths in a file, and the sex of each where a column says it.
-pub fn read_mortality(
-    run: &mut Run<'_>,
-    file: &Path,
-) -> Result<(Schedules, Vec<Option<Sex>>), Failure> {
-    let read = run.loader.schedules(file, "deaths", "exposure")?;
-    let is_fragment = |ages: &demog::Ages| ages.len() == 1 && ages.open_age().is_none();
-    if let Some(index) = read.schedules.iter().position(|one| is_fragment(one.ages())) {
-        return Err(Failure::input(format!(
-            "{}: {} has one age only; check these labels, and remove any column that is no label",
-            file.display(),
-            read.describe(index)
-        )));
-    }
-    let mut table = run.loader.open(file)?;
-    let sex_column = table.find("sex").map(|column| table.name(column));
-    let position = read.key_columns.iter().position(|name| Some(name.as_str()) == sex_column);
-    let labels: Vec<&str> =
-        read.keys.iter().map(|key| position.map_or("", |at| &key[at])).collect();
-    let sexes = labels.iter().map(|label| label.parse().ok()).collect();
-
-    let is_known = |label: &str| {
-        ["", "female", "male", "total", "both", "all"].iter().any(|s| s.eq_ignore_ascii_case(label))
-    };
-    let unknown: BTreeSet<&str> = labels.into_iter().filter(|label| !is_known(label)).collect();
-    run.warn(unknown.iter().map(|label| {
-        format!("sex `{label}` is neither female nor male: the infant rule of both sexes is used")
-    }));
-    Ok((read, sexes))
 }
 
 fn write_tables(
