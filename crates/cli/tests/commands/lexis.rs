@@ -87,6 +87,22 @@ fn rates_serve_as_a_donor_and_census_dates_are_taken() {
 }
 
 #[test]
+fn a_donors_rates_are_drawn_as_lexis_diagrams_where_they_split_the_deaths() {
+    let sandbox = town();
+    for (method, expected) in [
+        ("cohort-weighted", [true, true]),
+        ("shares", [true, false]),
+        ("survival-forward", [false, false]),
+    ] {
+        sandbox.succeeds(&format!("{TOWN} --deaths d.csv --donor-rates r.csv --method {method}"));
+        let page = sandbox.read("demog-out/report.html");
+        let found =
+            ["Males aged 0 to 9", "estimate weights them"].map(|words| page.contains(words));
+        assert_eq!(found, expected, "{method}");
+    }
+}
+
+#[test]
 fn what_is_missing_or_impossible_is_named() {
     let sandbox = town();
     let edited = |file: &str, old: &str, new: &str, expected: &str| {

@@ -3,7 +3,8 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use demog::io::{Cell, Output};
 use demog::lexis::{
-    CensusDate, CohortBalances, Deaths, Intercensal, Method, NetMigration, Period, Shares,
+    CensusDate, CohortBalances, Deaths, DonorTables, Intercensal, Method, NetMigration, Period,
+    Shares,
 };
 use demog::ndarray::{ArrayView3, Axis};
 use serde_json::json;
@@ -53,11 +54,31 @@ pub struct Args {
     cohort_width: Option<u32>,
 }
 
+/// What the flags give of a donor.
+struct Donor {
+    shares: Option<Shares>,
+    tables: Option<DonorTables>,
+}
+
+impl Donor {
+    /// The shares that split the deaths, before any weighting. None if the method uses none.
+    fn shares_behind(self, balances: &CohortBalances) -> Option<Shares> {
+        match balances.method() {
+            Method::Shares if self.shares.is_some() => self.shares,
+            Method::Shares | Method::CohortWeighted => {
+                let open_age = balances.ages().open_age()?.next_multiple_of(5);
+                Shares::from_life_tables(&self.tables?, open_age).ok()
+            }
+            _ => None,
+        }
+    }
+}
+
 impl Args {
     pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
         let period = super::period(self.from, self.to)?;
         let settings = self.settings();
-        let (balances, shares) = self.estimate(&mut run, &settings, period)?;
+        let (balances, donor) = self.estimate(&mut run, &settings, period)?;
         run.warn(balances.warnings());
 
         let mut output = run.output()?;
@@ -72,8 +93,7 @@ impl Args {
             run.say(format!("The cohorts miss the exact result by {percent:.2}% of the deaths."));
         }
         if let Some(report) = &mut run.report {
-            let used = shares.as_ref().filter(|_| method == Method::Shares);
-            report::add_balances(report, &balances, used);
+            report::add_balances(report, &balances, donor.shares_behind(&balances).as_ref());
         }
         let results = json!({
             "method": method,
@@ -100,7 +120,7 @@ impl Args {
         run: &mut Run<'_>,
         settings: &NetMigration,
         period: Period,
-    ) -> Result<(CohortBalances, Option<Shares>), Failure> {
+    ) -> Result<(CohortBalances, Donor), Failure> {
         let (start, end) = (period.start().year(), period.end().year());
         if start == end {
             return Err(Failure::input("the censuses must fall in different calendar years"));
@@ -126,7 +146,10 @@ impl Args {
         let mut data = Intercensal::new(period, &first, &second, &births, deaths);
         data = shares.iter().fold(data, Intercensal::shares);
         data = tables.iter().fold(data, Intercensal::donor_tables);
-        Ok((settings.estimate(&data).map_err(|error| self.explain(error))?, shares))
+        Ok((
+            settings.estimate(&data).map_err(|error| self.explain(error))?,
+            Donor { shares, tables },
+        ))
     }
 
     fn read_shares(

@@ -1,6 +1,6 @@
 use demog::{
     Sex, Year,
-    lexis::{CohortBalances, Period, Shares, Triangle},
+    lexis::{CohortBalances, Method, Period, Shares, Triangle},
     ndarray::{self, ArrayView2},
     report::{Axis, Cell, Chart, Colour, LexisDiagram, Plot, Section, Series},
 };
@@ -77,7 +77,14 @@ pub fn add_balances(report: &mut Report, balances: &CohortBalances, shares: Opti
     }
     report.add(section);
     if let Some(shares) = shares {
-        report.add(diagrams(shares, Some(balances.period())));
+        let section = diagrams(shares, Some(balances.period()));
+        report.add(match balances.method() {
+            Method::CohortWeighted => section.text(
+                "These are the shares of the donor's life table. The estimate weights them by \
+                 the size of each area's own cohorts.",
+            ),
+            _ => section,
+        });
     }
 
     let sums = [balances.start(), balances.end(), balances.deaths()].map(|c| c.sum_axis(by_area));
