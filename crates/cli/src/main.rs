@@ -9,6 +9,8 @@ mod grid_file;
 #[cfg(test)]
 mod help_examples;
 mod hypothesis;
+mod keyed;
+mod leftovers;
 mod options;
 mod progress;
 mod report;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     DonorTables, Error, Input, Triangle, TriangleDeaths, Warning,
     apportion::Square,
-    data::{pooled, require_from_birth, sex_position, year_positions},
+    data::{pooled, require_distinct, require_from_birth, sex_position, year_positions},
 };
 
 /// Shares printed with three decimals still pass; percentages and missing rows do not.
@@ -33,6 +33,7 @@ impl TryFrom<Parts> for Shares {
     type Error = Error;
 
     fn try_from(parts: Parts) -> Result<Self, Error> {
+        require_distinct(&parts.sexes)?;
         require_from_birth(Input::Shares, &parts.groups)?;
         let last = parts.groups[parts.groups.len() - 1];
         let top = last.last().ok_or(Error::GroupedTriangles(last))?;
@@ -44,9 +45,9 @@ impl TryFrom<Parts> for Shares {
                 );
             }
             let wrong = values.indexed_iter().find(|(_, value)| !(0.0..=1e15).contains(*value));
-            if let Some(((_, age, _), &value)) = wrong {
-                let (age, what) = (AgeGroup::single(age as u32)?, "share or count");
-                return Err(demog_core::Error::InvalidValue { age, what, value }.into());
+            if let Some(((sex, age, _), &value)) = wrong {
+                let (sex, age) = (parts.sexes[sex], AgeGroup::single(age as u32)?);
+                return Err(Error::InvalidValue { sex, age, value });
             }
         }
         for (&sex, shares) in parts.sexes.iter().zip(parts.shares.outer_iter()) {
@@ -65,7 +66,8 @@ impl Shares {
     /// From shares as they were stored, with the donor's `deaths` behind them if those are known.
     ///
     /// # Errors
-    /// Unless the `groups` are closed and start at 0, and the shares of each add up to 1.
+    /// Unless the `sexes` are distinct, the `groups` are closed and start at 0, and
+    /// the shares of each add up to 1.
     pub fn new(
         sexes: impl IntoIterator<Item = Sex>,
         groups: Ages,
@@ -203,7 +205,7 @@ impl Shares {
             for age in ages {
                 let Some(group) = self.groups().position(age) else {
                     let age = AgeGroup::closed(age, target.last().unwrap_or(age))?;
-                    return Err(Error::MissingAges { input: Input::Shares, age });
+                    return Err(Error::MissingAge { input: Input::Shares, age });
                 };
                 let level = match &self.0.deaths {
                     _ if is_nested => 1.0,

@@ -1,6 +1,6 @@
 use std::{fmt, str::FromStr};
 
-use demog_core::{Axes, Counts, Year};
+use demog_core::{Axes, Counts, FormatVersion, Year};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -18,15 +18,6 @@ pub enum Triangle {
 impl Triangle {
     /// Both triangles, in the order of every array.
     pub const BOTH: [Self; 2] = [Self::Lower, Self::Upper];
-
-    /// The triangle of an event in `year`, at a completed `age`, to someone born in `cohort`.
-    pub fn of(year: Year, age: u32, cohort: Year) -> Result<Self, Error> {
-        match i64::from(year) - i64::from(age) - i64::from(cohort) {
-            0 => Ok(Self::Lower),
-            1 => Ok(Self::Upper),
-            _ => Err(Error::ImpossibleCohort { year, age, cohort }),
-        }
-    }
 
     /// The year of birth of those in this triangle of a year and an age.
     pub fn cohort(self, year: Year, age: u32) -> Year {
@@ -61,12 +52,15 @@ impl FromStr for Triangle {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Halves")]
 pub struct TriangleDeaths {
+    format: FormatVersion,
     lower: Counts,
     upper: Counts,
 }
 
 #[derive(Deserialize)]
 struct Halves {
+    #[serde(default, rename = "format")]
+    _format: FormatVersion,
     lower: Counts,
     upper: Counts,
 }
@@ -90,11 +84,11 @@ impl TriangleDeaths {
             return Err(Error::GroupedTriangles(wide));
         }
         if lower.axes() == upper.axes() {
-            return Ok(Self { lower, upper });
+            return Ok(Self { format: FormatVersion::default(), lower, upper });
         }
         lower.select(upper.axes())?;
         let upper = upper.select(lower.axes())?.into_owned();
-        Ok(Self { lower, upper })
+        Ok(Self { format: FormatVersion::default(), lower, upper })
     }
 
     /// The labels.

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use demog_core::Year;
+use demog_core::{FormatVersion, Year};
 use ndarray::{Array2, Array3, ArrayView1, ArrayView2, Axis};
 
 use super::{AgeBasis, Cohort, Error, FertilityRates, Order, rates::Unchecked};
@@ -70,7 +70,7 @@ impl<'a> Grid<'a> {
 
     /// Whether a cohort lies half on its own diagonal and half on the next.
     pub fn straddles(&self) -> bool {
-        self.observed.basis() == AgeBasis::Period
+        self.observed.age_basis() == AgeBasis::Period
     }
 
     /// The diagonals that have ages still to come.
@@ -159,7 +159,8 @@ impl<'a> Grid<'a> {
             self.values[[year + ages - 1 - age, age, order]]
         });
         FertilityRates::try_from(Unchecked {
-            basis: self.observed.basis(),
+            format: FormatVersion::default(),
+            age_basis: self.observed.age_basis(),
             first_year,
             first_age: self.first_age as u32,
             orders: self.orders().into(),

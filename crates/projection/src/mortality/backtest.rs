@@ -10,6 +10,7 @@ const OLDEST_COMPARED: u32 = 95;
 /// Each method's projection from a past year, beside what happened.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Backtest {
+    #[serde(default)]
     format: FormatVersion,
     trials: Vec<Trial>,
     warnings: Vec<Warning>,
@@ -80,7 +81,7 @@ impl Mortality {
             return Err(Error::NothingToCompare(cut));
         }
         let (mut trials, mut warnings) = (Vec::new(), Vec::new());
-        for method in [Method::CoaleGuo, Method::LeeCarter] {
+        for &method in Method::ALL {
             match self.clone().method(method).project(history, cut, to) {
                 Ok(projection) => {
                     for &sex in history.sexes() {

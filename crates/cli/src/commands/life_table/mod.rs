@@ -1,16 +1,21 @@
+pub(super) mod read;
 pub(super) mod report;
 
-use std::{
-    collections::BTreeSet,
-    path::{Path, PathBuf},
-};
+use std::path::PathBuf;
 
-use demog::Sex;
-use demog::io::{Cell, Output, Schedules};
-use demog::life_table::{Closing, GroupRule, InfantRule, LifeTable, LifeTableRules};
+use demog::io::{Output, Schedules};
+use demog::life_table::{
+    Closing, GroupRule, InfantRule, LifeTable, LifeTableRules, LifeTableWarning,
+};
 use serde_json::{Value, json};
 
-use crate::{choice::one_of, failure::Failure, run::Run};
+use self::read::read_mortality;
+use crate::{
+    choice::one_of,
+    failure::Failure,
+    keyed::{headers, keyed},
+    run::Run,
+};
 
 /// The printed summary names this many tables; summary.json has them all.
 const TABLES_SHOWN: usize = 10;
@@ -25,6 +30,9 @@ const TABLES_IN_OPENING: usize = 4;
 pub struct Args {
     /// age, and either rate or deaths and exposure; other columns name the tables
     file: PathBuf,
+    /// Take the exposure from this file, as the Human Mortality Database publishes it apart
+    #[arg(long, value_name = "FILE")]
+    exposures: Option<PathBuf>,
     /// Close the tables at this age [default: that of the file]
     #[arg(long, value_name = "N")]
     open_age: Option<u32>,
@@ -51,7 +59,7 @@ pub struct Args {
 impl Args {
     pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
         let rules = self.rules();
-        let (read, sexes) = read_mortality(&mut run, &self.file)?;
+        let (read, sexes) = read_mortality(&mut run, &self.file, self.exposures.as_deref())?;
         let failure = |index, error| {
             Failure::input(format!("{}: {}: {error}", self.file.display(), read.describe(index)))
         };
@@ -59,7 +67,7 @@ impl Args {
         for (index, (schedule, sex)) in read.schedules.iter().zip(sexes).enumerate() {
             let table = rules.build(schedule, sex).map_err(|error| failure(index, error))?;
             let name = read.describe(index);
-            run.warn(table.warnings().iter().map(|warning| format!("{name}: {warning}")));
+            run.warn(table.warnings().iter().map(|w| format!("{name}: {w}{}", self.advice(w))));
             if index < TABLES_SHOWN {
                 let tell =
                     if read.schedules.len() > TABLES_IN_OPENING { Run::show } else { Run::say };
@@ -85,10 +93,10 @@ impl Args {
         let mut output = run.output()?;
         write_tables(&mut output, &read, &tables)?;
         if let Some(step) = self.survival_step {
-            let mut file = output.table("survival_ratios", headers(&read, &["age", "ratio"]))?;
+            let mut file = output.table("survival_ratios", headers(&read, ["age", "ratio"]))?;
             for (index, (key, table)) in read.keys.iter().zip(&tables).enumerate() {
                 for (age, ratio) in table.survival_ratios(step).map_err(|e| failure(index, e))? {
-                    file.row(key.iter().map(Cell::from).chain([age.into(), ratio.into()]))?;
+                    file.row(keyed(key, [age.into(), ratio.into()]))?;
                 }
             }
             file.finish()?;
@@ -106,6 +114,16 @@ impl Args {
             })
         });
         run.finish(output, &rules, json!({ "tables": headlines.collect::<Value>() }))
+    }
+
+    /// The way out that this command has, and others that build life tables lack.
+    fn advice(&self, warning: &LifeTableWarning) -> &'static str {
+        match (warning, self.closing) {
+            (LifeTableWarning::LongOpenGroup { .. }, Closing::InverseRate) => {
+                ", or try --closing kannisto"
+            }
+            _ => "",
+        }
     }
 
     fn rules(&self) -> LifeTableRules {
@@ -131,48 +149,13 @@ fn say_range(run: &mut Run<'_>, read: &Schedules, tables: &[LifeTable]) {
     }
 }
 
-/// The schedules of deaths in a file, and the sex of each where a column says it.
-pub fn read_mortality(
-    run: &mut Run<'_>,
-    file: &Path,
-) -> Result<(Schedules, Vec<Option<Sex>>), Failure> {
-    let read = run.loader.schedules(file, "deaths", "exposure")?;
-    let is_fragment = |ages: &demog::Ages| ages.len() == 1 && ages.open_age().is_none();
-    if let Some(index) = read.schedules.iter().position(|one| is_fragment(one.ages())) {
-        return Err(Failure::input(format!(
-            "{}: {} has one age only; check these labels, and remove any column that is no label",
-            file.display(),
-            read.describe(index)
-        )));
-    }
-    let mut table = run.loader.open(file)?;
-    let sex_column = table.find("sex").map(|column| table.name(column));
-    let position = read.key_columns.iter().position(|name| Some(name.as_str()) == sex_column);
-    let labels: Vec<&str> =
-        read.keys.iter().map(|key| position.map_or("", |at| &key[at])).collect();
-    let sexes = labels.iter().map(|label| label.parse().ok()).collect();
-
-    let is_known = |label: &str| {
-        ["", "female", "male", "total", "both", "all"].iter().any(|s| s.eq_ignore_ascii_case(label))
-    };
-    let unknown: BTreeSet<&str> = labels.into_iter().filter(|label| !is_known(label)).collect();
-    run.warn(unknown.iter().map(|label| {
-        format!("sex `{label}` is neither female nor male: the infant rule of both sexes is used")
-    }));
-    Ok((read, sexes))
-}
-
-fn headers<'a>(read: &'a Schedules, columns: &'a [&'a str]) -> impl Iterator<Item = &'a str> {
-    read.key_columns.iter().map(String::as_str).chain(columns.iter().copied())
-}
-
 fn write_tables(
     output: &mut Output,
     read: &Schedules,
     tables: &[LifeTable],
 ) -> Result<(), Failure> {
     let names = ["age", "mx", "ax", "qx", "lx", "dx", "Lx", "Tx", "ex"];
-    let mut file = output.table("life_table", headers(read, &names))?;
+    let mut file = output.table("life_table", headers(read, names))?;
     for (key, table) in read.keys.iter().zip(tables) {
         let (deaths, above) = (table.deaths(), table.person_years_above());
         let columns = [
@@ -187,7 +170,7 @@ fn write_tables(
         ];
         for (index, &age) in table.ages().iter().enumerate() {
             let values = columns.iter().map(|column| column[index].into());
-            file.row(key.iter().map(Cell::from).chain([age.into()]).chain(values))?;
+            file.row(keyed(key, [age.into()].into_iter().chain(values)))?;
         }
     }
     Ok(file.finish()?)
