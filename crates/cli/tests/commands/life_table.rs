@@ -101,7 +101,7 @@ fn published(title: &str, years: &[i32], counts: [[f64; 2]; 4]) -> String {
 fn deaths_are_paired_by_label_with_a_file_of_exposures() {
     let sandbox = Sandbox::new();
     let exposures =
-        |years| published("Exposures", years, [100., 400., 500., 1000.].map(|n| [n; 2]));
+        |years| published("Exposure to risk", years, [100., 400., 500., 1000.].map(|n| [n; 2]));
     sandbox
         .write("d.txt", &published("Deaths", &[2001], [[1., 1.], [0., 0.], [2., 2.], [50., 100.]]));
     sandbox.write("e.txt", &exposures(&[2000, 2001]));

@@ -19,7 +19,13 @@ impl Line {
     }
 
     fn is_comment(&self) -> bool {
-        self.filled().next().is_some_and(|first| first.ends_with(':') || first.starts_with("# "))
+        // The title of a Human Mortality Database file may hold names: `Exposure to risk`.
+        let is_title = self.cells.windows(2).any(|pair| pair == ["Last", "modified:"]);
+        is_title
+            || self
+                .filled()
+                .next()
+                .is_some_and(|first| first.ends_with(':') || first.starts_with("# "))
     }
 
     /// The cells that name a known column.
