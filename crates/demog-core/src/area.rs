@@ -1,5 +1,6 @@
-use std::{collections::HashMap, ops::Deref, sync::Arc};
+use std::{fmt, hash::BuildHasher, ops::Deref, sync::Arc};
 
+use hashbrown::{DefaultHashBuilder, HashTable};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -7,11 +8,12 @@ use crate::Error;
 /// Distinct area names or codes, in the order given. Clones share their storage.
 ///
 /// It dereferences to a slice of the names, of which there is at least one.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 #[serde(try_from = "Vec<String>", into = "Vec<String>")]
 pub struct Areas {
     names: Arc<[String]>,
-    positions: Arc<HashMap<String, usize>>,
+    /// Indices into the names, by their hashes.
+    positions: Arc<(DefaultHashBuilder, HashTable<usize>)>,
 }
 
 impl Areas {
@@ -21,21 +23,30 @@ impl Areas {
         if names.is_empty() {
             return Err(Error::EmptyAxis("areas"));
         }
-        let mut positions = HashMap::with_capacity(names.len());
-        for (position, name) in names.iter().enumerate() {
-            if positions.insert(name.clone(), position).is_some() {
-                return Err(Error::DuplicateArea(name.clone()));
-            }
+        let areas = Self::indexed(names);
+        if areas.positions.1.len() == areas.len() {
+            return Ok(areas);
         }
-        Ok(Self { names, positions: Arc::new(positions) })
+        let repeated = areas.iter().zip(0..).find(|&(name, at)| areas.position(name) != Some(at));
+        Err(Error::DuplicateArea(repeated.map(|(name, _)| name.clone()).unwrap_or_default()))
+    }
+
+    /// A name that comes twice keeps its first position.
+    fn indexed(names: Arc<[String]>) -> Self {
+        let (hasher, mut positions) =
+            (DefaultHashBuilder::default(), HashTable::with_capacity(names.len()));
+        let hash = |&position: &usize| hasher.hash_one(names[position].as_str());
+        for (position, name) in names.iter().enumerate() {
+            positions
+                .entry(hash(&position), |&other| names[other] == *name, hash)
+                .or_insert(position);
+        }
+        Self { names, positions: Arc::new((hasher, positions)) }
     }
 
     /// The one area of a table that has no breakdown by area. Its name is empty.
     pub fn unnamed() -> Self {
-        Self {
-            names: Arc::new([String::new()]),
-            positions: Arc::new(HashMap::from([(String::new(), 0)])),
-        }
+        Self::indexed(Arc::new([String::new()]))
     }
 
     /// Whether this is [`Areas::unnamed`].
@@ -45,7 +56,8 @@ impl Areas {
 
     /// The index of an area.
     pub fn position(&self, name: &str) -> Option<usize> {
-        self.positions.get(name).copied()
+        let (hasher, positions) = &*self.positions;
+        positions.find(hasher.hash_one(name), |&position| self.names[position] == name).copied()
     }
 
     /// The index of each name, or an error that lists all the unknown ones.
@@ -68,11 +80,17 @@ impl Areas {
 
 impl PartialEq for Areas {
     fn eq(&self, other: &Self) -> bool {
-        self.names == other.names
+        Arc::ptr_eq(&self.names, &other.names) || self.names == other.names
     }
 }
 
 impl Eq for Areas {}
+
+impl fmt::Debug for Areas {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Areas").field(&self.names).finish()
+    }
+}
 
 impl Deref for Areas {
     type Target = [String];

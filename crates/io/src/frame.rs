@@ -5,12 +5,15 @@
 
 use std::{borrow::Cow, hash::BuildHasher};
 
-use hashbrown::{DefaultHashBuilder, HashTable};
+use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
 use crate::{Decimal, error::Fault, limits::MAX_CELLS};
 
 /// Beyond this many distinct texts, decimals are taken not to repeat.
 const SHARED_DECIMALS: usize = 1 << 16;
+/// As many as this are shared over all columns together, if they are too long to be codes.
+const SHARED_LONG_DECIMALS: usize = 1 << 18;
+const LONGEST_CODE: usize = 14;
 
 #[derive(Debug, Clone)]
 enum Ids {
@@ -20,20 +23,24 @@ enum Ids {
 }
 
 impl Ids {
+    #[inline(always)]
     fn push(&mut self, id: usize) {
         match self {
             Self::Narrow(ids) if id <= u8::MAX.into() => ids.push(id as u8),
             Self::Medium(ids) if id <= u16::MAX.into() => ids.push(id as u16),
             Self::Wide(ids) => ids.push(id as u32),
-            Self::Narrow(ids) => {
-                *self = Self::Medium(ids.iter().map(|&id| id.into()).collect());
-                self.push(id);
-            }
-            Self::Medium(ids) => {
-                *self = Self::Wide(ids.iter().map(|&id| id.into()).collect());
-                self.push(id);
-            }
+            _ => self.widen_for(id),
         }
+    }
+
+    #[cold]
+    fn widen_for(&mut self, id: usize) {
+        match self {
+            Self::Narrow(ids) => *self = Self::Medium(ids.iter().map(|&id| id.into()).collect()),
+            Self::Medium(ids) => *self = Self::Wide(ids.iter().map(|&id| id.into()).collect()),
+            Self::Wide(_) => {}
+        }
+        self.push(id);
     }
 
     #[inline]
@@ -60,38 +67,60 @@ pub struct SeriesBuilder {
     bytes: Vec<u8>,
     /// Where each distinct text starts, and where the last ends.
     bounds: Vec<usize>,
-    known: HashTable<u32>,
+    /// The texts that fit in a number, which is quicker to find and compare, and the others.
+    short: HashMap<u64, u32>,
+    long: HashTable<u32>,
     hasher: DefaultHashBuilder,
-    last: usize,
+    shared_long_decimals: usize,
+    /// The id of the latest cell, and its number if it was short.
+    last: (usize, Option<u64>),
 }
 
 impl Default for SeriesBuilder {
     fn default() -> Self {
-        let hasher = DefaultHashBuilder::default();
+        Self::one_of(1)
+    }
+}
+
+/// Up to seven bytes as one number. A leading 1 keeps their count.
+#[inline(always)]
+fn packed(cell: &[u8]) -> Option<u64> {
+    (cell.len() < 8).then(|| cell.iter().fold(1, |number, &byte| number << 8 | u64::from(byte)))
+}
+
+fn is_decimal(cell: &[u8]) -> bool {
+    let is_allowed = |byte: &u8| matches!(byte, b'0'..=b'9' | b'.' | b',' | b'-' | b'e');
+    cell.iter().any(|byte| matches!(byte, b'.' | b','))
+        && cell.iter().fold(true, |so_far, byte| so_far & is_allowed(byte))
+}
+
+impl SeriesBuilder {
+    /// A column of a table that has so many.
+    pub fn one_of(columns: usize) -> Self {
         Self {
             ids: Ids::Narrow(Vec::new()),
             bytes: Vec::new(),
             bounds: vec![0],
-            known: HashTable::new(),
-            hasher,
-            last: 0,
+            short: HashMap::new(),
+            long: HashTable::new(),
+            hasher: DefaultHashBuilder::default(),
+            shared_long_decimals: (SHARED_LONG_DECIMALS / columns.max(1)).min(SHARED_DECIMALS),
+            last: (0, None),
         }
     }
-}
 
-impl SeriesBuilder {
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, cell: &[u8]) {
-        // Cells are short, so a plain loop beats a call to memcmp.
-        let is_at = |id: usize| {
-            matches!(self.bounds.get(id..id + 2), Some(&[start, end]) if end - start == cell.len()
-                && self.bytes[start..end].iter().zip(cell).all(|(a, b)| a == b))
-        };
+        let (last, key) = (self.last.0, packed(cell));
+        let is_at = |id: usize| matches!(self.bounds.get(id..id + 2), Some(&[start, end]) if self.bytes[start..end] == *cell);
         // Labels mostly repeat the row above, or follow it as they did before.
-        if !is_at(self.last) {
-            self.last = if is_at(self.last + 1) { self.last + 1 } else { self.intern(cell) };
-        }
-        self.ids.push(self.last);
+        let known = match key {
+            Some(_) if key == self.last.1 => Some(last),
+            Some(key) => self.short.get(&key).map(|&id| id as usize),
+            None => (last..last + 2).find(|&id| is_at(id)),
+        };
+        self.last = (known.unwrap_or_else(|| self.intern(cell)), key);
+        self.ids.push(self.last.0);
     }
 
     /// Adds a cell by the number that [`Self::intern`] gave its text.
@@ -100,19 +129,23 @@ impl SeriesBuilder {
     }
 
     pub fn intern(&mut self, cell: &[u8]) -> usize {
-        let Self { bytes, bounds, known, hasher, .. } = self;
+        let Self { bytes, bounds, short, long, hasher, .. } = self;
         let next = bounds.len() - 1;
-        let is_decimal = || {
-            cell.iter().any(|byte| b".,".contains(byte))
-                && cell.iter().all(|byte| b"0123456789.,-e".contains(byte))
-        };
-        if next < SHARED_DECIMALS || !is_decimal() {
+        let shared =
+            if cell.len() > LONGEST_CODE { self.shared_long_decimals } else { SHARED_DECIMALS };
+        if next < shared || !is_decimal(cell) {
             let text = |id: &u32| &bytes[bounds[*id as usize]..bounds[*id as usize + 1]];
-            let hash = hasher.hash_one(cell);
-            if let Some(&id) = known.find(hash, |id| text(id) == cell) {
+            let id = match packed(cell) {
+                Some(key) => *short.entry(key).or_insert(next as u32),
+                None => {
+                    let rehash = |id: &u32| hasher.hash_one(text(id));
+                    let entry = long.entry(hasher.hash_one(cell), |id| text(id) == cell, rehash);
+                    *entry.or_insert(next as u32).get()
+                }
+            };
+            if id as usize != next {
                 return id as usize;
             }
-            known.insert_unique(hash, next as u32, |id| hasher.hash_one(text(id)));
         }
         bytes.extend_from_slice(cell);
         bounds.push(bytes.len());
@@ -130,7 +163,9 @@ impl SeriesBuilder {
 
     /// The column with each text put through `decode`. Texts that come out equal become one.
     pub fn finish(self, header: String, mut decode: impl FnMut(&[u8]) -> Cow<'_, str>) -> Series {
-        if self.entries().all(|entry| decode(entry).as_bytes() == entry) {
+        // Digits and marks alone need no decoding, and a column of numbers may have millions.
+        let is_numeric = self.bytes.iter().all(|byte| matches!(byte, b'+'..=b'9' | b'e' | b'E'));
+        if is_numeric || self.entries().all(|entry| decode(entry).as_bytes() == entry) {
             return self.into_series(header);
         }
         let mut decoded = Self::default();

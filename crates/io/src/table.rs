@@ -250,6 +250,7 @@ impl<'a> Row<'a> {
         self.optional_number(column)?.ok_or_else(|| self.missing(column))
     }
 
+    #[cold]
     pub(crate) fn missing(self, column: Column) -> Error {
         self.cell_error(column, "is a missing value; write the number, or 0 for none, or choose other rows with --where")
     }
@@ -265,7 +266,7 @@ impl<'a> Row<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn meaning<T: Copy>(
         self,
         column: Column,
@@ -311,6 +312,7 @@ impl<'a> Row<'a> {
     }
 
     /// An error about a cell. `problem` continues a sentence that starts with its value.
+    #[cold]
     pub fn cell_error(self, column: Column, problem: impl Display) -> Error {
         Error::Cell {
             file: self.table.file().to_owned(),

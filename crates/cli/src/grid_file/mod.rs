@@ -80,7 +80,8 @@ impl Names {
     }
 
     fn id_of(&mut self, name: &str) -> usize {
-        if self.names.get(self.latest).is_none_or(|latest| latest != name) {
+        // Not `!=`: on some processors memcmp is very slow for the empty name of an absent column.
+        if self.names.get(self.latest).is_none_or(|latest| !latest.bytes().eq(name.bytes())) {
             self.latest = *self.ids.entry(name.into()).or_insert_with(|| {
                 self.names.push(name.into());
                 self.names.len() - 1

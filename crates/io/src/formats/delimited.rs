@@ -8,7 +8,7 @@ use std::{
 
 use csv::{ByteRecord, ReaderBuilder};
 
-use super::{Source, grid::Grid};
+use super::{Source, grid::Grid, records};
 use crate::{
     error::Fault,
     frame::{Convention, Frame},
@@ -54,21 +54,7 @@ pub fn read(source: Source, options: &Options, remarks: &mut Remarks) -> Result<
             if declared.is_some() {
                 reader.read_byte_record(&mut record).map_err(io::Error::from)?;
             }
-            let mut line = reader.position().line() - 1;
-            while reader.read_byte_record(&mut record).map_err(io::Error::from)? {
-                if reader.is_done()
-                    || (record.as_slice().ends_with(b"\n")
-                        && reader.position().line() - line > 2
-                        && record.len() == 1)
-                {
-                    return Err(Fault::at(
-                        line + 1,
-                        "a quotation mark opens here and is never closed",
-                    ));
-                }
-                line = reader.position().line() - 1;
-                grid.push(line, &record)?;
-            }
+            records::read_into(&mut grid, reader)?;
         }
         Separator::Blanks(least) => {
             for (line, text) in (1..).zip(BufReader::new(lines).split(b'\n')) {

@@ -91,7 +91,7 @@ impl Grid {
         let names =
             header::join(&lines[range].iter().map(|line| line.cells.clone()).collect::<Vec<_>>());
         let mut body = Body {
-            columns: names.iter().map(|_| SeriesBuilder::default()).collect(),
+            columns: names.iter().map(|_| SeriesBuilder::one_of(names.len())).collect(),
             named: names.iter().rposition(|name| !name.is_empty()).map_or(1, |last| last + 1),
             last_line: header.last().map_or(0, |row| row.0),
             titles: std::mem::take(&mut self.head),
@@ -227,7 +227,9 @@ impl Body {
             }
             self.columns.iter_mut().skip(record.len()).for_each(|column| column.push(b""));
         }
-        self.columns.iter_mut().zip(record).for_each(|(column, cell)| column.push(cell));
+        for (column, cell) in self.columns.iter_mut().zip(record) {
+            column.push(cell);
+        }
         self.last_line = line;
         self.lines.push(line)
     }

@@ -7,6 +7,7 @@ mod grid;
 mod header;
 mod json;
 mod pc_axis;
+mod records;
 mod workbook;
 
 use std::{

@@ -44,15 +44,14 @@ impl Evidence {
         let mut evidence = Self::default();
         for (id, text) in field.series.entries().enumerate() {
             let text = number::unflagged(text);
-            if !text.contains(['.', ',']) {
+            let count = |mark: u8| text.bytes().filter(|&byte| byte == mark).count();
+            let (points, commas) = (count(b'.'), count(b','));
+            if points + commas == 0 {
                 let digits = text.trim_start_matches(['-', '0']);
                 if digits.bytes().all(|byte| byte.is_ascii_digit()) {
                     evidence.plain_digits = evidence.plain_digits.max(digits.len());
                 }
-            } else if evidence.needs_point.is_none()
-                || text.contains(',')
-                || text.matches('.').count() > 1
-            {
+            } else if evidence.needs_point.is_none() || commas > 0 || points > 1 {
                 match (number::parse(text, Decimal::Point), number::parse(text, Decimal::Comma)) {
                     (Some(_), Some(_)) => {
                         evidence.either.get_or_insert((

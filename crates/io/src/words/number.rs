@@ -23,6 +23,9 @@ impl Decimal {
 
 /// The cell without the letters by which Eurostat flags a value, as in `78115 b`.
 pub fn unflagged(text: &str) -> &str {
+    if !text.as_bytes().last().is_some_and(|&last| last.is_ascii_lowercase() || last == b' ') {
+        return text;
+    }
     match text.rsplit_once(' ') {
         Some((value, flags))
             if flags.len() <= 3 && flags.bytes().all(|flag| b"bcdefinprsuz".contains(&flag)) =>

@@ -160,6 +160,9 @@ impl AreaColumns {
                 files => format!("{flag} names `{name}`, which is no column: {files}"),
             })
         })?;
+        if file.areas == self.areas {
+            return Ok((values.clone(), file));
+        }
         let value = |area: &String| file.areas.position(area).map_or(&missing, |row| &values[row]);
         Ok((self.areas.iter().map(value).cloned().collect(), file))
     }
