@@ -22,9 +22,15 @@ pub fn about(name: &str, message: impl Display) -> String {
     if name.is_empty() { message.to_string() } else { format!("{name}: {message}") }
 }
 
-/// An error in the data of one population, or in what the hypothesis asks of it.
+/// An error about one population, in its data or in the hypothesis: `file` is the one at fault.
 pub fn refusal(file: &Path, name: &str, error: impl Display) -> Failure {
     Failure::input(format!("{}: {}", file.display(), about(name, error)))
+}
+
+/// An error for which the hypothesis or the data may be at fault.
+pub fn clash(hypothesis: &Path, data: &Path, name: &str, error: impl Display) -> Failure {
+    let (hypothesis, data) = (hypothesis.display(), data.display());
+    Failure::input(format!("{hypothesis}, applied to {data}: {}", about(name, error)))
 }
 
 /// A figure for the printed summary.

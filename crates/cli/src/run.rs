@@ -39,6 +39,7 @@ pub struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub fn new(command: &'static str, options: &'a Options) -> Result<Self, Failure> {
+        require_folder(&options.out)?;
         Ok(Self {
             options,
             loader: options.loader()?,
@@ -128,6 +129,18 @@ impl<'a> Run<'a> {
         }
         print(self.options, format_args!("Wrote {files} in {}", self.options.out.display()));
         Ok(())
+    }
+}
+
+/// Refuses a file where the folder of results, or one above it, would be, before any work is done.
+fn require_folder(out: &Path) -> Result<(), Failure> {
+    // A trailing slash would hide the file.
+    let out = out.components().as_path();
+    match out.ancestors().find(|path| path.exists()).filter(|path| !path.is_dir()) {
+        Some(file) => {
+            Err(Failure::input(format!("--out must be a folder, but {} is a file", file.display())))
+        }
+        None => Ok(()),
     }
 }
 

@@ -2,13 +2,17 @@
 
 use std::{
     collections::{BTreeSet, HashMap},
+    fmt::Display,
     ops::RangeInclusive,
     path::Path,
 };
 
 use demog_core::{Ages, Areas, Axes, Counts, Place, Sex, Year, ndarray::Array4};
 
-use crate::{AgeLabel, Column, Error, Loader, Table, Warning, limits::MAX_CELLS, resolve_ages};
+use crate::{
+    AgeLabel, Column, Error, Loader, Table, Warning, limits::MAX_CELLS, resolve_ages, slips,
+    sparse_ages,
+};
 
 /// The years of a reader that ignores none.
 const ALL_YEARS: RangeInclusive<Year> = 1..=9999;
@@ -31,11 +35,12 @@ impl Loader {
     ) -> Result<Counts, Error> {
         let mut table = self.open(path)?;
         table.require("age")?;
-        let rows = Rows::read(&mut table, role, None, years)?;
-        let axes = rows.own_axes().map_err(|error| table.error(error))?;
+        let rows = Rows::read(&mut table, role, None, years.clone())?;
+        let axes = resolve_ages(rows.ages.iter().copied()).and_then(|ages| rows.axes(ages));
+        let axes = axes.map_err(|error| incomplete(&mut table, &years, error))?;
         let values = rows.arrange(&axes, &table)?;
         if let Some(place) = first_absent(&values).and_then(|index| axes.place(index)) {
-            return Err(table.error(no_row_for(&place)));
+            return Err(incomplete(&mut table, &years, no_row_for(&place)));
         }
         Counts::new(axes, values).map_err(|error| table.error(error))
     }
@@ -64,8 +69,9 @@ impl Loader {
 
     /// Reads the events of some years under the file's own labels. The age column is optional.
     ///
-    /// An absent row is zero, with a warning. But in a file that otherwise has a
-    /// row for every age, an area, year and sex with none is missing, and an error.
+    /// An absent row is zero, with a warning, and so is an age below the highest that has
+    /// no row at all. Ages start at 0, unless `role` is `births`. But in a file that otherwise
+    /// has a row for every age, an area, year and sex with none is missing, and an error.
     pub fn events_in(
         &mut self,
         path: impl AsRef<Path>,
@@ -73,14 +79,15 @@ impl Loader {
         years: RangeInclusive<Year>,
     ) -> Result<Counts, Error> {
         let mut table = self.open(path)?;
-        let rows = Rows::read(&mut table, role, None, years)?;
-        let axes = rows.own_axes().map_err(|error| table.error(error))?;
+        let rows = Rows::read(&mut table, role, None, years.clone())?;
+        let axes = rows.ages_of_events(role).and_then(|ages| rows.axes(ages));
+        let axes = axes.map_err(|error| table.error(error))?;
         let mut values = rows.arrange(&axes, &table)?;
         let filled = values.iter().filter(|value| !value.is_nan()).count();
         if filled == rows.series.len() * axes.ages().len()
             && let Some(place) = first_absent(&values).and_then(|index| axes.place(index))
         {
-            return Err(table.error(no_row_for(&place)));
+            return Err(incomplete(&mut table, &years, no_row_for(&place)));
         }
         for warning in rows.absences(&axes, &values, table.file()) {
             table.warn(warning);
@@ -88,6 +95,11 @@ impl Loader {
         values.mapv_inplace(|value| if value.is_nan() { 0.0 } else { value });
         Counts::new(axes, values).map_err(|error| table.error(error))
     }
+}
+
+/// The error for a table that lacks rows: a mistyped label if one explains it, else `problem`.
+fn incomplete(table: &mut Table<'_>, years: &RangeInclusive<Year>, problem: impl Display) -> Error {
+    slips::find(table, years).unwrap_or_else(|| table.error(problem))
 }
 
 pub(crate) fn no_row_for(place: &Place) -> String {
@@ -212,12 +224,18 @@ impl Rows {
         self.series.iter().map(|series| series.sex).collect()
     }
 
-    fn own_axes(&self) -> Result<Axes, demog_core::Error> {
-        let ages = if self.ages.is_empty() {
-            Ages::all()
-        } else {
-            resolve_ages(self.ages.iter().copied())?
+    fn ages_of_events(&self, role: &str) -> Result<Ages, demog_core::Error> {
+        let Some(youngest) = self.ages.iter().map(|label| label.first()).min() else {
+            return Ok(Ages::all());
         };
+        let is_full = self.series.iter().all(|series| {
+            series.values.iter().filter(|value| !value.is_nan()).count() == self.ages.len()
+        });
+        // The age of a birth is the mother's.
+        sparse_ages::resolve(&self.ages, if role == "births" { youngest } else { 0 }, is_full)
+    }
+
+    fn axes(&self, ages: Ages) -> Result<Axes, demog_core::Error> {
         Axes::new(Areas::new(&self.areas)?, self.years(), self.sexes(), ages)
     }
 

@@ -32,6 +32,8 @@ mod neighbours;
 mod output;
 mod schedules;
 mod sinks;
+mod slips;
+mod sparse_ages;
 mod table;
 mod tidy;
 mod triangles;

@@ -35,6 +35,14 @@ struct Entry {
     missing: Option<Box<Error>>,
 }
 
+impl Table<'_> {
+    /// Whether a column may name schedules, being no remark and no known value.
+    #[doc(hidden)]
+    pub fn is_key(&self, column: Column) -> bool {
+        self.field(column).is_some_and(Field::is_key)
+    }
+}
+
 impl Loader {
     /// Reads `age` and either the columns that play `events` and `exposure`, or `rate`.
     ///
@@ -60,9 +68,7 @@ impl Loader {
         let key_columns: Vec<Column> = table
             .columns()
             .filter(|&column| {
-                column != age
-                    && !measures.contains(&Some(column))
-                    && table.field(column).is_some_and(Field::is_key)
+                column != age && !measures.contains(&Some(column)) && table.is_key(column)
             })
             .collect();
 

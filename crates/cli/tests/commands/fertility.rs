@@ -66,3 +66,47 @@ fn faults_are_named() {
     sandbox.write("rates.csv", "year,age,rate\n1996,15-19,0.01\n1996,20-24,0.05\n");
     sandbox.refuses(call, "single years of age");
 }
+
+#[test]
+fn birth_orders_must_count_every_birth() {
+    let sandbox = Sandbox::new();
+    let call = "fertility rates.csv --last-year 1996 --to 2000";
+    sandbox.write("rates.csv", &rates(1.0));
+    assert!(!sandbox.succeeds(call).contains("birth orders"));
+    let two = rates(1.0).replace(",2+,", ",2,");
+    sandbox.write("rates.csv", &two);
+    assert!(sandbox.succeeds(call).contains("only the birth orders 1, 2 are counted"));
+    let totals: String = (15..=50).map(|age| format!("north,1996,{age},all,0.06\n")).collect();
+    sandbox.write("rates.csv", &(two + &totals));
+    sandbox.refuses(
+        call,
+        "1996: the rates by birth order add up to 1.800, but those of `all` to 2.160",
+    );
+}
+
+#[test]
+fn a_duplicate_is_named_by_both_its_rows() {
+    let sandbox = Sandbox::new();
+    sandbox.write("rates.csv", "year,age,rate\n1996,20,0.1\n1996,21,0.1\n1996,20,0.1\n");
+    sandbox.refuses(
+        "fertility rates.csv --last-year 1996 --to 2000",
+        "rates.csv, row 4: duplicate row: 1996, age 20 is also in row 2",
+    );
+}
+
+#[test]
+fn a_fault_of_the_hypothesis_names_its_file() {
+    let sandbox = Sandbox::new();
+    sandbox.write("rates.csv", &rates(1.0));
+    for (text, expected) in [
+        ("mean_age = 60", "no timing"),
+        ("targets = [{ cohort = 1940, completed_fertility = 2 }]", "the target of 2"),
+        ("last_cohort = 1800", "`last_cohort`"),
+    ] {
+        sandbox.write("h.toml", text);
+        sandbox.refuses(
+            "fertility rates.csv --last-year 1996 --to 2000 --hypothesis h.toml",
+            &format!("error: h.toml: north: {expected}"),
+        );
+    }
+}

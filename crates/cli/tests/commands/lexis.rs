@@ -119,3 +119,20 @@ fn what_is_missing_or_impossible_is_named() {
     sandbox.refuses(&format!("{TOWN} --deaths d.csv --method shares"), "give --donor");
     sandbox.refuses(&format!("{TOWN} --deaths d.csv --to 1991-02-30"), "is not a date");
 }
+
+#[test]
+fn an_age_with_no_deaths_needs_no_row() {
+    let sandbox = town();
+    let call = format!("{TOWN} --deaths some.csv --donor-rates r.csv");
+    for (age, row) in [("0-4", ",0-4,2"), ("5-9", ",5-9,1")] {
+        let deaths = sandbox.read("d.csv");
+        sandbox.write("some.csv", &deaths.replace(row, &format!(",{age},0")));
+        sandbox.succeeds(&call);
+        let expected = sandbox.read("demog-out/net_migration.csv");
+        let kept: Vec<_> = deaths.lines().filter(|line| !line.ends_with(row)).collect();
+        sandbox.write("some.csv", &kept.join("\n"));
+        let said = sandbox.succeeds(&call);
+        assert!(said.contains(&format!("these ages, taken as zero: {age}")), "{said}");
+        assert_eq!(sandbox.read("demog-out/net_migration.csv"), expected);
+    }
+}

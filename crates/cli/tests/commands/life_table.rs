@@ -126,3 +126,16 @@ fn deaths_are_paired_by_label_with_a_file_of_exposures() {
     refused(&exposures(&[2001]).replace("5-9", "5-8").replace("10+", " 9+"), "the ages differ");
     refused(&published("Death rates", &[2001], [[0.01; 2]; 4]), "has no column `exposure`");
 }
+
+#[test]
+fn a_file_is_no_folder_for_results() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.csv", COUNTS);
+    for out in ["in.csv", "in.csv/", "in.csv/results"] {
+        sandbox.refuses(
+            &format!("life-table in.csv --out {out}"),
+            "--out must be a folder, but in.csv is a file",
+        );
+    }
+    assert_eq!(sandbox.read("in.csv"), COUNTS);
+}

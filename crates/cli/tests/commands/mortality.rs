@@ -72,3 +72,71 @@ fn faults_are_named() {
         sandbox.refuses(call, message);
     }
 }
+
+const CALL: &str = "mortality rates.csv --base-year 1995 --to 2000";
+
+/// The rates with one more column, whose numbers all differ.
+fn with_column(name: &str) -> String {
+    let cell = |index: usize| if index == 0 { name.into() } else { index.to_string() };
+    rates(1.0)
+        .lines()
+        .enumerate()
+        .map(|(index, line)| format!("{line},{}\n", cell(index)))
+        .collect()
+}
+
+#[test]
+fn the_file_is_read_as_life_table_reads_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("rates.csv", &rates(1.0));
+    sandbox.succeeds(CALL);
+    let expected = sandbox.read("demog-out/rates.csv");
+    sandbox.write("rates.csv", &with_column("population"));
+    sandbox.succeeds(CALL);
+    assert_eq!(sandbox.read("demog-out/rates.csv"), expected);
+
+    let e0 = number(&sandbox.table("life_expectancy.csv")[0], "e0");
+    sandbox.succeeds("life-table rates.csv --out tables");
+    sandbox.succeeds(&CALL.replace("rates.csv", "tables/life_table.csv"));
+    assert!((number(&sandbox.table("life_expectancy.csv")[0], "e0") - e0).abs() < 1e-9);
+
+    sandbox.write("rates.csv", &with_column("spare"));
+    sandbox.refuses(CALL, "spare=1, 1985, female has one age only");
+}
+
+#[test]
+fn an_incredible_life_expectancy_is_blamed_on_the_data() {
+    let sandbox = Sandbox::new();
+    sandbox.write("rates.csv", &rates(1.0));
+    for method in ["coale-guo", "lee-carter"] {
+        sandbox.refuses(&format!("{CALL} --per-thousand --method {method}"), "drop --per-thousand");
+    }
+    // Cut at 69, life expectancy is above 100 but under 150.
+    for last in [59, 69] {
+        let text = rates(1.0);
+        let is_kept = |line: &&str| {
+            line.split(',')
+                .nth(2)
+                .is_some_and(|age| age == "age" || age.parse().is_ok_and(|age: u32| age <= last))
+        };
+        sandbox.write("rates.csv", &text.lines().filter(is_kept).collect::<Vec<_>>().join("\n"));
+        sandbox.refuses(CALL, &format!("the ages, which end at {last}, reach old age"));
+    }
+}
+
+#[test]
+fn a_bad_setting_names_its_file_or_its_flag() {
+    let sandbox = Sandbox::new();
+    sandbox.write("rates.csv", &rates(1.0));
+    sandbox.refuses(&format!("{CALL} --base-years 99"), "error: --base-years: 99 is not");
+    for (text, flags, expected) in [
+        ("corrections = [{ ages = '0', year = 2000, rate = 3 }]", "", "h.toml: `corrections`"),
+        ("limit = 914", "", "h.toml: `limit`: 914"),
+        ("limit = 90", "--limit 914", "--limit: 914 is not"),
+        ("limit = 70", "", "h.toml, applied to rates.csv: females"),
+    ] {
+        sandbox.write("h.toml", text);
+        sandbox
+            .refuses(&format!("{CALL} --hypothesis h.toml {flags}"), &format!("error: {expected}"));
+    }
+}

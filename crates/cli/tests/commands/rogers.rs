@@ -95,3 +95,12 @@ fn compare_runs_every_solver() {
         ["levenberg-marquardt", "100", "0"]
     );
 }
+
+#[test]
+fn a_spare_column_of_numbers_is_named() {
+    let sandbox = Sandbox::new();
+    let rows: String =
+        (0..80).map(|age| format!("{age},{},{}\n", rate(age.into()), 900 + age)).collect();
+    sandbox.write("in.csv", &format!("age,rate,stayers\n{rows}"));
+    sandbox.refuses("rogers in.csv", "stayers=900 has one age only");
+}

@@ -112,6 +112,56 @@ fn bare_ages_run_to_the_next_but_gaps_are_errors() {
 }
 
 #[test]
+fn ages_with_no_events_are_filled_in() {
+    // Males have a row for each label, and females for the last alone.
+    let read = |role: &str, labels: &str| {
+        let rows: String = labels.split(' ').map(|age| format!("2000,male,{age},1\n")).collect();
+        let last = labels.rsplit(' ').next().unwrap();
+        let file = saved(&format!("year,sex,age,{role}\n{rows}2000,female,{last},1\n"));
+        Loader::new().events_in(file.1, role, 2000..=2000)
+    };
+    for (labels, expected) in [
+        ("0-4 15-19 20+", "0-4 5-9 10-14 15-19 20+"),
+        ("0 10-14 15+", "0 1-4 5-9 10-14 15+"),
+        ("5-9 10+", "0-4 5-9 10+"),
+        ("0 5 15 20 25", "0-4 5-9 10-14 15-19 20-24 25+"),
+        ("10 25", "0-4 5-9 10-14 15-19 20-24 25+"),
+        ("0 10 30 40 50", "0-9 10-19 20-24 25-29 30-39 40-49 50+"),
+        ("2 5 6 8+", "0 1 2 3 4 5 6 7 8+"),
+        ("0 7 9", "0 1 2 3 4 5 6 7 8 9"),
+        ("0 15 25 65", "0-14 15-24 25-64 65+"),
+        ("0 18 65", "0-17 18-64 65+"),
+    ] {
+        let deaths = read("deaths", labels).unwrap();
+        let ages: Vec<String> = deaths.axes().ages().iter().map(ToString::to_string).collect();
+        assert_eq!(ages.join(" "), expected);
+        assert_eq!(deaths.values().sum(), labels.split(' ').count() as f64 + 1.0, "{labels}");
+    }
+    assert_eq!(
+        read("births", "15-19 25-29").unwrap().axes().ages().to_string(),
+        "15-19, 20-24, 25-29"
+    );
+    assert!(read("deaths", "5-9 15-24 20+").unwrap_err().to_string().contains("overlap"));
+}
+
+#[test]
+fn a_label_with_few_rows_is_named_as_a_slip() {
+    let mut text = String::from("area,year,sex,age,population\n");
+    for (area, year) in (1..=4).flat_map(|area| (2000..2004).map(move |year| (area, year))) {
+        text.extend((0..5).map(|age| format!("A{area},{year},male,{age},1\n")));
+    }
+    for (typed, expected) in [
+        ("A1,2190,male,2,1\n", "row 9, column `year`: `2190` is likely a slip"),
+        ("Q1,2001,male,2,1\n", "row 9, column `area`: `Q1` is likely a slip"),
+        ("A1,2001,male,22,1\n", "row 9, column `age`: `22` is likely a slip"),
+        ("", "there is no row for area `A1`, 2001, male, age 2"),
+    ] {
+        let error = population(&text.replace("A1,2001,male,2,1\n", typed)).unwrap_err();
+        assert!(error.to_string().contains(expected), "{error}");
+    }
+}
+
+#[test]
 fn columns_are_renamed_and_rows_chosen() {
     let file = saved("Year,sex,Edad,kind,n\n2000,male,0,a,1\n2000,male,0,b,2\n");
     let mut loader =

@@ -8,7 +8,7 @@ use demog_core::{
 };
 use ndarray::{Array1, ArrayView1};
 
-use super::{Error, History, Mortality, Warning};
+use super::{Error, History, Mortality, Warning, coale_guo::MAX_LIFE_EXPECTANCY};
 use crate::numeric::interpolate;
 
 /// One sex of a history, closed at the open age.
@@ -52,6 +52,12 @@ impl<'a> Observed<'a> {
     pub fn in_year(&self, year: Year) -> impl Fn(LifeTableError) -> Error + use<> {
         let sex = self.sex;
         move |cause| Error::LifeTable { year, sex, cause }
+    }
+
+    /// Blames the data for a life expectancy that cannot be true.
+    pub fn rates_too_low(&self, year: Year, life_expectancy: f64) -> Error {
+        let ages = self.history.ages();
+        Error::RatesTooLow { year, sex: self.sex, life_expectancy, last_age: ages[ages.len() - 1] }
     }
 
     /// Counts summed over the years, or the mean of their rates if a year has no counts.
@@ -116,6 +122,9 @@ impl<'a> Observed<'a> {
     ) -> Result<Array1<f64>, Error> {
         let Filled { rates, counted, interpolated } = self.filled(years.clone())?;
         let (sex, table) = (self.sex, self.table(rates.view(), *years.end())?);
+        if table.life_expectancy() > MAX_LIFE_EXPECTANCY {
+            return Err(self.rates_too_low(*years.end(), table.life_expectancy()));
+        }
         if !counted.is_empty() {
             // With no deaths at all this fails, as the rates would be nothing but filling.
             let cost = self.as_observed(years)?.life_expectancy() - table.life_expectancy();

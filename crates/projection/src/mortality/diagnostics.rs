@@ -58,6 +58,12 @@ pub enum Error {
     #[non_exhaustive]
     LimitPassed { sex: Sex, year: Year, limit: f64, start: f64, is_female_level: bool },
     #[error(
+        "{year}, {sex}: the rates give a life expectancy of {life_expectancy:.2}, which no \
+         population has: check their unit, and that the ages, which end at {last_age}, reach old age"
+    )]
+    #[non_exhaustive]
+    RatesTooLow { year: Year, sex: Sex, life_expectancy: f64, last_age: AgeGroup },
+    #[error(
         "the series of life expectancy does not level off towards a limit under 150: set the limit, or fit other years"
     )]
     NoLimit,

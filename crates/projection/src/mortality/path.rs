@@ -8,6 +8,9 @@ use super::{
 };
 use crate::numeric::interpolate;
 
+/// A limit passed by a life expectancy above this says more about the data than about the limit.
+const CREDIBLE_LIFE_EXPECTANCY: f64 = 100.0;
+
 /// Draws the paths of one projection, females first.
 pub(super) struct Paths<'a> {
     settings: &'a Mortality,
@@ -29,15 +32,19 @@ impl<'a> Paths<'a> {
         let (settings, sex) = (self.settings, observed.sex);
         let (year, start) = self.start(observed, base)?;
         let years = self.base_year + 1..=self.to;
+        let too_low =
+            (start > CREDIBLE_LIFE_EXPECTANCY).then(|| observed.rates_too_low(year, start));
         let along = |curve: CoaleGuo, start: f64, is_female_level: bool| {
             let limit = curve.limit();
             let path = years.clone().map(|now| curve.life_expectancy(start, now.abs_diff(year)));
-            path.collect::<Result<Vec<f64>, _>>().map_err(|_| Error::LimitPassed {
-                sex,
-                year,
-                limit,
-                start,
-                is_female_level,
+            path.collect::<Result<Vec<f64>, _>>().map_err(|_| {
+                too_low.clone().unwrap_or(Error::LimitPassed {
+                    sex,
+                    year,
+                    limit,
+                    start,
+                    is_female_level,
+                })
             })
         };
         let fits_alone = settings.fit_path && self.female_gains.is_none();

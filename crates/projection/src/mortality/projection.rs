@@ -140,7 +140,8 @@ impl Mortality {
     /// Projects from `base_year` to the year `to`. Later data are not used.
     ///
     /// # Errors
-    /// If the years do not suit, a limit is already passed, or no gamma reaches the path.
+    /// If the years do not suit, the rates are too low to be true, a limit is already passed, or
+    /// no gamma reaches the path.
     pub fn project(
         &self,
         history: &History,

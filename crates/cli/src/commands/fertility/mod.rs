@@ -1,3 +1,4 @@
+pub(super) mod orders;
 pub(super) mod read;
 mod report;
 mod tables;
@@ -16,7 +17,7 @@ use self::read::Cells;
 use crate::{
     choice::one_of,
     failure::Failure,
-    hypothesis::{self, POPULATIONS_SHOWN, about, figure, refusal},
+    hypothesis::{self, POPULATIONS_SHOWN, about, clash, figure, refusal},
     run::Run,
 };
 
@@ -67,12 +68,8 @@ impl Args {
         let mut areas = Vec::new();
         let last_year = if self.backtest { Year::MAX } else { self.last_year };
         for (name, cells) in read::cells(&mut run, &self.file, last_year, self.per_thousand)? {
-            let area = self.project(&settings, &name, cells).map_err(|error| match error {
-                Error::PerThousand { .. } if !self.per_thousand => {
-                    refusal(&self.file, &name, format!("{error}; if so, add --per-thousand"))
-                }
-                _ => refusal(&self.file, &name, error),
-            })?;
+            let area = self.project(&settings, &name, cells);
+            let area = area.map_err(|error| self.explain(&name, &error))?;
             let of_backtest = area.backtest.iter().flat_map(Backtest::warnings);
             run.warn(area.projection.warnings().iter().chain(of_backtest).map(|w| about(&name, w)));
             areas.push(area);
@@ -95,6 +92,25 @@ impl Args {
             "areas": areas.iter().map(Area::headline).collect::<Value>(),
         });
         run.finish(output, &settings, results)
+    }
+
+    /// Names the file that an error is about.
+    fn explain(&self, name: &str, error: &Error) -> Failure {
+        match (error, &self.hypothesis) {
+            (Error::PerThousand { .. }, _) if !self.per_thousand => {
+                refusal(&self.file, name, format!("{error}; if so, add --per-thousand"))
+            }
+            (
+                Error::InvalidSetting { .. }
+                | Error::ImpossibleTarget { .. }
+                | Error::ImpossibleMeanAge { .. },
+                Some(hypothesis),
+            ) => refusal(hypothesis, name, error),
+            (Error::Diverged { .. }, Some(hypothesis)) => {
+                clash(hypothesis, &self.file, name, error)
+            }
+            _ => refusal(&self.file, name, error),
+        }
     }
 
     fn project(&self, settings: &Fertility, name: &str, cells: Cells) -> Result<Area, Error> {

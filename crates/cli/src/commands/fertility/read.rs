@@ -1,7 +1,11 @@
-use std::{collections::HashMap, path::Path};
+use std::{
+    collections::{BTreeMap, HashMap},
+    path::Path,
+};
 
 use demog::{Year, projection::fertility::Order};
 
+use super::orders;
 use crate::{failure::Failure, run::Run};
 
 pub type Cells = Vec<(Year, u32, Order, f64)>;
@@ -13,12 +17,14 @@ pub fn cells(
     last_year: Year,
     per_thousand: bool,
 ) -> Result<Vec<(String, Cells)>, Failure> {
+    orders::check(run, file, &(1..=last_year))?;
     let mut table = run.loader.open(file)?;
     let (year, age, rate) = (table.require("year")?, table.require("age")?, table.require("rate")?);
     let (area, order) = (table.find("area"), table.find("order"));
     let divisor = if per_thousand { 1000.0 } else { 1.0 };
     let (mut areas, mut positions) = (Vec::<(String, Cells)>::new(), HashMap::new());
     let (mut labels, mut open_age) = (Vec::new(), None);
+    let mut lines = BTreeMap::new();
     while let Some(row) = table.next_row()? {
         let year = row.year(year)?;
         if year > last_year {
@@ -37,6 +43,13 @@ pub fn cells(
             areas.push((name.to_owned(), Cells::new()));
             areas.len() - 1
         });
+        if let Some(first) = lines.insert((position, year, label.first(), order), row.line()) {
+            let order =
+                if order == Order::All { String::new() } else { format!(", order {order}") };
+            let problem =
+                format!("duplicate row: {year}, age {label}{order} is also in row {first}");
+            return Err(row.error(problem).into());
+        }
         areas[position].1.push((year, label.first(), order, row.amount(rate)? / divisor));
     }
     if areas.is_empty() {

@@ -4,11 +4,11 @@ use std::{
 };
 
 use demog::{
-    Ages, Schedule, Sex,
+    Schedule, Sex,
     io::{Loader, Schedules},
 };
 
-use crate::{failure::Failure, run::Run};
+use crate::{failure::Failure, keyed, run::Run};
 
 /// The schedules of deaths in a file, and the sex of each where a column says it.
 pub fn read_mortality(
@@ -20,14 +20,7 @@ pub fn read_mortality(
         Some(exposures) => paired(&mut run.loader, file, exposures)?,
         None => run.loader.schedules(file, "deaths", "exposure")?,
     };
-    let is_fragment = |ages: &Ages| ages.len() == 1 && ages.open_age().is_none();
-    if let Some(index) = read.schedules.iter().position(|one| is_fragment(one.ages())) {
-        return Err(Failure::input(format!(
-            "{}: {} has one age only; check these labels, and remove any column that is no label",
-            file.display(),
-            read.describe(index)
-        )));
-    }
+    keyed::require_all_whole(file, &read)?;
     let mut table = run.loader.open(file)?;
     let sex_column = table.find("sex").map(|column| table.name(column));
     let position = read.key_columns.iter().position(|name| Some(name.as_str()) == sex_column);

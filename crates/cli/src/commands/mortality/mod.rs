@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 use crate::{
     choice::one_of,
     failure::Failure,
-    hypothesis::{self, POPULATIONS_SHOWN, about, figure, refusal},
+    hypothesis::{self, POPULATIONS_SHOWN, about, clash, figure, refusal},
     run::Run,
 };
 
@@ -83,7 +83,7 @@ impl Args {
         for (key, history) in &read.histories {
             let name = read::describe(&read.key_columns, key);
             let population = self.project(&settings, key, history);
-            let population = population.map_err(|error| refusal(&self.file, &name, error))?;
+            let population = population.map_err(|error| self.explain(&name, &error))?;
             let of_backtest = population.backtest.iter().flat_map(Backtest::warnings);
             let warnings = population.projection.warnings().iter().chain(of_backtest);
             run.warn(warnings.map(|warning| about(&name, warning)));
@@ -119,6 +119,36 @@ impl Args {
         settings = self.open_age.into_iter().fold(settings, Mortality::open_age);
         settings = self.base_years.into_iter().fold(settings, Mortality::base_years);
         Ok(if self.fit_path { settings.fit_path(true) } else { settings })
+    }
+
+    /// Names the file, or the flag, that an error is about.
+    fn explain(&self, name: &str, error: &Error) -> Failure {
+        match (error, &self.hypothesis) {
+            (Error::InvalidSetting { setting, problem, .. }, _) if self.has_flag(setting) => {
+                Failure::input(format!("--{}: {}", setting.replace('_', "-"), about(name, problem)))
+            }
+            (Error::InvalidSetting { .. }, Some(hypothesis)) => refusal(hypothesis, name, error),
+            (Error::LimitPassed { .. } | Error::Unreachable { .. }, Some(hypothesis)) => {
+                clash(hypothesis, &self.file, name, error)
+            }
+            (Error::RatesTooLow { .. }, _) if self.per_thousand => {
+                let problem = format!("{error}; if they are per person, drop --per-thousand");
+                refusal(&self.file, name, problem)
+            }
+            _ => refusal(&self.file, name, error),
+        }
+    }
+
+    /// Whether a flag gave the setting that a hypothesis calls by this name.
+    fn has_flag(&self, setting: &str) -> bool {
+        match setting {
+            "limit" => self.limit.is_some(),
+            "fit_path" => self.fit_path,
+            "fit_from" => self.fit_from.is_some(),
+            "open_age" => self.open_age.is_some(),
+            "base_years" => self.base_years.is_some(),
+            _ => false,
+        }
     }
 
     fn project(

@@ -9,7 +9,7 @@ use demog::{
     projection::mortality::{Error, History},
 };
 
-use crate::{failure::Failure, hypothesis::refusal};
+use crate::{failure::Failure, hypothesis::refusal, keyed};
 
 /// The populations of a file, in the order of their first rows.
 pub struct Histories {
@@ -44,11 +44,10 @@ pub fn histories(
         [None, _, Some(rate)] | [_, None, Some(rate)] => (rate, None),
         _ => (table.require("deaths")?, Some(table.require("exposure")?)),
     };
-    let is_key =
+    let is_spare =
         |column: &Column| ![year, sex, age].contains(column) && !measures.contains(&Some(*column));
-    // A trailing separator leaves a column with no name, which names nothing.
-    let named = table.columns().filter(|&column| !table.name(column).is_empty());
-    let keys: Vec<Column> = named.filter(is_key).collect();
+    let keys: Vec<Column> =
+        table.columns().filter(|&column| table.is_key(column)).filter(is_spare).collect();
     let key_columns: Vec<String> = keys.iter().map(|&column| table.name(column).into()).collect();
 
     let mut populations: Vec<(Vec<String>, Schedules)> = Vec::new();
@@ -81,7 +80,11 @@ pub fn histories(
         let mut entries = Vec::new();
         for ((year, sex), rows) in schedules {
             let in_year = |error| refusal(file, &name, format!("{year}, {sex}: {error}"));
-            entries.push((year, sex, schedule(&rows).map_err(in_year)?));
+            let schedule = schedule(&rows).map_err(in_year)?;
+            if !key.is_empty() {
+                keyed::require_whole(file, &schedule, || format!("{name}, {year}, {sex}"))?;
+            }
+            entries.push((year, sex, schedule));
         }
         let history = History::new(entries).map_err(|error| match error {
             Error::PerThousand { .. } if exposure.is_some() => {

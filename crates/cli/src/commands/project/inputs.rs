@@ -13,8 +13,8 @@ use demog::{
     projection::round::{Grid, Trajectory},
 };
 
-use super::orders;
 use crate::{
+    commands::fertility::orders,
     failure::Failure,
     grid_file::{GridFile, Kind},
     run::Run,

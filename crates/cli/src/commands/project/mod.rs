@@ -1,7 +1,6 @@
 mod file;
 mod inputs;
 mod migration;
-mod orders;
 mod report;
 mod scenarios;
 mod simulation;

@@ -16,7 +16,6 @@ use serde::de::DeserializeOwned;
 use super::{
     file::{FertilityKeys, MortalityKeys, SexRatio},
     inputs::Inputs,
-    orders,
 };
 use crate::{
     commands::{fertility, mortality},
@@ -105,7 +104,6 @@ fn projected_fertility(
     let settings = settings(inputs, place, &keys.settings, &keys.hypothesis)?;
     let last_year = keys.last_year.unwrap_or(inputs.start() - 1);
     let read = inputs.once(history, format!("births to {last_year}"), |inputs, path| {
-        orders::check(inputs.run, path, &(1..=last_year))?;
         fertility::read::cells(inputs.run, path, last_year, false)
     })?;
     let mut areas = Vec::new();

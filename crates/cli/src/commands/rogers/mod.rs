@@ -8,7 +8,7 @@ use demog::rogers::{Algorithm, Error, Fit, Form, Loss, Parameter, Rogers};
 use serde_json::json;
 
 use crate::{
-    choice::one_of, curve_columns::CharacterArgs, failure::Failure, options::key_and_value,
+    choice::one_of, curve_columns::CharacterArgs, failure::Failure, keyed, options::key_and_value,
     run::Run,
 };
 
@@ -81,6 +81,7 @@ impl Args {
 
     pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
         let input = run.loader.schedules(&self.file, "migrants", "population")?;
+        keyed::require_all_whole(&self.file, &input)?;
         let settings = self.settings(run.options.seed);
         let results = settings.fit_many(&input.schedules, Some(&run.progress("Fitting curves")));
         let any_fitted = results.iter().any(Result::is_ok);

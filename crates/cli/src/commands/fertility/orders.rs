@@ -45,7 +45,9 @@ pub fn check(run: &mut Run<'_>, path: &Path, years: &RangeInclusive<Year>) -> Re
     });
     let mut spare = TOTALS.iter().fold(spare, |loader, &label| loader.keep(&header, label));
     // Totals under another label, or with gaps, prove nothing; the orders are then judged alone.
-    let totals = has_totals.then(|| read(&mut spare, path, years).ok()).flatten();
+    // Nor do those of a pipe, which cannot be read again.
+    let totals =
+        (has_totals && path.is_file()).then(|| read(&mut spare, path, years).ok()).flatten();
     let mut totals = totals.unwrap_or_default();
     totals.retain(|_, births| births.labels.iter().all(|label| TOTALS.contains(&label.as_str())));
 
