@@ -32,3 +32,18 @@ fn public_types_can_be_cloned_printed_and_shared_between_threads() {
             Page Plot Pyramid Section Series Table Tree;
     }
 }
+
+#[test]
+fn each_crate_leads_to_those_in_its_signatures() {
+    use demog::{cluster, io, migration, projection, rogers, sae};
+    is_shareable::<cluster::demog_core::Schedule>();
+    is_shareable::<io::demog_core::Counts>();
+    is_shareable::<migration::demog_cluster::Dendrogram>();
+    is_shareable::<migration::demog_core::Counts>();
+    is_shareable::<migration::demog_rogers::Fit>();
+    is_shareable::<projection::demog_core::ndarray::Array3<f64>>();
+    is_shareable::<projection::demog_rogers::Curve>();
+    is_shareable::<report::demog_core::Ages>();
+    is_shareable::<rogers::demog_core::Schedule>();
+    is_shareable::<sae::demog_core::Neighbours>();
+}

@@ -37,7 +37,7 @@ fn all_98_are_clustered() {
 #[ignore = "needs the folder named by DEMOG_REFERENCE_DATA"]
 fn all_98_are_fitted_under_both_losses() {
     for loss in [Loss::Squares, Loss::Poisson] {
-        let fits = Rogers::new(Form::Auto).loss(loss).fit_many(&schedules(), None);
+        let fits = Rogers::new(Form::Auto).loss(loss).fit_many(&schedules());
         assert_eq!(fits.iter().flatten().filter(|fit| fit.converged()).count(), 98);
     }
 }

@@ -20,7 +20,7 @@ fn backtest(country: &str, date: PopulationDate) -> Backtest {
             loader.events(file(&format!("{direction}_migrants")), "migrants", &axes).unwrap();
         panel = panel.migrants(direction, migrants).unwrap();
     }
-    let backtest = Migration::new().population_date(date).backtest(&panel, None).unwrap();
+    let backtest = Migration::new().population_date(date).backtest(&panel).unwrap();
     for score in backtest.scores() {
         println!("{country}: {score:.2?}");
     }

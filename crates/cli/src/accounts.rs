@@ -32,7 +32,7 @@ pub fn write_components(
     accounts: &[Account],
 ) -> Result<(), Error> {
     accounts.iter().try_for_each(|at| {
-        let labels = [(&areas[at.area]).into(), at.year.into(), at.sex.into()];
+        let labels = [(&areas[at.area_index]).into(), at.year.into(), at.sex.into()];
         let numbers = [
             at.start,
             at.births,

@@ -8,8 +8,10 @@ pub enum Error {
     #[error("there is nothing to cluster")]
     Empty,
     #[error("point {row} has the coordinate {value} in column {column}; it must lie within ±1e100")]
+    #[non_exhaustive]
     InvalidCoordinate { row: usize, column: usize, value: f64 },
     #[error("{clusters} clusters cannot be made of {members} members; ask for 1 to {members}")]
+    #[non_exhaustive]
     InvalidClusterCount { clusters: usize, members: usize },
     #[error(
         "{0} points are too many for a linkage that holds every distance (the limit is \
@@ -17,10 +19,12 @@ pub enum Error {
     )]
     TooManyPoints(usize),
     #[error("member {member} has the {what} {value}")]
+    #[non_exhaustive]
     InvalidMember { member: usize, what: &'static str, value: f64 },
     #[error("the minimum population {0} is negative or not a number")]
     InvalidMinimum(f64),
     #[error("there are {expected} members but {found} {what}")]
+    #[non_exhaustive]
     LengthsDiffer { what: &'static str, expected: usize, found: usize },
     #[error("schedule {0} has rates only, and pooling needs counts")]
     NoCounts(usize),

@@ -36,3 +36,6 @@ pub use level::LevelGroup;
 pub use minimum::MinimumPopulation;
 pub use partition::Partition;
 pub use pooled::PooledLinkage;
+
+// So that a user of this crate alone can name every type in its signatures.
+pub use demog_core;

@@ -220,7 +220,7 @@ fn ties_go_to_the_first_members_and_cuts_are_exact() {
     assert_eq!(tree.cut(3).unwrap().labels(), [0, 0, 1, 2]);
     assert_eq!(tree.cut_at(1.0).labels(), [0, 0, 1, 1]);
     assert_eq!(tree.leaf_order(), [0, 1, 2, 3]);
-    assert_eq!(tree.cut(5), Err(Error::InvalidClusterCount { clusters: 5, members: 4 }));
+    assert!(matches!(tree.cut(5), Err(Error::InvalidClusterCount { clusters: 5, members: 4, .. })));
     let stored = serde_json::to_string(&tree).unwrap();
     assert_eq!(serde_json::from_str::<Dendrogram>(&stored).unwrap(), tree);
     assert!(

@@ -51,7 +51,7 @@ fn the_under_registered_year_is_the_one_named() {
 
 #[test]
 fn shrinkage_beats_the_naive_methods_and_its_intervals_cover() {
-    let backtest = settings().backtest(&Country::new(2).unwrap().panel().unwrap(), None).unwrap();
+    let backtest = settings().backtest(&Country::new(2).unwrap().panel().unwrap()).unwrap();
     let score = |predictor| backtest.score(predictor, Scope::All).unwrap();
     let ours = score(Predictor::Shrinkage);
     assert!(

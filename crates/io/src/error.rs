@@ -8,17 +8,22 @@ use demog_core::list_some;
 #[allow(missing_docs, reason = "each message documents its variant")]
 pub enum Error {
     #[error("cannot write {}: {cause}", .path.display())]
+    #[non_exhaustive]
     Write { path: PathBuf, cause: std::io::Error },
     #[error("{file}: {problem}")]
+    #[non_exhaustive]
     File { file: String, problem: String },
     #[error("{file}, row {row}: {problem}")]
+    #[non_exhaustive]
     Row { file: String, row: u64, problem: String },
     #[error("{file}, row {row}, column `{column}`: `{value}` {problem}")]
+    #[non_exhaustive]
     Cell { file: String, row: u64, column: String, value: String, problem: String },
     #[error(
         "{file} has no column `{role}`, only {}; name the right one with --column {role}=NAME",
         list_some(.found)
     )]
+    #[non_exhaustive]
     MissingColumn { file: String, role: String, found: Vec<String> },
     #[error("{0} matches nothing in the files that were read")]
     UnusedOption(String),
@@ -27,6 +32,7 @@ pub enum Error {
     #[error("{} is an input and would be overwritten; choose another folder with --out", .0.display())]
     WouldOverwrite(PathBuf),
     #[error("{table} would have two columns named `{column}`; rename the one in the input")]
+    #[non_exhaustive]
     DuplicateOutputColumn { table: String, column: String },
 }
 

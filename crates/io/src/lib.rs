@@ -25,7 +25,7 @@ mod error;
 mod formats;
 mod formula;
 mod frame;
-pub mod limits;
+mod limits;
 mod loader;
 mod matrix;
 mod neighbours;
@@ -52,3 +52,6 @@ pub use table::{Column, Row, Table};
 pub use warning::Warning;
 pub use words::number::Decimal;
 pub use writer::{Cell, TableWriter};
+
+// So that a user of this crate alone can name every type in its signatures.
+pub use demog_core;

@@ -8,32 +8,46 @@ use demog_core::{AgeGroup, Place, Year, list_some};
 #[allow(missing_docs, reason = "the fields are those of the message")]
 pub enum Warning {
     /// Cells of a table of events had no row, and count as zero.
+    #[non_exhaustive]
     AbsentRows { file: String, count: usize, first: Place },
     /// These areas have no row in any year.
+    #[non_exhaustive]
     AbsentAreas { file: String, areas: Vec<String> },
     /// These ages have no row in any area or year.
+    #[non_exhaustive]
     AbsentAges { file: String, ages: Vec<AgeGroup> },
     /// The text is not UTF-8, and was read as Windows-1252.
+    #[non_exhaustive]
     EncodingAssumed { file: String, example: String },
     /// No sheet of a workbook was chosen, and only this one holds a table.
+    #[non_exhaustive]
     OnlySheet { file: String, sheet: String },
     /// Rows above the header or below the data were taken for titles or notes.
+    #[non_exhaustive]
     RowsSkipped { file: String, count: usize, first: u64, text: String },
     /// A cell such as `4.061` was read by the file's convention alone.
+    #[non_exhaustive]
     DecimalAssumed { file: String, column: String, text: String, value: f64 },
     /// Values carry Eurostat's flags, such as `p` for provisional.
+    #[non_exhaustive]
     FlagsIgnored { file: String, column: String, example: String },
     /// The sexes are numbers, and were read as ISO 5218 or INE has them.
+    #[non_exhaustive]
     SexCodesAssumed { file: String, female: String, male: String },
     /// An age group that a spreadsheet had turned into a date was recovered.
+    #[non_exhaustive]
     AgeFromDate { file: String, date: String, age: String },
     /// Rows of unknown age were left out. `count` is their sum, if the values are counts.
+    #[non_exhaustive]
     UnknownAges { file: String, rows: usize, count: Option<f64> },
     /// The highest ages of so many schedules have no rate, and were left out.
+    #[non_exhaustive]
     OldestAgesMissing { file: String, schedules: usize },
     /// Totals that stand beside their parts were left out.
+    #[non_exhaustive]
     TotalsLeftOut { file: String, column: String, rows: usize },
     /// So many totals are not the sum of their parts. The figures are the worst one's.
+    #[non_exhaustive]
     TotalsDiffer {
         file: String,
         column: String,
@@ -43,10 +57,13 @@ pub enum Warning {
         parts: f64,
     },
     /// An area has as much as all the others together.
+    #[non_exhaustive]
     AreaLooksLikeTotal { file: String, area: String },
     /// These years have a population before and after a change of territory. That after it is used.
+    #[non_exhaustive]
     TerritoryChanged { file: String, years: Vec<Year> },
     /// Areas were joined to those of an earlier file: each pair is this file's spelling, then that one's.
+    #[non_exhaustive]
     AreasRespelt { file: String, pairs: Vec<(String, String)> },
 }
 

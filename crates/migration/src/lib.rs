@@ -51,3 +51,8 @@ pub use panel::{Direction, Panel};
 pub use pattern::Pattern;
 pub use settings::{Method, Migration};
 pub use warning::Warning;
+
+// So that a user of this crate alone can name every type in its signatures.
+pub use demog_cluster;
+pub use demog_core;
+pub use demog_rogers;

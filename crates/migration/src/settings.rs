@@ -146,20 +146,21 @@ impl Migration {
     }
 
     /// Hides each year with data in turn, and scores both methods and the naive ones on it.
-    pub fn backtest(
+    pub fn backtest(&self, panel: &Panel) -> Result<Backtest, Error> {
+        self.backtest_with_progress(panel, &|_, _| {})
+    }
+
+    /// As [`Self::backtest`], with a step for each year and direction.
+    pub fn backtest_with_progress(
         &self,
         panel: &Panel,
-        progress: Option<Progress<'_>>,
+        progress: Progress<'_>,
     ) -> Result<Backtest, Error> {
-        Backtest::run(
-            Estimator::new(self, panel, &BTreeSet::new())?,
-            progress.unwrap_or(&|_, _| {}),
-        )
+        Backtest::run(Estimator::new(self, panel, &BTreeSet::new())?, progress)
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
-        let invalid =
-            |setting, value, expected| Err(Error::InvalidSetting { setting, value, expected });
+        let invalid = |setting, value, rule| Err(Error::InvalidSetting { setting, value, rule });
         if self.window == 0 {
             invalid("the window", 0.0, "1 or more")
         } else if self.patterns == 0 {

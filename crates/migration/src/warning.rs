@@ -12,30 +12,43 @@ use crate::Direction;
 #[allow(missing_docs, reason = "the fields are those of the message")]
 pub enum Warning {
     /// The territory's rate in `year` is only `ratio` of that in the years around it.
+    #[non_exhaustive]
     UnderRegistered { direction: Direction, year: Year, ratio: f64 },
     /// These years have migrants but no population to be their exposure, and are not used.
+    #[non_exhaustive]
     NoPopulation { direction: Direction, years: Vec<Year> },
     /// An excluded year is in no table of migrants.
+    #[non_exhaustive]
     NothingToExclude { year: Year },
     /// The births lack these years, so the population aged 0 stands in for them.
+    #[non_exhaustive]
     NoBirths { years: Vec<Year> },
     /// There are fewer years to learn from than the window.
+    #[non_exhaustive]
     ShortWindow { direction: Direction, years: usize, window: usize },
     /// With no two years to compare, the intervals assume how much levels move.
+    #[non_exhaustive]
     MovementAssumed { direction: Direction },
     /// There are fewer units than the patterns asked for.
+    #[non_exhaustive]
     FewerPatterns { patterns: usize, wanted: usize },
     /// All areas together are under the minimum population, and form one group.
+    #[non_exhaustive]
     SmallTerritory { minimum: f64 },
     /// These areas had no migrants in the years learned from.
+    #[non_exhaustive]
     AreasWithoutMigrants { direction: Direction, areas: Vec<String> },
     /// Some migrants are at ages where their area has nobody, and so are in none of its rates.
+    #[non_exhaustive]
     MigrantsWithoutExposure { direction: Direction },
     /// A pattern, counted from 0, has no migrants of a sex and so no curve. Its rates are flat.
+    #[non_exhaustive]
     NoCurve { direction: Direction, year: Year, pattern: usize, sex: Sex },
     /// The fit of a pattern, counted from 0, did not converge.
+    #[non_exhaustive]
     CurveNotConverged { direction: Direction, year: Year, pattern: usize, sex: Sex },
     /// Known totals rescaled the cells of this many areas.
+    #[non_exhaustive]
     TotalsApplied { direction: Direction, year: Year, areas: usize },
     /// Known totals were given, but none for these years and directions.
     TotalsUnused,

@@ -87,10 +87,10 @@ fn the_nearest_years_are_learned_from_and_the_earlier_wins_a_tie() {
     let late =
         Migration::new().population_date(PopulationDate::End).estimate(&panel, &[2001]).unwrap();
     assert_eq!(late.flows()[0].learned_from(), [2003, 2004, 2005, 2007]);
-    assert!(
-        late.warnings()
-            .contains(&Warning::NoPopulation { direction: Direction::In, years: vec![2000] })
-    );
+    assert!(late.warnings().iter().any(|warning| matches!(
+        warning,
+        Warning::NoPopulation { direction: Direction::In, years, .. } if years == &[2000]
+    )));
 }
 
 #[test]
@@ -105,7 +105,7 @@ fn the_migrants_of_the_years_estimated_are_never_used() {
             settings.estimate(&absent, &[2002, 2003]).unwrap(),
             settings.estimate(&wrong, &[2003, 2002]).unwrap()
         );
-        let hidden = settings.backtest(&absent, None).unwrap();
+        let hidden = settings.backtest(&absent).unwrap();
         assert_eq!(
             hidden.estimates().flow(2004, Direction::In).unwrap(),
             &flow(&settings, &absent, 2004)
@@ -249,12 +249,14 @@ fn a_tiny_sparse_territory_with_one_year_works() {
                     .zip(limits)
                     .all(|(cell, (lower, upper))| lower <= cell && cell <= upper)
             );
-            assert!(estimates.warnings().contains(&Warning::SmallTerritory { minimum: 45_000.0 }));
-            assert!(estimates.warnings().contains(&Warning::ShortWindow {
-                direction: Direction::In,
-                years: 1,
-                window: 4
-            }));
+            assert!(estimates.warnings().iter().any(|warning| matches!(
+                warning,
+                Warning::SmallTerritory { minimum: 45_000.0, .. }
+            )));
+            assert!(estimates.warnings().iter().any(|warning| matches!(
+                warning,
+                Warning::ShortWindow { direction: Direction::In, years: 1, window: 4, .. }
+            )));
         }
     }
 }
@@ -263,7 +265,7 @@ fn a_tiny_sparse_territory_with_one_year_works() {
 fn back_test_errors_match_a_calculation_by_hand() {
     // Each year is predicted by the other: a gap of 1 twice, over 1 + 2 registered.
     let backtest = Migration::new()
-        .backtest(&panel(migrants(2000..=2001, |_, year| f64::from(year - 1999))), None)
+        .backtest(&panel(migrants(2000..=2001, |_, year| f64::from(year - 1999))))
         .unwrap();
     for predictor in [Predictor::Shrinkage, Predictor::OwnMeanRates, Predictor::MeanCounts] {
         let score = backtest.score(predictor, Scope::Small).unwrap();
@@ -281,10 +283,7 @@ fn what_cannot_be_estimated_is_refused_with_the_reason() {
     assert!(refusal(Migration::new().exclude_years([2000]), 2001).contains("no year to learn"));
     assert!(refusal(Migration::new(), 2030).contains("the population of 2030"));
     assert!(refusal(Migration::new().window(0), 2001).contains("the window"));
-    assert!(matches!(
-        Migration::new().backtest(&one_year, None),
-        Err(Error::NothingToLearnFrom { .. })
-    ));
+    assert!(matches!(Migration::new().backtest(&one_year), Err(Error::NothingToLearnFrom { .. })));
     let strangers = Panel::new(population())
         .migrants(Direction::Out, table(&["A", "B", "C", "X"], [2000], |_, _, _| 1.0));
     assert!(strangers.unwrap_err().to_string().ends_with("areas: X, D"));

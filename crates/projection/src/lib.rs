@@ -28,3 +28,7 @@ pub mod fertility;
 pub mod mortality;
 mod numeric;
 pub mod round;
+
+// So that a user of this crate alone can name every type in its signatures.
+pub use demog_core;
+pub use demog_rogers;

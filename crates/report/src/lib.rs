@@ -41,3 +41,6 @@ pub use colour::Colour;
 pub use map::{Boundaries, Error, Map, Outlines};
 pub use number::rounded;
 pub use page::{Cell, Page, Section, Table};
+
+// So that a user of this crate alone can name every type in its signatures.
+pub use demog_core;

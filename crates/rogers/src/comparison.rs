@@ -113,14 +113,19 @@ impl Rogers {
     ///
     /// Under [`Form::Auto`] all fit the form that the default solver chooses. A
     /// schedule with no migrants is passed over.
-    pub fn compare(
+    pub fn compare(&self, schedules: &[Schedule]) -> Result<Comparison, Error> {
+        self.compare_with_progress(schedules, &|_, _| {})
+    }
+
+    /// As [`Self::compare`], with a step for each schedule.
+    pub fn compare_with_progress(
         &self,
         schedules: &[Schedule],
-        progress: Option<Progress<'_>>,
+        progress: Progress<'_>,
     ) -> Result<Comparison, Error> {
         let solvers: Vec<(&str, &(dyn Solver + Sync))> =
             Algorithm::ALL.iter().map(|algorithm| (algorithm.name(), algorithm as _)).collect();
-        self.compare_solvers(schedules, &solvers, progress)
+        self.compare_solvers_with_progress(schedules, &solvers, progress)
     }
 
     /// As [`Self::compare`], with named solvers of the caller's choice.
@@ -128,7 +133,16 @@ impl Rogers {
         &self,
         schedules: &[Schedule],
         solvers: &[(&str, &(dyn Solver + Sync))],
-        progress: Option<Progress<'_>>,
+    ) -> Result<Comparison, Error> {
+        self.compare_solvers_with_progress(schedules, solvers, &|_, _| {})
+    }
+
+    /// As [`Self::compare_solvers`], with a step for each schedule.
+    pub fn compare_solvers_with_progress(
+        &self,
+        schedules: &[Schedule],
+        solvers: &[(&str, &(dyn Solver + Sync))],
+        progress: Progress<'_>,
     ) -> Result<Comparison, Error> {
         let mut contenders: Vec<Contender> = solvers
             .iter()

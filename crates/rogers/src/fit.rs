@@ -51,15 +51,21 @@ impl Fit {
         let (observed, unobserved): (Vec<usize>, Vec<usize>) =
             (0..closed.len()).partition(|&row| schedule.is_observed(row));
         if !unobserved.is_empty() {
-            fit.warnings
-                .push(Warning::UnobservedAges(unobserved.iter().map(|&row| closed[row]).collect()));
+            fit.warnings.push(Warning::UnobservedAges {
+                ages: unobserved.iter().map(|&row| closed[row]).collect(),
+            });
         }
         let redundant = |term: &&Term| **term != Term::Constant && values[term.amplitude()] == 0.0;
         fit.warnings.extend(
-            problem.form.terms().iter().filter(redundant).map(|&term| Warning::RedundantTerm(term)),
+            problem
+                .form
+                .terms()
+                .iter()
+                .filter(redundant)
+                .map(|&term| Warning::RedundantTerm { term }),
         );
         if !fit.converged() {
-            fit.warnings.push(Warning::NotConverged(fit.stop));
+            fit.warnings.push(Warning::NotConverged { stop: fit.stop });
         }
 
         let ages = observed.len() as f64;

@@ -45,3 +45,6 @@ pub use settings::Rogers;
 pub use solver::{Algorithm, Solution, Solver, Stop};
 pub use uncertainty::Uncertainty;
 pub use warning::Warning;
+
+// So that a user of this crate alone can name every type in its signatures.
+pub use demog_core;

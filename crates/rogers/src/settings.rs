@@ -103,10 +103,15 @@ impl Rogers {
     }
 
     /// Fits schedules in parallel. One that cannot be fitted does not stop the others.
-    pub fn fit_many(
+    pub fn fit_many(&self, schedules: &[Schedule]) -> Vec<Result<Fit, Error>> {
+        self.fit_many_with_progress(schedules, &|_, _| {})
+    }
+
+    /// As [`Self::fit_many`], with a step for each schedule.
+    pub fn fit_many_with_progress(
         &self,
         schedules: &[Schedule],
-        progress: Option<Progress<'_>>,
+        progress: Progress<'_>,
     ) -> Vec<Result<Fit, Error>> {
         in_parallel(schedules.len(), progress, |index| self.fit(&schedules[index]))
     }
@@ -156,15 +161,13 @@ impl Rogers {
 /// The results of `work` on 0 to `count`, in order.
 pub(crate) fn in_parallel<T: Send>(
     count: usize,
-    progress: Option<Progress<'_>>,
+    progress: Progress<'_>,
     work: impl Fn(usize) -> T + Sync,
 ) -> Vec<T> {
     let done = AtomicUsize::new(0);
     let step = |index| {
         let result = work(index);
-        if let Some(progress) = progress {
-            progress(done.fetch_add(1, Ordering::Relaxed) + 1, count);
-        }
+        progress(done.fetch_add(1, Ordering::Relaxed) + 1, count);
         result
     };
     // Fits differ in cost, so small tasks keep the threads busy to the end.

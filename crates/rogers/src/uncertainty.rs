@@ -61,7 +61,7 @@ impl Uncertainty {
         let dispersion = pearson.sum::<f64>() / freedom;
         // Four standard deviations of a chi-square, so that chance seldom sets it off.
         if dispersion > 1.0 + 4.0 * (2.0 / freedom).sqrt() {
-            warnings.push(Warning::Overdispersed(dispersion));
+            warnings.push(Warning::Overdispersed { dispersion });
         }
 
         let everywhere = crate::engine::Objective {

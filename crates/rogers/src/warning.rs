@@ -9,15 +9,20 @@ use crate::{Stop, Term};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
+#[allow(missing_docs, reason = "the fields are those of the message")]
 pub enum Warning {
     /// Nobody is exposed at these ages, so they were left out.
-    UnobservedAges(Vec<AgeGroup>),
+    #[non_exhaustive]
+    UnobservedAges { ages: Vec<AgeGroup> },
     /// The term's amplitude is zero, so the parameters of its shape mean nothing.
-    RedundantTerm(Term),
+    #[non_exhaustive]
+    RedundantTerm { term: Term },
     /// The solver stopped before it converged.
-    NotConverged(Stop),
+    #[non_exhaustive]
+    NotConverged { stop: Stop },
     /// Pearson's statistic over its degrees of freedom is this far above 1.
-    Overdispersed(f64),
+    #[non_exhaustive]
+    Overdispersed { dispersion: f64 },
     /// The data do not identify the parameters, so there are no standard errors.
     NotIdentified,
 }
@@ -25,17 +30,17 @@ pub enum Warning {
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::UnobservedAges(ages) => {
+            Self::UnobservedAges { ages } => {
                 write!(f, "ages with nobody at them were left out: {}", list_some(ages))
             }
-            Self::RedundantTerm(term) => {
+            Self::RedundantTerm { term } => {
                 write!(
                     f,
                     "the {term} term is redundant: its amplitude is 0 and its other parameters mean nothing"
                 )
             }
-            Self::NotConverged(stop) => write!(f, "the solver did not converge ({stop})"),
-            Self::Overdispersed(dispersion) => write!(
+            Self::NotConverged { stop } => write!(f, "the solver did not converge ({stop})"),
+            Self::Overdispersed { dispersion } => write!(
                 f,
                 "the counts vary {dispersion:.1} times as much as Poisson counts around this curve, \
                  so the standard errors and the band are too narrow"

@@ -100,7 +100,7 @@ fn poisson_errors_and_bands_cover_the_truth_about_95_times_in_100() {
         let truth = truth(form);
         let schedules: Vec<Schedule> = (0..200).map(|seed| noisy(&truth, 1e5, seed)).collect();
         let (mut ages_inside, mut parameters_inside) = (0.0, 0.0);
-        for fit in Rogers::new(form).loss(Loss::Poisson).fit_many(&schedules, None) {
+        for fit in Rogers::new(form).loss(Loss::Poisson).fit_many(&schedules) {
             let fit = fit.unwrap();
             let uncertainty = fit.uncertainty().unwrap();
             let (lower, upper) = uncertainty.band();
@@ -218,7 +218,10 @@ fn a_users_solver_sees_exact_derivatives_and_an_honest_error() {
                 })
                 .sum();
             assert_relative_eq!(poisson.error(), deviance, max_relative = 1e-9, epsilon = 1e-9);
-            assert!(squares.warnings().contains(&Warning::NotConverged(Stop::Stalled)));
+            assert!(squares.warnings().iter().any(|warning| matches!(
+                warning,
+                Warning::NotConverged { stop: Stop::Stalled, .. }
+            )));
         }
     }
 }
@@ -274,7 +277,7 @@ fn a_term_that_cannot_help_is_flagged() {
         .fix(A3, 0.0)
         .fit(&young)
         .unwrap();
-    assert_eq!(fit.warnings(), [Warning::RedundantTerm(Term::Retirement)]);
+    assert!(matches!(fit.warnings(), [Warning::RedundantTerm { term: Term::Retirement, .. }]));
     assert_eq!(fit.uncertainty().unwrap().standard_error(Mu3), None);
     assert_eq!(fit.curve().characteristics().sigma3, None);
 }
@@ -288,7 +291,8 @@ fn ages_with_nobody_are_left_out() {
     for loss in [Loss::Squares, Loss::Poisson] {
         let fit = Rogers::new(Form::Standard).loss(loss).fit(&schedule).unwrap();
         assert_relative_eq!(fit.fitted(), whole.rates(), max_relative = 1e-6);
-        assert_eq!(fit.warnings(), [Warning::UnobservedAges(vec!["40".parse().unwrap()])]);
+        let [Warning::UnobservedAges { ages, .. }] = fit.warnings() else { panic!() };
+        assert_eq!(ages, &["40".parse().unwrap()]);
     }
 }
 
@@ -328,7 +332,10 @@ fn sparse_counts_and_wild_bounds_give_finite_results_that_can_be_stored() {
 fn what_cannot_be_fitted_is_refused_with_the_reason() {
     let nine_ages = exact(&truth(Form::Standard), Ages::single(15, 23).unwrap());
     let error = Rogers::new(Form::Peak).fit(&nine_ages);
-    assert_eq!(error, Err(Error::TooFewAges { form: Form::Peak, parameters: 11, ages: 9 }));
+    assert!(matches!(
+        error,
+        Err(Error::TooFewAges { form: Form::Peak, parameters: 11, ages: 9, .. })
+    ));
     assert_eq!(Rogers::new(Form::Auto).fit(&nine_ages).unwrap().curve().form(), Form::Standard);
 
     let standard = Rogers::new(Form::Standard);
@@ -365,7 +372,7 @@ fn a_comparison_ranks_solvers_on_one_form_and_counts_failures() {
         [("ours", &Algorithm::default()), ("idle", &DerivativeCheck), ("cheat", &Cheat)];
     let comparison = Rogers::among([Form::Standard, Form::Peak])
         .loss(Loss::Poisson)
-        .compare_solvers(&schedules, &solvers, None)
+        .compare_solvers(&schedules, &solvers)
         .unwrap();
     let results: Vec<_> = comparison
         .contenders()

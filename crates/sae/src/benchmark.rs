@@ -128,7 +128,9 @@ impl Benchmark {
             let before = old.iter().zip(&shares).map(|(old, share)| share * old.estimate).sum();
             done.push(BenchmarkedRegion { region: region.cloned(), target, before });
         }
-        warnings.extend((!skipped.is_empty()).then_some(Warning::UnbenchmarkedRegions(skipped)));
+        warnings.extend(
+            (!skipped.is_empty()).then_some(Warning::UnbenchmarkedRegions { regions: skipped }),
+        );
         Ok(done)
     }
 

@@ -8,11 +8,13 @@ use crate::MAX_SPATIAL_AREAS;
 #[allow(missing_docs, reason = "each message documents its variant")]
 pub enum Error {
     #[error(transparent)]
-    Labels(#[from] demog_core::Error),
+    Data(#[from] demog_core::Error),
     #[error("there are {found} {what} where {expected} are needed")]
+    #[non_exhaustive]
     Length { what: String, expected: usize, found: usize },
     /// `record` counts from 0.
     #[error("a record of area `{area}` has the {what} {value}, which must be {rule}")]
+    #[non_exhaustive]
     InvalidRecord {
         record: usize,
         area: String,
@@ -21,8 +23,10 @@ pub enum Error {
         rule: &'static str,
     },
     #[error("area `{area}`: the {what} is {value}, but must be {rule}")]
+    #[non_exhaustive]
     InvalidValue { area: String, what: String, value: f64, rule: &'static str },
     #[error("`{name}` is missing for areas {}: fill it in or leave it out", list_some(.areas))]
+    #[non_exhaustive]
     MissingValues { name: String, areas: Vec<String> },
     #[error("no area has a direct estimate: every value or weight is missing")]
     NoSample,
@@ -30,6 +34,7 @@ pub enum Error {
         "these areas of the {input} are not in the table of areas: {}. Codes are compared as text, so 05001 is not 5001",
         list_some(.areas)
     )]
+    #[non_exhaustive]
     UnmatchedAreas { input: &'static str, areas: Vec<String> },
     #[error(
         "the sampling variance is zero in areas {}, so the model would take their direct estimates as exact: smooth the variances",
@@ -39,8 +44,10 @@ pub enum Error {
     #[error("every sampled value is the same, so there is no sampling variance to estimate")]
     NoVariation,
     #[error("{needed_by} needs the sample size of areas {}", list_some(.areas))]
+    #[non_exhaustive]
     MissingSizes { needed_by: &'static str, areas: Vec<String> },
     #[error("{what} needs direct estimates {range}, and those of areas {} are not", list_some(.areas))]
+    #[non_exhaustive]
     OutOfRange { what: String, range: &'static str, areas: Vec<String> },
     #[error("the term `{0}` is given twice")]
     DuplicateTerm(String),
@@ -49,20 +56,25 @@ pub enum Error {
     #[error(
         "{model} has {coefficients} coefficients and needs at least {needed} sampled areas, but has {areas}: use fewer terms"
     )]
+    #[non_exhaustive]
     TooFewAreas { model: &'static str, areas: usize, coefficients: usize, needed: usize },
     #[error(
         "in {model}, `{term}` is collinear with {} over the sampled areas: leave one of them out",
         list_some(.with.iter().map(|term| format!("`{term}`")))
     )]
+    #[non_exhaustive]
     Collinear { model: &'static str, term: String, with: Vec<String> },
     #[error("in {model}, `{term}` is zero in every sampled area: leave it out")]
+    #[non_exhaustive]
     EmptyTerm { model: &'static str, term: String },
     #[error(
         "no sampled area has `{factor}` equal to {}, so its effect is unknown: merge it with another level",
         list_some(.levels)
     )]
+    #[non_exhaustive]
     UnsampledLevels { factor: String, levels: Vec<String> },
     #[error("the link from `{from}` to `{to}` {problem}")]
+    #[non_exhaustive]
     InvalidLink { from: String, to: String, problem: &'static str },
     #[error("the spatial model needs at least one pair of neighbours")]
     NoNeighbours,
@@ -71,10 +83,12 @@ pub enum Error {
     )]
     TooManySpatialAreas(usize),
     #[error("the {setting} is {value}, but must be {rule}")]
+    #[non_exhaustive]
     InvalidSetting { setting: &'static str, value: f64, rule: &'static str },
     #[error("{0}")]
     Incompatible(&'static str),
     #[error("cannot benchmark {}: {problem}", region_name(.region))]
+    #[non_exhaustive]
     Benchmark { region: Option<String>, problem: &'static str },
     #[error(
         "the estimates of areas {} overflow: look for extreme covariates or variances there",

@@ -209,7 +209,7 @@ fn log_variances(
     }
     let negligible = data.negligible_variance();
     let zero = data.sampled_where(|direct| direct.variance().is_some_and(|v| v <= negligible));
-    warnings.extend(zero.map(Warning::ExtrapolatedVariances));
+    warnings.extend(zero.map(|areas| Warning::ExtrapolatedVariances { areas }));
     Ok((variances.map(|v| v.filter(|&v| v > negligible).map(f64::ln)).collect(), None))
 }
 

@@ -7,7 +7,7 @@
 //! (1979). The [`Fit`] has an [`AreaEstimate`] for each area, sampled or not.
 //!
 //! ```
-//! use demog_sae::{AreaData, AreaTable, Areas, FayHerriot, Survey};
+//! use demog_sae::{AreaData, AreaTable, FayHerriot, Survey, demog_core::Areas};
 //!
 //! // Made-up households: 40 in each of six towns, of which a few have a member abroad.
 //! let (mut towns, mut abroad) = (Vec::new(), Vec::new());
@@ -55,7 +55,6 @@ mod warning;
 
 pub use benchmark::{Adjustment, Benchmark, BenchmarkedRegion, Target};
 pub use coefficient::Coefficient;
-pub use demog_core::Areas;
 pub use diagnostics::{Diagnostics, Test};
 pub use error::Error;
 pub use estimate::AreaEstimate;
@@ -69,3 +68,6 @@ pub use settings::{FayHerriot, Method};
 pub use smoothing::Smoothing;
 pub use transform::Transform;
 pub use warning::Warning;
+
+// So that a user of this crate alone can name every type in its signatures.
+pub use demog_core;

@@ -165,9 +165,12 @@ fn choose_basis<'a>(
 
 fn search_warnings(solution: &Solution) -> impl Iterator<Item = Warning> {
     let warnings = [
-        (!solution.converged).then_some(Warning::NotConverged(solution.iterations)),
+        (!solution.converged).then_some(Warning::NotConverged { iterations: solution.iterations }),
         (solution.area_variance == 0.0).then_some(Warning::ZeroAreaVariance),
-        solution.correlation.filter(|&rho| is_at_bound(rho)).map(Warning::CorrelationAtBound),
+        solution
+            .correlation
+            .filter(|&rho| is_at_bound(rho))
+            .map(|correlation| Warning::CorrelationAtBound { correlation }),
     ];
     warnings.into_iter().flatten()
 }
@@ -184,13 +187,18 @@ fn check_results(
     };
     if results.any(|area| !area.published.is_finite() || area.model.is_overcorrected()) {
         check_finite(data, results)?;
-        warnings.extend(named(&|area| area.model.is_overcorrected()).map(Warning::UncorrectedMse));
+        warnings.extend(
+            named(&|area| area.model.is_overcorrected())
+                .map(|areas| Warning::UncorrectedMse { areas }),
+        );
     }
     if scale.proportions {
-        warnings.extend(named(&|area| scale.truncates(&area.model)).map(Warning::Truncated));
+        warnings.extend(
+            named(&|area| scale.truncates(&area.model)).map(|areas| Warning::Truncated { areas }),
+        );
     } else if data.measure == Measure::Unknown && data.lies_in_unit_interval() {
         let outside = named(&|area| area.published.lower < 0.0 || area.published.upper > 1.0);
-        warnings.extend(outside.map(Warning::UndeclaredProportions));
+        warnings.extend(outside.map(|areas| Warning::UndeclaredProportions { areas }));
     }
     Ok(())
 }

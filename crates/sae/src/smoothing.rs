@@ -83,7 +83,10 @@ fn unsmoothed(data: &AreaData, warnings: &mut Vec<Warning>) -> Result<Vec<f64>, 
     if let Some(areas) = data.sampled_where(|d| d.variance().is_some_and(|v| v <= negligible)) {
         return Err(Error::ZeroVariance(areas));
     }
-    warnings.extend(data.sampled_where(|d| d.variance().is_none()).map(Warning::MissingVariances));
+    warnings.extend(
+        data.sampled_where(|d| d.variance().is_none())
+            .map(|areas| Warning::MissingVariances { areas }),
+    );
     Ok(variances)
 }
 

@@ -4,6 +4,7 @@ use super::is_among;
 
 /// The mark before a number's decimals. The other one may part its thousands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Decimal {
     /// 1,234.5
     Point,

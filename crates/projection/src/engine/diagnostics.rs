@@ -47,28 +47,33 @@ pub struct Shortfall {
 #[allow(missing_docs, reason = "each message documents its variant")]
 pub enum Error {
     #[error(transparent)]
-    Core(#[from] demog_core::Error),
+    Data(#[from] demog_core::Error),
     #[error(transparent)]
     Curve(#[from] demog_rogers::Error),
     #[error(transparent)]
     LifeTable(#[from] demog_core::life_table::LifeTableError),
     #[error("{context}: {cause}")]
+    #[non_exhaustive]
     Within { context: String, cause: Box<Error> },
     #[error(
         "steps of {step} years need age groups of that width from 0 up to an open group, not {ages}"
     )]
+    #[non_exhaustive]
     UnsuitableAges { step: u32, ages: String },
     #[error("the rates or moves were made for other areas or ages than the population has")]
     OtherLabels,
     #[error("{cohort}: the {what} is {value}, outside {least} to {most:e}")]
+    #[non_exhaustive]
     InvalidInput { cohort: Cohort, what: &'static str, value: f64, least: f64, most: f64 },
     #[error(
         "{cohort}: the rates of leaving, times the step, add up to {value}. Above 2 the linear \
          model goes negative; use the exponential one"
     )]
+    #[non_exhaustive]
     LinearRateTooHigh { cohort: Cohort, value: f64 },
-    #[error("{what} is {value}; it must be {allowed}")]
-    InvalidSetting { what: &'static str, value: f64, allowed: &'static str },
+    #[error("{setting} is {value}; it must be {rule}")]
+    #[non_exhaustive]
+    InvalidSetting { setting: &'static str, value: f64, rule: &'static str },
     #[error("there is no area number {0}")]
     NoSuchArea(usize),
     #[error("area `{0}` has moves to itself; leave them out")]
@@ -84,21 +89,27 @@ pub enum Error {
     #[error(
         "{year} lies within the step from {start}; give the migrants of the whole step under {start}"
     )]
+    #[non_exhaustive]
     YearWithinStep { year: Year, start: Year },
     #[error(
         "from {start} to {end} is not a whole number of {step}-year steps, or is outside 1 to \
          {limit} years"
     )]
+    #[non_exhaustive]
     InvalidHorizon { start: Year, end: Year, step: u32, limit: i32 },
     #[error("{what} would hold {cells} numbers, above the limit of {limit}")]
+    #[non_exhaustive]
     TooLarge { what: &'static str, cells: usize, limit: usize },
     #[error("there is no scenario `{name}`, only {}", list_some(.known))]
+    #[non_exhaustive]
     UnknownScenario { name: String, known: Vec<String> },
     #[error("two scenarios are named `{0}`")]
     DuplicateScenario(String),
     #[error("{}{year}, {sex}: there are too few people for {total} {flow}", in_area(.area))]
+    #[non_exhaustive]
     UnreachableTotal { flow: &'static str, area: String, year: Year, sex: Sex, total: f64 },
     #[error("{year}: nobody is in {group}, so it cannot be scaled to {target}")]
+    #[non_exhaustive]
     EmptyConstraint { year: Year, group: String, target: f64 },
     #[error("{0}: the constraints contradict each other; see that their totals agree")]
     ConflictingConstraints(Year),
@@ -119,26 +130,36 @@ impl Error {
 #[allow(missing_docs, reason = "the fields are those of the message")]
 pub enum Warning {
     /// More people were to leave some cells than were there.
+    #[non_exhaustive]
     Shortfalls { scenario: Option<String>, cells: usize, people: f64, first: Place },
     /// The population's last age group was closed, and is taken as open.
-    LastAgeOpened { age: AgeGroup },
+    #[non_exhaustive]
+    LastGroupOpened { age: AgeGroup },
     /// An open group of mothers is taken to be as wide as the group before it.
+    #[non_exhaustive]
     FertilityClosed { table: String, age: AgeGroup },
     /// Total fertility is above any on record.
+    #[non_exhaustive]
     HighFertility { table: String, total_fertility: f64 },
     /// The table's age groups are wider than the population's.
+    #[non_exhaustive]
     WideGroups { table: String },
     /// Cohort rates go on past the age whose rate the open cohort takes.
+    #[non_exhaustive]
     AgesUnused { table: String, from: u32 },
     /// Counts with no breakdown by area or sex are given in full to each.
+    #[non_exhaustive]
     CountsRepeated { table: String, each: String },
     /// The first warning of a life table made from this table.
+    #[non_exhaustive]
     LifeTable { table: String, place: String, warning: LifeTableWarning },
     /// A constraint has nothing for these years.
+    #[non_exhaustive]
     Unconstrained { table: String, years: Vec<Year> },
     /// A simulation leaves out the scenario's constraints, which would hide the spread.
     ConstraintsNotSimulated,
     /// Rolling stopped before a year for which there are some events, but not these.
+    #[non_exhaustive]
     EventsEnd { table: String, year: Year },
     /// A rate of migration, as a mean over all ages, is so high that it may be per thousand.
     #[non_exhaustive]
@@ -161,7 +182,7 @@ impl fmt::Display for Warning {
                      {cells} cells, which are left at 0 (the first is {first})"
                 )
             }
-            Self::LastAgeOpened { age } => {
+            Self::LastGroupOpened { age } => {
                 write!(f, "the population's last age, {age}, is taken as {}+", age.first())
             }
             Self::FertilityClosed { table, age } => {

@@ -240,8 +240,8 @@ fn require_share(value: f64) -> Result<f64, Error> {
     if value == 0.0 || (1e-100..=MAX_COUNT).contains(&value) {
         return Ok(value);
     }
-    let allowed = "0, or from 1e-100 to 1e15";
-    Err(Error::InvalidSetting { what: "a destination's share", value, allowed })
+    let rule = "0, or from 1e-100 to 1e15";
+    Err(Error::InvalidSetting { setting: "a destination's share", value, rule })
 }
 
 /// `reach` is the sum of each origin's shares.

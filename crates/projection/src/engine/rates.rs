@@ -113,6 +113,6 @@ pub(crate) fn require_sex_ratio(value: f64) -> Result<(), Error> {
     if (0.5..=2.0).contains(&value) {
         return Ok(());
     }
-    let allowed = "from 0.5 to 2 males per female, such as 1.05";
-    Err(Error::InvalidSetting { what: "the sex ratio at birth", value, allowed })
+    let rule = "from 0.5 to 2 males per female, such as 1.05";
+    Err(Error::InvalidSetting { setting: "the sex ratio at birth", value, rule })
 }

@@ -26,8 +26,8 @@ pub struct Step {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Account {
-    /// The index of the area.
-    pub area: usize,
+    /// The area's position in [`Population::areas`].
+    pub area_index: usize,
     /// The year in which the step starts.
     pub year: Year,
     /// The sex.
@@ -160,7 +160,7 @@ impl Step {
                 .map(sum);
         let adjustment = self.adjustment().map(sum);
         let account = |(area, sex): (usize, usize)| Account {
-            area,
+            area_index: area,
             year: self.start.year(),
             sex: Sex::BOTH[sex],
             start: start[[sex, area]],

@@ -87,10 +87,10 @@ impl Flow {
     /// The curve of one sex in a year of a projection from `start`, with k1, k2 and k3 applied.
     pub fn curve_in(&self, sex: Sex, start: Year, year: Year) -> Result<Curve, Error> {
         let mut curve = self.curves[sex as usize].clone();
-        for (factor, (term, what)) in self.factors.iter().zip(TERMS) {
+        for (factor, (term, setting)) in self.factors.iter().zip(TERMS) {
             let Some(factor) = factor else { continue };
             let value = factor.clone().starting_from(start, 1.0).at(year);
-            let allowed = match value {
+            let rule = match value {
                 1.0 => continue,
                 _ if !(0.0..=1e3).contains(&value) => "from 0 to 1000",
                 _ if !curve.form().terms().contains(&term) => "1, as the curve has no such term",
@@ -99,7 +99,7 @@ impl Flow {
                     continue;
                 }
             };
-            return Err(Error::InvalidSetting { what, value, allowed });
+            return Err(Error::InvalidSetting { setting, value, rule });
         }
         Ok(curve)
     }
@@ -127,17 +127,17 @@ impl Flow {
         let totals = Array2::from_shape_fn((2, rows.len()), |(sex, group)| {
             years.clone().map(|year| self.totals[rows[group]][sex].at(year)).sum::<f64>()
         });
-        let (least, allowed) = match kind {
+        let (least, rule) = match kind {
             Kind::NetAbroad => (-MAX_COUNT, "from -1e15 to 1e15"),
             _ => (0.0, "from 0 to 1e15"),
         };
         // The yearly totals come first, so that the error quotes a number that was given.
-        for (sex, what) in ["the female total", "the male total"].into_iter().enumerate() {
+        for (sex, setting) in ["the female total", "the male total"].into_iter().enumerate() {
             let paths = rows.iter().map(|&row| &self.totals[row][sex]);
             let yearly = paths.flat_map(|path| years.clone().map(|year| path.at(year)));
             let mut given = yearly.chain(totals.row(sex).into_iter().copied());
             if let Some(value) = given.find(|total| !(least..=MAX_COUNT).contains(total)) {
-                return Err(Error::InvalidSetting { what, value, allowed });
+                return Err(Error::InvalidSetting { setting, value, rule });
             }
         }
 
@@ -161,8 +161,8 @@ impl Flow {
             }
             let value = profile.sum();
             if !value.is_normal() {
-                let (what, allowed) = ("the sum of the curve", "above 0");
-                return Err(Error::InvalidSetting { what, value, allowed });
+                let (setting, rule) = ("the sum of the curve", "above 0");
+                return Err(Error::InvalidSetting { setting, value, rule });
             }
             profile /= value;
         }

@@ -116,13 +116,13 @@ impl Quantiles {
         self.indicators.get(place(area))?.get(indicator as usize)?.as_deref()
     }
 
-    /// The quantiles of the people of one sex and age. An area needs
+    /// The quantiles of the people of one sex, in the group at an index of [`Fan::ages`]. An area needs
     /// [`Simulation::ages_by_area`](super::Simulation::ages_by_area).
-    pub fn people(&self, area: Option<usize>, sex: Sex, age: usize) -> Option<&[f64]> {
+    pub fn people(&self, area: Option<usize>, sex: Sex, age_index: usize) -> Option<&[f64]> {
         let pyramid = self.pyramids.get(place(area))?;
         let (sexes, ages, length) = pyramid.dim();
-        let is_there = (sex as usize) < sexes && age < ages;
-        let first = is_there.then(|| (sex as usize * ages + age) * length)?;
+        let is_there = (sex as usize) < sexes && age_index < ages;
+        let first = is_there.then(|| (sex as usize * ages + age_index) * length)?;
         pyramid.as_slice()?.get(first..first + length)
     }
 }

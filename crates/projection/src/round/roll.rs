@@ -117,7 +117,7 @@ impl RollForward {
             return Err(Error::UnsuitableAges { step: 1, ages: given.to_string() });
         }
         if given.open_age().is_none() {
-            warnings.push(Warning::LastAgeOpened { age: given[given.len() - 1] });
+            warnings.push(Warning::LastGroupOpened { age: given[given.len() - 1] });
         }
         let ages = Ages::from_lower_bounds(given.iter().map(|age| age.first()))?;
         let base = Counts::new(base.axes().with_ages(ages), base.values().to_owned())?;
@@ -272,7 +272,7 @@ fn sum_up(sums: &[Array2<f64>; 7], base: &Counts, year: Year) -> Vec<Account> {
             sums.each_ref().map(|sums| sums[[area, sex]]);
         let (sex, moves_in, moves_out) = (base.axes().sexes()[sex], 0.0, 0.0);
         Account {
-            area,
+            area_index: area,
             year,
             sex,
             start,

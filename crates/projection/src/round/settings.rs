@@ -121,8 +121,8 @@ impl Round {
     pub fn years(&self) -> Result<Vec<Year>, Error> {
         let Self { start, end, step, .. } = *self;
         if !matches!(step, 1 | 5) {
-            let (what, allowed) = ("the step", "1 or 5");
-            return Err(Error::InvalidSetting { what, value: step.into(), allowed });
+            let (setting, rule) = ("the step", "1 or 5");
+            return Err(Error::InvalidSetting { setting, value: step.into(), rule });
         }
         if let Some(year) = [start, end].into_iter().find(|year| !(1..=9999).contains(year)) {
             return Err(demog_core::Error::InvalidYear(year).into());
@@ -142,11 +142,11 @@ impl Round {
 
     /// Runs every scenario, and keeps all its years in memory.
     pub fn project(&self) -> Result<Projection, Error> {
-        self.project_with(&|_, _| {})
+        self.project_with_progress(&|_, _| {})
     }
 
     /// As [`Self::project`], telling of each year that is done.
-    pub fn project_with(&self, progress: Progress<'_>) -> Result<Projection, Error> {
+    pub fn project_with_progress(&self, progress: Progress<'_>) -> Result<Projection, Error> {
         let mut stream = self.stages()?;
         let (dates, cells) = (stream.dates, stream.base.values().len());
         require_size(
@@ -189,7 +189,7 @@ impl Round {
 
     pub(super) fn base_warnings(&self) -> Vec<Warning> {
         let last = self.population.axes().ages().last().filter(|age| !age.is_open());
-        last.map(|&age| Warning::LastAgeOpened { age }).into_iter().collect()
+        last.map(|&age| Warning::LastGroupOpened { age }).into_iter().collect()
     }
 
     fn blame(&self, scenario: &str, error: Error) -> Error {

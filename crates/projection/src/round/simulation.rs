@@ -92,11 +92,11 @@ impl Simulation {
 
     /// Simulates the scenario of that name.
     pub fn simulate(&self, round: &Round, scenario: &str) -> Result<Fan, Error> {
-        self.simulate_with(round, scenario, &|_, _| {})
+        self.simulate_with_progress(round, scenario, &|_, _| {})
     }
 
     /// As [`Self::simulate`], telling of each step that is done.
-    pub fn simulate_with(
+    pub fn simulate_with_progress(
         &self,
         round: &Round,
         scenario: &str,
@@ -158,7 +158,7 @@ impl Simulation {
     }
 
     fn check(&self, base: &Population, dates: usize) -> Result<(), Error> {
-        let invalid = |what, value, allowed| Err(Error::InvalidSetting { what, value, allowed });
+        let invalid = |setting, value, rule| Err(Error::InvalidSetting { setting, value, rule });
         if !(2..=MAX_DRAWS).contains(&self.draws) {
             return invalid("the number of draws", self.draws.into(), "from 2 to 1,000,000");
         }

@@ -77,8 +77,8 @@ impl Spread {
         }
         let scale = |value: f64| if driver.is_logarithmic() { value.ln() } else { value };
         if let Some(&value) = values.iter().find(|&&value| !scale(value).is_finite()) {
-            let (what, allowed) = ("a past value", "finite, and above 0 to have a logarithm");
-            return Err(Error::InvalidSetting { what, value, allowed }.within(driver.name()));
+            let (setting, rule) = ("a past value", "finite, and above 0 to have a logarithm");
+            return Err(Error::InvalidSetting { setting, value, rule }.within(driver.name()));
         }
         let changes: ndarray::Array1<f64> = values
             .array_windows()
@@ -98,16 +98,16 @@ impl Spread {
     }
 
     pub(super) fn checked(self, driver: Driver) -> Result<Self, Error> {
-        let (most, allowed) = match driver {
+        let (most, rule) = match driver {
             Driver::NetMigrants => (1e12, "from 0 to 1e12 persons"),
             Driver::E0 => (10.0, "from 0 to 10 years"),
             _ => (1.0, "from 0 to 1; write 0.03 for 3% a year"),
         };
         let error = if !(0.0..=1.0).contains(&self.persistence) {
-            let (what, allowed) = ("the persistence", "from 0 to 1");
-            Error::InvalidSetting { what, value: self.persistence, allowed }
+            let (setting, rule) = ("the persistence", "from 0 to 1");
+            Error::InvalidSetting { setting, value: self.persistence, rule }
         } else if !(0.0..=most).contains(&self.sd) {
-            Error::InvalidSetting { what: "the standard deviation", value: self.sd, allowed }
+            Error::InvalidSetting { setting: "the standard deviation", value: self.sd, rule }
         } else {
             return Ok(self);
         };

@@ -33,8 +33,8 @@ impl Trajectory {
                 return Err(demog_core::Error::InvalidYear(year).into());
             }
             if known.insert(year, value).is_some() {
-                let (what, allowed) = ("a target year", "given only once");
-                return Err(Error::InvalidSetting { what, value: year.into(), allowed });
+                let (setting, rule) = ("a target year", "given only once");
+                return Err(Error::InvalidSetting { setting, value: year.into(), rule });
             }
         }
         if known.is_empty() {

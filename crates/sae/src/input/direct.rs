@@ -104,7 +104,10 @@ impl DirectEstimates {
             estimates: estimates.collect(),
             measure: Measure::Unknown,
             design_effect: None,
-            warnings: missing.map(Warning::MissingEstimates).into_iter().collect(),
+            warnings: missing
+                .map(|areas| Warning::MissingEstimates { areas })
+                .into_iter()
+                .collect(),
         }
         .checked()
     }

@@ -75,10 +75,14 @@ impl Proximity {
         entries.iter_mut().for_each(|(from, _, weight)| *weight /= sums[*from]);
 
         let mut warnings = Vec::new();
-        warnings.extend(flagged(areas, sums.iter().map(|&sum| sum == 0.0)).map(Warning::Islands));
+        warnings.extend(
+            flagged(areas, sums.iter().map(|&sum| sum == 0.0))
+                .map(|areas| Warning::Islands { areas }),
+        );
         if matches!(self.0, Links::Weighted(_)) {
             let rescaled = sums.iter().map(|&sum| sum > 0.0 && (sum - 1.0).abs() > 1e-6);
-            warnings.extend(flagged(areas, rescaled).map(Warning::RescaledProximity));
+            warnings
+                .extend(flagged(areas, rescaled).map(|areas| Warning::RescaledProximity { areas }));
         }
         Ok(Weights { entries, warnings })
     }

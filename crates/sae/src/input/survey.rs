@@ -141,7 +141,7 @@ impl Survey {
             totals[self.areas.codes[record]].add(self.values[record], self.weights[record]);
         }
         let under_one = kept.iter().filter(|&&record| self.weights[record] < 1.0).count();
-        warnings.extend((under_one > 0).then_some(Warning::WeightsUnderOne(under_one)));
+        warnings.extend((under_one > 0).then_some(Warning::WeightsUnderOne { records: under_one }));
 
         let scores: Vec<Score> = kept.iter().map(|&record| self.score(record, &totals)).collect();
         let clusters = self.clusters.is_some().then(|| cluster_totals(&scores));
@@ -150,7 +150,9 @@ impl Survey {
             let corrected = under_one == 0 && clusters.is_none();
             let units = clusters.as_ref().unwrap_or(&scores);
             let lone = stratified_variances(units, strata.names.len(), corrected, &mut variances);
-            warnings.extend(flagged(&strata.names, lone).map(Warning::LoneClusterStrata));
+            warnings.extend(
+                flagged(&strata.names, lone).map(|strata| Warning::LoneClusterStrata { strata }),
+            );
         } else {
             for score in &scores {
                 let correction = if under_one == 0 { 1.0 - 1.0 / score.weight } else { 1.0 };
@@ -168,7 +170,7 @@ impl Survey {
                 }
             }
             let lone = clustered.iter().map(|area| area.is_lone());
-            warnings.extend(flagged(&areas, lone).map(Warning::LoneClusterAreas));
+            warnings.extend(flagged(&areas, lone).map(|areas| Warning::LoneClusterAreas { areas }));
             effect = design_effect(&clustered, totals.iter().map(Totals::effective_size));
             warnings.extend(effect.is_none().then_some(Warning::UnknownDesignEffect));
         }
@@ -196,8 +198,8 @@ impl Survey {
                 kept.push(record);
             }
         }
-        warnings.extend((missing > 0).then_some(Warning::MissingRecords(missing)));
-        warnings.extend((weightless > 0).then_some(Warning::ZeroWeights(weightless)));
+        warnings.extend((missing > 0).then_some(Warning::MissingRecords { records: missing }));
+        warnings.extend((weightless > 0).then_some(Warning::ZeroWeights { records: weightless }));
         kept
     }
 

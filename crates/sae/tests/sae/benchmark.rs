@@ -28,7 +28,8 @@ fn each_region_meets_its_own_target() {
         assert_relative_eq!(total(&estimates, &all[10..20]), 9.0 * 155.0, max_relative = 1e-13);
         let west = [20, 21, 22, 23, 24, 26, 27, 28, 29];
         assert_relative_eq!(total(&estimates, &west), total(&data.y, &west), max_relative = 1e-13);
-        assert_eq!(fit.warnings()[1], Warning::UnbenchmarkedRegions(vec!["isles".into()]));
+        let Warning::UnbenchmarkedRegions { regions, .. } = &fit.warnings()[1] else { panic!() };
+        assert_eq!(regions, &["isles"]);
 
         for area in fit.estimates() {
             let shift = area.estimate() - area.unbenchmarked().unwrap();

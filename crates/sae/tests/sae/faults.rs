@@ -40,7 +40,8 @@ fn a_fit_that_is_cut_short_says_so() {
         for iterations in [0, 1] {
             let fit = FayHerriot::new().max_iterations(iterations).fit(&data).unwrap();
             assert!(!fit.converged());
-            assert_eq!(fit.warnings(), [Warning::NotConverged(iterations)]);
+            let [Warning::NotConverged { iterations: done, .. }] = fit.warnings() else { panic!() };
+            assert_eq!(*done, iterations);
         }
         assert!(FayHerriot::new().fit(&data).unwrap().converged());
     }
@@ -50,10 +51,14 @@ fn a_fit_that_is_cut_short_says_so() {
 fn unmatched_areas_are_listed() {
     let synthetic = Synthetic::new(6, 0);
     let error = AreaData::new(&synthetic.direct(), AreaTable::new(areas(4))).unwrap_err();
-    assert_eq!(error, Error::UnmatchedAreas { input: "survey", areas: names(&["a4", "a5"]) });
+    assert!(
+        matches!(error, Error::UnmatchedAreas { input: "survey", areas, .. } if areas == ["a4", "a5"])
+    );
     let neighbours = Neighbours::new([("a0", "x"), ("y", "a1")]);
     let error = synthetic.data().proximity(&neighbours.into()).unwrap_err();
-    assert_eq!(error, Error::UnmatchedAreas { input: "neighbours", areas: names(&["x", "y"]) });
+    assert!(
+        matches!(error, Error::UnmatchedAreas { input: "neighbours", areas, .. } if areas == ["x", "y"])
+    );
 }
 
 #[test]
@@ -62,29 +67,35 @@ fn collinear_covariates_are_named() {
     let rest: Vec<f64> = data.x.iter().map(|x| 1.0 - x).collect();
     let table = data.table().covariate("other", &data.variances).unwrap();
     let error = refusal(&data.with(table.covariate("rest", &rest).unwrap()));
-    let with = names(&["(Intercept)", "x"]);
-    assert_eq!(error, Error::Collinear { model: "the model", term: "rest".into(), with });
+    let Error::Collinear { model: "the model", term, with, .. } = error else { panic!() };
+    assert_eq!((term.as_str(), with), ("rest", names(&["(Intercept)", "x"])));
 }
 
 #[test]
 fn a_level_with_no_sample_is_named() {
     let data = Synthetic::new(8, 0).without_sample(&[7]);
     let table = data.table().factor("zone", ["n", "n", "n", "s", "s", "s", "s", "isle"]).unwrap();
-    let expected = Error::UnsampledLevels { factor: "zone".into(), levels: names(&["isle"]) };
-    assert_eq!(refusal(&data.with(table)), expected);
+    let Error::UnsampledLevels { factor, levels, .. } = refusal(&data.with(table)) else {
+        panic!()
+    };
+    assert_eq!((factor.as_str(), levels), ("zone", names(&["isle"])));
 }
 
 #[test]
 fn missing_values_are_refused_in_covariates_and_counted_in_estimates() {
     let error = AreaTable::new(areas(3)).covariate("x", &[1.0, f64::NAN, 2.0]).unwrap_err();
-    assert_eq!(error, Error::MissingValues { name: "x".into(), areas: names(&["a1"]) });
+    assert!(
+        matches!(error, Error::MissingValues { name, areas, .. } if name == "x" && areas == ["a1"])
+    );
 
     let mut data = Synthetic::new(30, 0).without_sample(&[2]);
     data.variances[5] = f64::NAN;
     let fit = FayHerriot::new().fit(&data.data()).unwrap();
-    let missing =
-        [Warning::MissingEstimates(names(&["a2"])), Warning::MissingVariances(names(&["a5"]))];
-    assert_eq!(fit.warnings(), missing);
+    assert!(matches!(
+        fit.warnings(),
+        [Warning::MissingEstimates { areas, .. }, Warning::MissingVariances { areas: others, .. }]
+            if areas == &["a2"] && others == &["a5"]
+    ));
     assert_eq!(fit.sampled_areas(), 28);
 }
 
@@ -118,7 +129,7 @@ fn the_bias_correction_never_leaves_a_negative_mse() {
     variances[0] = 1e-3;
     let fit =
         FayHerriot::new().method(Method::Moments).fit(&plain(&[5.0; 20], &variances)).unwrap();
-    assert!(fit.warnings().iter().any(|warning| matches!(warning, Warning::UncorrectedMse(_))));
+    assert!(fit.warnings().iter().any(|warning| matches!(warning, Warning::UncorrectedMse { .. })));
     assert!(fit.estimates().all(|area| area.mse() > 0.0));
 }
 
@@ -130,13 +141,13 @@ fn proportions_and_their_bounds_stay_in_range() {
     let table = AreaTable::new(areas(7)).covariate("x", &x).unwrap();
     let undeclared =
         FayHerriot::new().fit(&AreaData::new(&direct, table.clone()).unwrap()).unwrap();
-    assert!(matches!(undeclared.warnings().last(), Some(Warning::UndeclaredProportions(_))));
+    assert!(matches!(undeclared.warnings().last(), Some(Warning::UndeclaredProportions { .. })));
 
     let direct = direct.sizes(&[50.0; 7]).unwrap().proportions().unwrap();
     let data = AreaData::new(&direct, table).unwrap();
     for transform in [Transform::None, Transform::Log, Transform::Arcsine] {
         let fit = FayHerriot::new().transform(transform).fit(&data).unwrap();
-        assert!(matches!(fit.warnings().last(), Some(Warning::Truncated(_))));
+        assert!(matches!(fit.warnings().last(), Some(Warning::Truncated { .. })));
         for area in fit.estimates() {
             assert!([0.0, area.lower(), area.estimate(), area.upper(), 1.0].is_sorted());
             assert!(area.lower() < area.upper());
@@ -166,8 +177,10 @@ fn the_spatial_model_refuses_too_many_areas_and_bad_links() {
     }
     let fit =
         FayHerriot::new().fit(&Synthetic::new(20, 0).data().proximity(&pair).unwrap()).unwrap();
-    assert!(matches!(&fit.warnings()[0], Warning::Islands(areas) if areas.len() == 19));
-    assert_eq!(fit.warnings()[1], Warning::RescaledProximity(names(&["a0"])));
+    assert!(matches!(&fit.warnings()[0], Warning::Islands { areas, .. } if areas.len() == 19));
+    assert!(
+        matches!(&fit.warnings()[1], Warning::RescaledProximity { areas, .. } if areas == &["a0"])
+    );
 }
 
 #[test]
@@ -185,8 +198,8 @@ fn the_spatial_model_copes_with_area_effects_that_are_barely_there() {
             );
         }
         for warning in fit.warnings() {
-            at_bound += usize::from(matches!(warning, Warning::CorrelationAtBound(_)));
-            uncorrected += usize::from(matches!(warning, Warning::UncorrectedMse(_)));
+            at_bound += usize::from(matches!(warning, Warning::CorrelationAtBound { .. }));
+            uncorrected += usize::from(matches!(warning, Warning::UncorrectedMse { .. }));
         }
     }
     assert!(at_bound > 0 && uncorrected > 0);

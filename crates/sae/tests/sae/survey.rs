@@ -32,9 +32,14 @@ fn a_worked_example() {
 fn odd_records_are_counted_or_refused() {
     let (values, weights) = ([1.0, 0.0, f64::NAN, 1.0, 1.0], [0.5, 0.5, 2.0, f64::NAN, 0.0]);
     let direct = Survey::new(["a"; 5], &values, &weights).unwrap().direct_estimates().unwrap();
-    let expected =
-        [Warning::MissingRecords(2), Warning::ZeroWeights(1), Warning::WeightsUnderOne(2)];
-    assert_eq!(direct.warnings(), expected);
+    assert!(matches!(
+        direct.warnings(),
+        [
+            Warning::MissingRecords { records: 2, .. },
+            Warning::ZeroWeights { records: 1, .. },
+            Warning::WeightsUnderOne { records: 2, .. }
+        ]
+    ));
     assert_relative_eq!(variance(&direct, "a"), 0.125);
 
     let negative = Survey::new(["a", "b"], &[1.0, 0.0], &[2.0, -1.0]);
@@ -51,7 +56,9 @@ fn clusters_count_within_an_area_and_a_lone_one_gives_no_variance() {
     assert_relative_eq!(variance(&direct, "a"), 0.25);
     assert_relative_eq!(direct.design_effect().unwrap(), 3.0);
     assert_eq!(direct.get("b").unwrap().variance(), None);
-    assert_eq!(direct.warnings(), [Warning::LoneClusterAreas(vec!["b".into()])]);
+    assert!(
+        matches!(direct.warnings(), [Warning::LoneClusterAreas { areas, .. }] if areas == &["b"])
+    );
 
     let pooled = fit(FayHerriot::new().method(Method::Reml), &direct);
     assert_relative_eq!(
@@ -72,7 +79,9 @@ fn strata_and_clusters_agree_with_a_sum_over_every_unit() {
     let survey = Survey::new(labels(&area), &values, &weights).unwrap();
     let survey = survey.strata(labels(&stratum)).unwrap().clusters(labels(&cluster)).unwrap();
     let direct = survey.direct_estimates().unwrap();
-    assert_eq!(direct.warnings(), [Warning::LoneClusterStrata(vec!["4".into()])]);
+    assert!(
+        matches!(direct.warnings(), [Warning::LoneClusterStrata { strata, .. }] if strata == &["4"])
+    );
 
     for (name, estimate) in direct.iter() {
         let mut totals = [[0.0; 6]; 5];

@@ -1,6 +1,6 @@
 //! Areas drawn from the Fay-Herriot model itself.
 
-use demog_sae::{AreaData, AreaTable, Areas, DirectEstimates, Proximity};
+use demog_sae::{AreaData, AreaTable, DirectEstimates, Proximity, demog_core::Areas};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;

@@ -85,7 +85,7 @@ impl Args {
             .character_cuts(self.character.cuts());
         let (estimates, scores) = if self.backtest {
             let backtest = settings
-                .backtest(&panel, Some(&run.progress("Hiding each year")))
+                .backtest_with_progress(&panel, &run.progress("Hiding each year"))
                 .map_err(Failure::input)?;
             say_scores(&mut run, &backtest);
             (backtest.estimates().clone(), Some(backtest.scores().to_vec()))

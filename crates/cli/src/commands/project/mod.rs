@@ -67,7 +67,7 @@ impl Args {
         drop(inputs);
         let mut stages = round.stages().map_err(|error| self.refusal(error))?;
         let fan = simulation.as_ref().map(|(settings, scenario)| {
-            settings.simulate_with(&round, scenario, &run.progress("Simulating"))
+            settings.simulate_with_progress(&round, scenario, &run.progress("Simulating"))
         });
         let fan =
             fan.transpose().map_err(|error| self.refusal(format!("[simulation]: {error}")))?;

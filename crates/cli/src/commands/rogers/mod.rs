@@ -82,7 +82,8 @@ impl Args {
     pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
         let input = run.loader.schedules(&self.file, "migrants", "population")?;
         let settings = self.settings(run.options.seed);
-        let results = settings.fit_many(&input.schedules, Some(&run.progress("Fitting curves")));
+        let results =
+            settings.fit_many_with_progress(&input.schedules, &run.progress("Fitting curves"));
         let any_fitted = results.iter().any(Result::is_ok);
         let mut fits = Vec::new();
         for (index, result) in results.into_iter().enumerate() {
@@ -130,9 +131,9 @@ impl Args {
             fits.len(),
             forms.join(", ")
         ));
-        let comparison = self
-            .compare
-            .then(|| settings.compare(&input.schedules, Some(&run.progress("Comparing solvers"))));
+        let comparison = self.compare.then(|| {
+            settings.compare_with_progress(&input.schedules, &run.progress("Comparing solvers"))
+        });
         let comparison = comparison.transpose().map_err(Failure::input)?;
         if let Some(comparison) = &comparison {
             compare::write(&mut output, &input, comparison)?;

@@ -93,8 +93,8 @@ impl Args {
                  single age, or take five-year groups to `demog project` with step = 5",
                 self.population.display()
             ),
-            Error::Within { context, cause }
-                if matches!(**cause, Error::Core(demog::Error::UnknownYear(_))) =>
+            Error::Within { context, cause, .. }
+                if matches!(**cause, Error::Data(demog::Error::UnknownYear(_))) =>
             {
                 let own = overlaps.iter().filter(|overlap| overlap.files.contains(context));
                 let causes: String = own.map(|overlap| format!("\n  {overlap}")).collect();

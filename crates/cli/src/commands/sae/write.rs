@@ -66,7 +66,7 @@ pub fn results(mut run: Run<'_>, fit: &Fit) -> Result<(), Failure> {
         fit.aic()
     ));
     run.warn(fit.warnings().iter().map(|warning| match warning {
-        Warning::UndeclaredProportions(_) => format!("{warning} with --proportions"),
+        Warning::UndeclaredProportions { .. } => format!("{warning} with --proportions"),
         _ => warning.to_string(),
     }));
     run.finish(output, fit.settings(), summary(fit, reliable))
