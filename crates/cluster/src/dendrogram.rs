@@ -39,15 +39,14 @@ impl TryFrom<Unchecked> for Dendrogram {
     type Error = Error;
 
     fn try_from(Unchecked { format, merges }: Unchecked) -> Result<Self, Error> {
-        let mut exists = vec![true; merges.len() + 1];
+        // The size of each cluster, until it is merged.
+        let mut sizes = vec![Some(1); merges.len() + 1];
         for (step, merge) in merges.iter().enumerate() {
-            if ![merge.left, merge.right]
-                .iter()
-                .all(|&id| exists.get_mut(id).is_some_and(std::mem::take))
-            {
+            let parts = [merge.left, merge.right].map(|id| sizes.get_mut(id)?.take());
+            if parts.into_iter().sum::<Option<usize>>() != Some(merge.size) {
                 return Err(Error::InvalidMerge(step));
             }
-            exists.push(true);
+            sizes.push(Some(merge.size));
         }
         Ok(Self { format, merges })
     }

@@ -30,7 +30,7 @@ pub enum Error {
     NoCounts(usize),
     #[error("no closed age group lies under {0}, so there is no profile to compare")]
     NoAgesToCompare(u32),
-    #[error("merge {0} does not join two clusters that exist at that step")]
+    #[error("merge {0} does not join two clusters that exist at that step into one of their size")]
     InvalidMerge(usize),
     #[error(transparent)]
     Data(#[from] demog_core::Error),

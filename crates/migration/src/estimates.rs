@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use demog_core::{FormatVersion, Year};
 use demog_rogers::Character;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::{AreaFlow, Direction, Flow, Warning};
 
@@ -34,11 +34,33 @@ impl AreaType {
 }
 
 /// The flows of every year and direction that was estimated.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Estimates {
     format: FormatVersion,
     flows: Vec<Flow>,
     warnings: Vec<Warning>,
+}
+
+#[derive(Deserialize)]
+#[serde(remote = "Estimates")]
+struct Unchecked {
+    format: FormatVersion,
+    flows: Vec<Flow>,
+    warnings: Vec<Warning>,
+}
+
+impl<'de> Deserialize<'de> for Estimates {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let estimates = Unchecked::deserialize(deserializer)?;
+        let follows = |a: &Flow, b: &Flow| {
+            (a.year, a.direction) < (b.year, b.direction)
+                && a.migrants.axes().areas() == b.migrants.axes().areas()
+        };
+        if !estimates.flows.is_sorted_by(follows) {
+            return Err(de::Error::custom("the flows must be in order, and for the same areas"));
+        }
+        Ok(estimates)
+    }
 }
 
 impl Estimates {

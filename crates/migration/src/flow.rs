@@ -1,6 +1,6 @@
 use demog_cluster::Dendrogram;
 use demog_core::{Counts, Year};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::{Direction, Pattern};
 
@@ -38,7 +38,7 @@ pub struct AreaFlow {
 }
 
 /// The migrants of one year and direction.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Flow {
     pub(crate) year: Year,
     pub(crate) direction: Direction,
@@ -50,6 +50,47 @@ pub struct Flow {
     pub(crate) areas: Vec<AreaFlow>,
     pub(crate) patterns: Vec<Pattern>,
     pub(crate) dendrogram: Dendrogram,
+}
+
+#[derive(Deserialize)]
+#[serde(remote = "Flow")]
+struct Unchecked {
+    year: Year,
+    direction: Direction,
+    learned_from: Vec<Year>,
+    territory_gross_rate: f64,
+    migrants: Counts,
+    lower: Counts,
+    upper: Counts,
+    areas: Vec<AreaFlow>,
+    patterns: Vec<Pattern>,
+    dendrogram: Dendrogram,
+}
+
+impl<'de> Deserialize<'de> for Flow {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let flow = Unchecked::deserialize(deserializer)?;
+        let (axes, areas) = (flow.migrants.axes(), flow.areas.len());
+        if axes.years() != [flow.year]
+            || axes.areas().len() != areas
+            || [flow.lower.axes(), flow.upper.axes()] != [axes; 2]
+        {
+            return Err(de::Error::custom("the tables of a flow differ in their labels"));
+        }
+        let is_placed = |area: &AreaFlow| {
+            area.pattern < flow.patterns.len()
+                && area.unit < flow.dendrogram.members()
+                && area.level_group < areas
+        };
+        if !flow.areas.iter().all(is_placed)
+            || flow.patterns.iter().flat_map(Pattern::areas).any(|&area| area >= areas)
+        {
+            return Err(de::Error::custom(
+                "a flow refers to an area, group or pattern that it lacks",
+            ));
+        }
+        Ok(flow)
+    }
 }
 
 impl Flow {

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use demog_core::{FormatVersion, Progress, Schedule};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::{Algorithm, Error, Form, Loss, Rogers, Solver, Stop, settings::in_parallel};
 
@@ -67,10 +67,29 @@ impl Contender {
 }
 
 /// The result of [`Rogers::compare`]. All but the times is the same on every run.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Comparison {
     format: FormatVersion,
     contenders: Vec<Contender>,
+}
+
+#[derive(Deserialize)]
+#[serde(remote = "Comparison")]
+struct Unchecked {
+    format: FormatVersion,
+    contenders: Vec<Contender>,
+}
+
+impl<'de> Deserialize<'de> for Comparison {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let comparison = Unchecked::deserialize(deserializer)?;
+        let schedules =
+            |of: &Contender| of.trials.iter().map(|trial| trial.schedule).collect::<Vec<_>>();
+        if comparison.contenders.array_windows().any(|[a, b]| schedules(a) != schedules(b)) {
+            return Err(de::Error::custom("the solvers were not tried on the same schedules"));
+        }
+        Ok(comparison)
+    }
 }
 
 impl Comparison {

@@ -1,11 +1,11 @@
 use demog_core::{Ages, FormatVersion, Schedule};
 use ndarray::Array1;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::{Curve, Error, Parameter, Problem, Solution, Stop, Term, Uncertainty, Warning};
 
 /// A curve fitted to a schedule. The fitted rate is the gross migration rate times the curve.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Fit {
     format: FormatVersion,
     schedule: Schedule,
@@ -19,6 +19,38 @@ pub struct Fit {
     stop: Stop,
     uncertainty: Option<Uncertainty>,
     warnings: Vec<Warning>,
+}
+
+#[derive(Deserialize)]
+#[serde(remote = "Fit")]
+struct Unchecked {
+    format: FormatVersion,
+    schedule: Schedule,
+    curve: Curve,
+    error: f64,
+    sse: f64,
+    bic: f64,
+    at_bounds: Vec<Parameter>,
+    evaluations: u64,
+    iterations: u64,
+    stop: Stop,
+    uncertainty: Option<Uncertainty>,
+    warnings: Vec<Warning>,
+}
+
+impl<'de> Deserialize<'de> for Fit {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let fit = Unchecked::deserialize(deserializer)?;
+        let ages = fit.schedule.ages().closed().len();
+        let band = fit.uncertainty.as_ref().map(Uncertainty::band);
+        if band.is_some_and(|(lower, upper)| [lower.len(), upper.len()] != [ages; 2]) {
+            return Err(de::Error::custom("the band needs limits for each closed age group"));
+        }
+        if !fit.at_bounds.iter().all(|&parameter| fit.curve.form().has(parameter)) {
+            return Err(de::Error::custom("a parameter on a bound is not in the curve"));
+        }
+        Ok(fit)
+    }
 }
 
 impl Fit {

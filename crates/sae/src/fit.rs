@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use demog_core::{Areas, FormatVersion};
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::{
     AreaEstimate, BenchmarkedRegion, Candidate, Coefficient, Diagnostics, DirectEstimate,
@@ -11,8 +11,7 @@ use crate::{
 /// A fitted Fay-Herriot model, with an estimate for every area.
 ///
 /// The coefficients, area variance and likelihood are on the scale of the [`Transform`](crate::Transform).
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(remote = "Self")]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Fit {
     pub(crate) format: FormatVersion,
     pub(crate) settings: FayHerriot,
@@ -38,20 +37,42 @@ pub struct Fit {
     pub(crate) warnings: Vec<Warning>,
 }
 
-impl Serialize for Fit {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Self::serialize(self, serializer)
-    }
+#[derive(Deserialize)]
+#[serde(remote = "Fit")]
+struct Unchecked {
+    format: FormatVersion,
+    settings: FayHerriot,
+    method: Method,
+    areas: Areas,
+    direct: Arc<[Option<DirectEstimate>]>,
+    design_effect: Option<f64>,
+    results: Results,
+    unbenchmarked: Vec<f64>,
+    bootstrap_mse: Vec<f64>,
+    coefficients: Vec<Coefficient>,
+    area_variance: f64,
+    spatial: bool,
+    correlation: Option<f64>,
+    log_likelihood: f64,
+    iterations: usize,
+    converged: bool,
+    gvf: Option<GvfFit>,
+    candidates: Vec<Candidate>,
+    benchmarks: Vec<BenchmarkedRegion>,
+    warnings: Vec<Warning>,
 }
 
 impl<'de> Deserialize<'de> for Fit {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let fit = Self::deserialize(deserializer)?;
-        if [fit.direct.len(), fit.results.predictions.len()] == [fit.areas.len(); 2] {
-            Ok(fit)
-        } else {
-            Err(de::Error::custom("the fit does not have one result for each area"))
+        let fit = Unchecked::deserialize(deserializer)?;
+        let areas = fit.areas.len();
+        let optional = [&fit.unbenchmarked, &fit.bootstrap_mse];
+        if [fit.direct.len(), fit.results.predictions.len()] != [areas; 2]
+            || !optional.iter().all(|values| [0, areas].contains(&values.len()))
+        {
+            return Err(de::Error::custom("the fit does not have one result for each area"));
         }
+        Ok(fit)
     }
 }
 

@@ -2,7 +2,7 @@ use demog_core::Ages;
 use ndarray::{Array1, ArrayView1, ArrayView2, Axis};
 use serde::{Deserialize, Serialize};
 
-use super::{Error, Population, Step, StepRates, mean_survival};
+use super::{ByIndicator, Error, Population, Step, StepRates, mean_survival};
 
 /// A summary of one area at a date, or of the step that starts there.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -33,8 +33,6 @@ pub enum Indicator {
     #[serde(rename = "share_65_plus")]
     Share65Plus,
 }
-
-const COUNT: usize = 11;
 
 impl Indicator {
     /// Every indicator, in the order of the tables.
@@ -78,12 +76,11 @@ pub struct Indicators {
     total: Values,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-struct Values([Option<f64>; COUNT]);
+type Values = ByIndicator<f64>;
 
 impl Values {
     fn set(&mut self, indicator: Indicator, value: f64) {
-        self.0[indicator as usize] = value.is_finite().then_some(value);
+        self.put(indicator, value.is_finite().then_some(value));
     }
 
     fn of_pyramid(ages: &Ages, people: ArrayView1<'_, f64>) -> Self {
@@ -115,7 +112,7 @@ impl Values {
     }
 
     fn set_growth(&mut self, end: f64, length: f64) {
-        let start = self.0[Indicator::Population as usize].unwrap_or(0.0);
+        let start = self.get(Indicator::Population).copied().unwrap_or(0.0);
         self.set(Indicator::Growth, end - start);
         self.set(Indicator::GrowthRate, (end / start).ln() / length);
     }
@@ -167,12 +164,16 @@ impl Indicators {
 
     /// An indicator of the area at an index. None where it does not apply, as in an empty area.
     pub fn area(&self, area: usize, indicator: Indicator) -> Option<f64> {
-        self.areas.get(area)?.0[indicator as usize]
+        self.areas.get(area)?.get(indicator).copied()
     }
 
     /// An indicator of all the areas together.
     pub fn total(&self, indicator: Indicator) -> Option<f64> {
-        self.total.0[indicator as usize]
+        self.total.get(indicator).copied()
+    }
+
+    pub(crate) fn area_count(&self) -> usize {
+        self.areas.len()
     }
 }
 

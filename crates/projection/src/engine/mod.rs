@@ -25,6 +25,7 @@
 //! ```
 
 mod advance;
+mod by_indicator;
 mod cohort;
 mod diagnostics;
 mod indicators;
@@ -35,6 +36,7 @@ mod rates;
 mod step;
 
 pub use advance::{Engine, Model, Timing};
+pub(crate) use by_indicator::ByIndicator;
 pub(crate) use cohort::mean_survival;
 pub use diagnostics::{Cohort, Error, Shortfall, Warning};
 pub(crate) use indicators::life_expectancy;

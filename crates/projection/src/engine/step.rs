@@ -52,6 +52,21 @@ pub struct Account {
     pub end: f64,
 }
 
+impl Account {
+    /// Whether there is exactly one for each year, area and sex, in that order.
+    pub(crate) fn cover(
+        accounts: &[Self],
+        years: impl IntoIterator<Item = Year>,
+        areas: usize,
+        sexes: &[Sex],
+    ) -> bool {
+        let places = years.into_iter().flat_map(|year| (0..areas).map(move |area| (year, area)));
+        let labels =
+            places.flat_map(|(year, area)| sexes.iter().map(move |&sex| (year, area, sex)));
+        accounts.iter().map(|account| (account.year, account.area_index, account.sex)).eq(labels)
+    }
+}
+
 macro_rules! items {
     ($($index:expr, $name:ident, $doc:literal;)*) => {$(
         #[doc = $doc]

@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use demog_core::{Areas, Axes, Counts, Rates, Sex, Year};
+use demog_core::{Areas, Axes, Counts, FormatVersion, Rates, Sex, Year};
 use ndarray::{ArcArray, Array1, Array4, ArrayView1, ArrayView4, Axis, Ix4};
 use serde::{Deserialize, Serialize};
 
@@ -18,6 +18,8 @@ pub struct Grid(Fields);
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Fields {
+    #[serde(default)]
+    format: FormatVersion,
     name: String,
     axes: Axes,
     by_year: bool,
@@ -56,7 +58,8 @@ grid_from!(Counts, Rates, &Counts, &Rates);
 impl Fields {
     fn new(axes: Axes, values: Array4<f64>) -> Self {
         let (name, age_basis) = ("the table".into(), AgeBasis::Period);
-        Self { name, axes, by_year: true, by_sex: true, age_basis, values: values.into_shared() }
+        let (format, values) = (FormatVersion::default(), values.into_shared());
+        Self { format, name, axes, by_year: true, by_sex: true, age_basis, values }
     }
 }
 

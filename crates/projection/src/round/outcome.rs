@@ -1,18 +1,41 @@
-use demog_core::{AgeGroup, FormatVersion, Year};
+use std::collections::HashSet;
+
+use demog_core::{AgeGroup, Ages, Areas, FormatVersion, Sex, Year};
 use ndarray::{Array2, Axis};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::{Error, Warning};
 use crate::engine::{Account, Indicator, Indicators, Population, Shortfall, Step};
 
 /// Every year of every scenario of a [`Round`](super::Round).
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, Serialize)]
 pub struct Projection {
+    format: FormatVersion,
+    stages: Vec<Stage>,
+    warnings: Vec<Warning>,
+}
+
+#[derive(Deserialize)]
+#[serde(remote = "Projection", deny_unknown_fields)]
+struct UncheckedProjection {
     #[serde(default)]
     format: FormatVersion,
     stages: Vec<Stage>,
     warnings: Vec<Warning>,
+}
+
+impl<'de> Deserialize<'de> for Projection {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let projection = UncheckedProjection::deserialize(deserializer)?;
+        let stages = &projection.stages;
+        if stages.is_empty() || !stages.is_sorted_by(|a, b| a.year < b.year) {
+            return Err(de::Error::custom("a projection needs rising years"));
+        }
+        if !stages.iter().all(|stage| stage.labels().eq(stages[0].labels())) {
+            return Err(de::Error::custom("the years differ in their scenarios, areas or ages"));
+        }
+        Ok(projection)
+    }
 }
 
 impl Projection {
@@ -48,9 +71,9 @@ impl Projection {
 }
 
 /// All the scenarios in one year.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, Serialize)]
 pub struct Stage {
+    format: FormatVersion,
     year: Year,
     years_ahead: u32,
     /// The base population by age and area.
@@ -58,9 +81,44 @@ pub struct Stage {
     outcomes: Vec<Outcome>,
 }
 
+#[derive(Deserialize)]
+#[serde(remote = "Stage", deny_unknown_fields)]
+struct UncheckedStage {
+    #[serde(default)]
+    format: FormatVersion,
+    year: Year,
+    years_ahead: u32,
+    initial: Array2<f64>,
+    outcomes: Vec<Outcome>,
+}
+
+impl<'de> Deserialize<'de> for Stage {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let stage = UncheckedStage::deserialize(deserializer)?;
+        let Some((_, areas, ages)) = stage.labels().next() else {
+            return Err(de::Error::custom("a stage needs a scenario"));
+        };
+        let mut names = HashSet::new();
+        if !stage.labels().all(|(name, ..)| names.insert(name)) {
+            return Err(de::Error::custom("two scenarios have the same name"));
+        }
+        let suits = |Outcome { population, .. }: &Outcome| {
+            (population.year(), population.areas(), population.ages()) == (stage.year, areas, ages)
+        };
+        if !stage.outcomes.iter().all(suits) {
+            return Err(de::Error::custom("the scenarios differ in their year, areas or ages"));
+        }
+        if stage.initial.dim() != (ages.len(), areas.len())
+            || !stage.initial.iter().all(|people| (0.0..f64::INFINITY).contains(people))
+        {
+            return Err(de::Error::custom("a stage needs the initial people of each age and area"));
+        }
+        Ok(stage)
+    }
+}
+
 /// One scenario at the start of a year, and the step that starts there.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, Serialize)]
 pub struct Outcome {
     scenario: String,
     population: Population,
@@ -69,6 +127,34 @@ pub struct Outcome {
     shortfalls: Vec<Shortfall>,
     #[serde(skip)]
     step: Option<Step>,
+}
+
+#[derive(Deserialize)]
+#[serde(remote = "Outcome", deny_unknown_fields)]
+struct UncheckedOutcome {
+    scenario: String,
+    population: Population,
+    indicators: Indicators,
+    accounts: Vec<Account>,
+    shortfalls: Vec<Shortfall>,
+    #[serde(skip)]
+    step: Option<Step>,
+}
+
+impl<'de> Deserialize<'de> for Outcome {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let outcome = UncheckedOutcome::deserialize(deserializer)?;
+        let (areas, year) = (outcome.population.areas().len(), outcome.population.year());
+        if outcome.indicators.area_count() != areas {
+            return Err(de::Error::custom("an outcome needs the indicators of each area"));
+        }
+        if !outcome.accounts.is_empty()
+            && !Account::cover(&outcome.accounts, [year], areas, &Sex::BOTH)
+        {
+            return Err(de::Error::custom("an outcome needs an account for each area and sex"));
+        }
+        Ok(outcome)
+    }
 }
 
 /// How far the scenarios lie apart.
@@ -104,7 +190,12 @@ fn ratio(numerator: f64, denominator: f64) -> Option<f64> {
 impl Stage {
     pub(super) fn new(base: &Population, years_ahead: u32, outcomes: Vec<Outcome>) -> Self {
         let year = base.year() + years_ahead as Year;
-        Self { year, years_ahead, initial: base.values().sum_axis(Axis(0)), outcomes }
+        let initial = base.values().sum_axis(Axis(0));
+        Self { format: FormatVersion::default(), year, years_ahead, initial, outcomes }
+    }
+
+    fn labels(&self) -> impl Iterator<Item = (&str, &Areas, &Ages)> {
+        self.outcomes.iter().map(|at| (at.scenario(), at.population.areas(), at.population.ages()))
     }
 
     pub(super) fn without_steps(mut self) -> Self {

@@ -1,16 +1,14 @@
 use demog_core::{Ages, Areas, FormatVersion, Sex, Year};
 use ndarray::{Array3, Axis};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::Warning;
-use crate::engine::{Indicator, Indicators, Population};
+use crate::engine::{ByIndicator, Indicator, Indicators, Population};
 
 /// The result of a [`Simulation`](super::Simulation): quantiles for each year.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Fan {
-    #[serde(default)]
     pub(super) format: FormatVersion,
     pub(super) scenario: String,
     pub(super) areas: Areas,
@@ -18,6 +16,38 @@ pub struct Fan {
     pub(super) probabilities: Vec<f64>,
     pub(super) years: Vec<Quantiles>,
     pub(super) warnings: Vec<Warning>,
+}
+
+#[derive(Deserialize)]
+#[serde(remote = "Fan", deny_unknown_fields)]
+struct Unchecked {
+    #[serde(default)]
+    format: FormatVersion,
+    scenario: String,
+    areas: Areas,
+    ages: Ages,
+    probabilities: Vec<f64>,
+    years: Vec<Quantiles>,
+    warnings: Vec<Warning>,
+}
+
+impl<'de> Deserialize<'de> for Fan {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let fan = Unchecked::deserialize(deserializer)?;
+        let Self { probabilities, years, .. } = &fan;
+        if probabilities.is_empty() || !probabilities.iter().all(|p| (0.0..=1.0).contains(p)) {
+            return Err(de::Error::custom("a fan needs probabilities from 0 to 1"));
+        }
+        if years.is_empty() || !years.is_sorted_by(|a, b| a.year < b.year) {
+            return Err(de::Error::custom("a fan needs rising years"));
+        }
+        if !years.iter().all(|year| year.suits(&fan)) {
+            return Err(de::Error::custom(
+                "a fan needs a quantile for each area, age and probability",
+            ));
+        }
+        Ok(fan)
+    }
 }
 
 impl Fan {
@@ -59,8 +89,8 @@ impl Fan {
 #[serde(deny_unknown_fields)]
 pub struct Quantiles {
     year: Year,
-    /// By place, the whole first, and indicator.
-    indicators: Vec<Vec<Option<Vec<f64>>>>,
+    /// By place, the whole first.
+    indicators: Vec<ByIndicator<Vec<f64>>>,
     /// By place, the whole first; then by sex, age and probability.
     pyramids: Vec<Array3<f64>>,
 }
@@ -97,13 +127,22 @@ impl Quantiles {
             }
             pyramid
         };
-        let all = |&area: &_| Indicator::ALL.iter().map(|&one| indicator(area, one)).collect();
+        let all = |&area: &_| ByIndicator::from_fn(|one| indicator(area, one));
         let with_ages = if ages_by_area { places.len() } else { 1 };
         Self {
             year: first.year(),
             indicators: places.par_iter().map(all).collect(),
             pyramids: places[..with_ages].par_iter().map(pyramid).collect(),
         }
+    }
+
+    fn suits(&self, fan: &Fan) -> bool {
+        let (places, length) = (fan.areas.len() + 1, fan.probabilities.len());
+        let mut lists = self.indicators.iter().flat_map(ByIndicator::iter);
+        self.indicators.len() == places
+            && lists.all(|(_, quantiles)| quantiles.len() == length)
+            && [1, places].contains(&self.pyramids.len())
+            && self.pyramids.iter().all(|pyramid| pyramid.dim() == (2, fan.ages.len(), length))
     }
 
     /// The year.
@@ -113,7 +152,7 @@ impl Quantiles {
 
     /// The quantiles of an indicator; none if it does not apply in some draw.
     pub fn indicator(&self, area: Option<usize>, indicator: Indicator) -> Option<&[f64]> {
-        self.indicators.get(place(area))?.get(indicator as usize)?.as_deref()
+        self.indicators.get(place(area))?.get(indicator).map(Vec::as_slice)
     }
 
     /// The quantiles of the people of one sex, in the group at an index of [`Fan::ages`]. An area needs

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use demog_core::{Ages, Counts, FormatVersion, Year};
 use ndarray::{Array2, Array3, Array4, Axis, aview1};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::{
     AgeBasis, Error, Grid, Warning,
@@ -23,6 +23,8 @@ type Grouped = BTreeMap<(usize, usize), Vec<Removal>>;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Events {
+    #[serde(default)]
+    format: FormatVersion,
     births: Grid,
     deaths: Grid,
     arrivals: Vec<Grid>,
@@ -32,8 +34,8 @@ pub struct Events {
 impl Events {
     /// Births by the child's sex, summed over any ages, and deaths by age.
     pub fn new(births: impl Into<Grid>, deaths: impl Into<Grid>) -> Self {
-        let (births, deaths) = (births.into(), deaths.into());
-        Self { births, deaths, arrivals: Vec::new(), departures: Vec::new() }
+        let (format, births, deaths) = (FormatVersion::default(), births.into(), deaths.into());
+        Self { format, births, deaths, arrivals: Vec::new(), departures: Vec::new() }
     }
 
     /// Adds a table of arrivals.
@@ -290,15 +292,38 @@ fn sum_up(sums: &[Array2<f64>; 7], base: &Counts, year: Year) -> Vec<Account> {
 }
 
 /// A population rolled forward.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Rolled {
+    format: FormatVersion,
+    population: Counts,
+    accounts: Vec<Account>,
+    shortfalls: Vec<Shortfall>,
+    warnings: Vec<Warning>,
+}
+
+#[derive(Deserialize)]
+#[serde(remote = "Rolled", deny_unknown_fields)]
+struct Unchecked {
     #[serde(default)]
     format: FormatVersion,
     population: Counts,
     accounts: Vec<Account>,
     shortfalls: Vec<Shortfall>,
     warnings: Vec<Warning>,
+}
+
+impl<'de> Deserialize<'de> for Rolled {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let rolled = Unchecked::deserialize(deserializer)?;
+        let axes = rolled.population.axes();
+        let years = axes.years().iter().map(|end| end - 1);
+        if !Account::cover(&rolled.accounts, years, axes.areas().len(), axes.sexes()) {
+            return Err(de::Error::custom(
+                "a rolled population needs an account for each year, area and sex",
+            ));
+        }
+        Ok(rolled)
+    }
 }
 
 impl Rolled {

@@ -12,6 +12,8 @@ use crate::engine::{Indicators, Population, Shortfall, StepRates};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Scenario {
+    #[serde(default)]
+    format: FormatVersion,
     name: String,
     pub(super) mortality: Grid,
     pub(super) fertility: Grid,
@@ -30,6 +32,7 @@ impl Scenario {
         fertility: impl Into<Grid>,
     ) -> Self {
         Self {
+            format: FormatVersion::default(),
             name: name.into(),
             mortality: mortality.into(),
             fertility: fertility.into(),

@@ -21,7 +21,6 @@ impl AreaData {
     /// Joins the two. An area that is only in `table` has no sample; the error
     /// lists the areas that are only in `direct`.
     pub fn new(direct: &DirectEstimates, table: AreaTable) -> Result<Self, Error> {
-        direct.check()?;
         let mut joined = vec![None; table.areas.len()];
         let mut unmatched = Vec::new();
         for (row, (area, estimate)) in direct.areas.iter().zip(&direct.estimates).enumerate() {

@@ -1,5 +1,5 @@
 use demog_core::{Areas, FormatVersion};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::{
     Error, Warning,
@@ -74,7 +74,7 @@ pub(crate) enum Measure {
 }
 
 /// Direct estimates by area: those of a [`Survey`](crate::Survey), or ones made elsewhere.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct DirectEstimates {
     pub(super) format: FormatVersion,
     pub(super) areas: Areas,
@@ -82,6 +82,23 @@ pub struct DirectEstimates {
     pub(super) measure: Measure,
     pub(super) design_effect: Option<f64>,
     pub(super) warnings: Vec<Warning>,
+}
+
+#[derive(Deserialize)]
+#[serde(remote = "DirectEstimates")]
+struct Unchecked {
+    format: FormatVersion,
+    areas: Areas,
+    estimates: Vec<Option<DirectEstimate>>,
+    measure: Measure,
+    design_effect: Option<f64>,
+    warnings: Vec<Warning>,
+}
+
+impl<'de> Deserialize<'de> for DirectEstimates {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Unchecked::deserialize(deserializer)?.checked().map_err(de::Error::custom)
+    }
 }
 
 impl DirectEstimates {
@@ -161,10 +178,6 @@ impl DirectEstimates {
     }
 
     pub(super) fn checked(self) -> Result<Self, Error> {
-        self.check().map(|()| self)
-    }
-
-    pub(super) fn check(&self) -> Result<(), Error> {
         check_length("direct estimates", self.areas.len(), self.estimates.len())?;
         self.iter().next().ok_or(Error::NoSample)?;
         self.iter().try_for_each(|(area, estimate)| estimate.check(area))?;
@@ -180,6 +193,6 @@ impl DirectEstimates {
                 return Err(Error::OutOfRange { what, range: "from 0 to 1", areas });
             }
         }
-        Ok(())
+        Ok(self)
     }
 }

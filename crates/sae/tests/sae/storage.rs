@@ -20,8 +20,8 @@ fn a_damaged_or_later_result_is_refused() {
     }
     let mut damaged = serde_json::to_value(synthetic.direct()).unwrap();
     damaged["estimates"][0]["variance"] = (-1.0).into();
-    let direct: DirectEstimates = serde_json::from_value(damaged).unwrap();
-    assert!(matches!(AreaData::new(&direct, synthetic.table()), Err(Error::InvalidValue { .. })));
+    let error = serde_json::from_value::<DirectEstimates>(damaged).unwrap_err();
+    assert!(error.to_string().contains("the sampling variance is -1"));
 }
 
 fn amount() -> impl Strategy<Value = f64> {
