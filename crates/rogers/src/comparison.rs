@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use demog_core::{FormatVersion, Progress, Schedule};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::{Algorithm, Error, Form, Loss, Rogers, Solver, Stop, settings::in_parallel};
 
@@ -67,10 +67,29 @@ impl Contender {
 }
 
 /// The result of [`Rogers::compare`]. All but the times is the same on every run.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Comparison {
     format: FormatVersion,
     contenders: Vec<Contender>,
+}
+
+#[derive(Deserialize)]
+#[serde(remote = "Comparison")]
+struct Unchecked {
+    format: FormatVersion,
+    contenders: Vec<Contender>,
+}
+
+impl<'de> Deserialize<'de> for Comparison {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let comparison = Unchecked::deserialize(deserializer)?;
+        let schedules =
+            |of: &Contender| of.trials.iter().map(|trial| trial.schedule).collect::<Vec<_>>();
+        if comparison.contenders.array_windows().any(|[a, b]| schedules(a) != schedules(b)) {
+            return Err(de::Error::custom("the solvers were not tried on the same schedules"));
+        }
+        Ok(comparison)
+    }
 }
 
 impl Comparison {
@@ -113,14 +132,19 @@ impl Rogers {
     ///
     /// Under [`Form::Auto`] all fit the form that the default solver chooses. A
     /// schedule with no migrants is passed over.
-    pub fn compare(
+    pub fn compare(&self, schedules: &[Schedule]) -> Result<Comparison, Error> {
+        self.compare_with_progress(schedules, &|_, _| {})
+    }
+
+    /// As [`Self::compare`], with a step for each schedule.
+    pub fn compare_with_progress(
         &self,
         schedules: &[Schedule],
-        progress: Option<Progress<'_>>,
+        progress: Progress<'_>,
     ) -> Result<Comparison, Error> {
         let solvers: Vec<(&str, &(dyn Solver + Sync))> =
             Algorithm::ALL.iter().map(|algorithm| (algorithm.name(), algorithm as _)).collect();
-        self.compare_solvers(schedules, &solvers, progress)
+        self.compare_solvers_with_progress(schedules, &solvers, progress)
     }
 
     /// As [`Self::compare`], with named solvers of the caller's choice.
@@ -128,7 +152,16 @@ impl Rogers {
         &self,
         schedules: &[Schedule],
         solvers: &[(&str, &(dyn Solver + Sync))],
-        progress: Option<Progress<'_>>,
+    ) -> Result<Comparison, Error> {
+        self.compare_solvers_with_progress(schedules, solvers, &|_, _| {})
+    }
+
+    /// As [`Self::compare_solvers`], with a step for each schedule.
+    pub fn compare_solvers_with_progress(
+        &self,
+        schedules: &[Schedule],
+        solvers: &[(&str, &(dyn Solver + Sync))],
+        progress: Progress<'_>,
     ) -> Result<Comparison, Error> {
         let mut contenders: Vec<Contender> = solvers
             .iter()

@@ -26,8 +26,8 @@ pub struct Step {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Account {
-    /// The index of the area.
-    pub area: usize,
+    /// The area's position in [`Population::areas`].
+    pub area_index: usize,
     /// The year in which the step starts.
     pub year: Year,
     /// The sex.
@@ -50,6 +50,21 @@ pub struct Account {
     pub adjustment: f64,
     /// The people at the end.
     pub end: f64,
+}
+
+impl Account {
+    /// Whether there is exactly one for each year, area and sex, in that order.
+    pub(crate) fn cover(
+        accounts: &[Self],
+        years: impl IntoIterator<Item = Year>,
+        areas: usize,
+        sexes: &[Sex],
+    ) -> bool {
+        let places = years.into_iter().flat_map(|year| (0..areas).map(move |area| (year, area)));
+        let labels =
+            places.flat_map(|(year, area)| sexes.iter().map(move |&sex| (year, area, sex)));
+        accounts.iter().map(|account| (account.year, account.area_index, account.sex)).eq(labels)
+    }
 }
 
 macro_rules! items {
@@ -160,7 +175,7 @@ impl Step {
                 .map(sum);
         let adjustment = self.adjustment().map(sum);
         let account = |(area, sex): (usize, usize)| Account {
-            area,
+            area_index: area,
             year: self.start.year(),
             sex: Sex::BOTH[sex],
             start: start[[sex, area]],
