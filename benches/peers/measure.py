@@ -4,7 +4,7 @@ import os
 import statistics
 import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -50,8 +50,16 @@ class Bench:
 
     def demog(self, *words: object, repeats: int = 3) -> Usage:
         """The whole command, files to files with no report: the run with the median time."""
-        runs = [self._once([str(word) for word in words]) for _ in range(self.size(repeats, 1))]
-        return sorted(runs, key=lambda usage: usage.seconds)[len(runs) // 2]
+        return self.in_turns([words], repeats)[0]
+
+    def in_turns(self, commands: Sequence[Sequence[object]], repeats: int) -> list[Usage]:
+        """The median run of each command. They take turns, so that a slow minute slows them all."""
+        rounds = [
+            [self._once([str(word) for word in words]) for words in commands]
+            for _ in range(self.size(repeats, 1))
+        ]
+        by_command = zip(*rounds, strict=True)
+        return [sorted(runs, key=lambda usage: usage.seconds)[len(runs) // 2] for runs in by_command]
 
     def _once(self, words: list[str]) -> Usage:
         # A direct child of Python would inherit Python's own peak memory.

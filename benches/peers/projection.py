@@ -92,7 +92,7 @@ def run(bench: Bench) -> Iterator[Row]:
     # Neither side is timed on summing the rates of moving out.
     leaving = year.deaths + year.moves.sum(axis=3)
     peers = {
-        "SciPy expm": (150, timed(lambda: project(year, leaving, by_expm), 1)),
+        "SciPy expm": (150, timed(lambda: project(year, leaving, by_expm))),
         "NumPy series": (2, timed(lambda: project(year, leaving, by_series), 5)),
     }
     for peer, (target, (peer_seconds, theirs)) in peers.items():

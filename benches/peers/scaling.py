@@ -15,6 +15,7 @@ COMMANDS: list[tuple[str, Callable[[Bench, int], Words], int, int, str]] = [
     ("sae --direct", workloads.sae_direct, 10_000, 30, "areas"),
     ("sae --units", workloads.sae_units, 100_000, 1000, "records"),
     ("lexis net-migration", workloads.lexis, 1000, 2, "areas"),
+    ("lexis shares", workloads.lexis_shares, 50, 2, "years of deaths"),
     ("life-table", workloads.life_table, 500, 2, "tables"),
     ("mortality", workloads.mortality, 40, 10, "years of history"),
     ("fertility", workloads.fertility, 50, 50, "years of history"),
@@ -26,10 +27,7 @@ COMMANDS: list[tuple[str, Callable[[Bench, int], Words], int, int, str]] = [
 def sizes(bench: Bench) -> Iterator[tuple[str, str, Usage, Usage]]:
     for command, inputs, usual, tiny, unit in COMMANDS:
         size = bench.size(usual, tiny)
-        small, large = (
-            bench.demog(*inputs(bench, size * factor), repeats=repeats)
-            for factor, repeats in [(1, 3), (10, 1)]
-        )
+        small, large = (bench.demog(*inputs(bench, size * factor)) for factor in (1, 10))
         yield f"`{command}`", f"{size:,} {unit}", small, large
 
 
@@ -57,8 +55,5 @@ def threads(bench: Bench) -> Iterator[tuple[str, Usage, Usage]]:
     }
     for job, inputs in jobs.items():
         words = inputs()
-        yield (
-            job,
-            bench.demog(*words, "--threads", 1, repeats=1),
-            bench.demog(*words, "--threads", 2, repeats=1),
-        )
+        one, two = bench.in_turns([[*words, "--threads", count] for count in (1, 2)], repeats=3)
+        yield job, one, two

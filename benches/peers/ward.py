@@ -32,10 +32,8 @@ def run(bench: Bench) -> Iterator[Row]:
     profiles = write_profiles(path, migrants)
     usage = bench.demog("cluster", path, "--clusters", 6)
     ours = pd.read_csv(bench.out / "merges.csv").to_numpy()
-    runs = [
-        timed(partial(route, profiles, "ward"), 1)
-        for route in (fastcluster.linkage, fastcluster.linkage_vector)
-    ]
+    routes = (fastcluster.linkage, fastcluster.linkage_vector)
+    runs = [timed(partial(route, profiles, "ward")) for route in routes]
     seconds, theirs = min(runs, key=lambda run: run[0])
     agreement(np.sort(ours[:, :2]), np.sort(theirs[:, :2]), 0, "merges")
     check = "the same merges, " + agreement(ours[:, 2], theirs[:, 2], 1e-10, "heights")

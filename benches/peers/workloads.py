@@ -78,6 +78,15 @@ def lexis(bench: Bench, areas: int) -> Words:
     ]
 
 
+def lexis_shares(bench: Bench, years: int) -> Words:
+    path = bench.folder / "triangles.csv"
+    axes = [range(2020 - years, 2020), SEXES, AGE, [0, 1]]
+    rows = pd.MultiIndex.from_product(axes, names=["year", "sex", "age", "cohort"]).to_frame(index=False)
+    rows["cohort"] = rows.year - rows.age - rows.cohort
+    rows.assign(deaths=np.random.default_rng(11).poisson(200, len(rows))).to_csv(path, index=False)
+    return ["lexis", "shares", "--deaths", path]
+
+
 def life_table(bench: Bench, tables: int) -> Words:
     rates = MORTALITY * np.random.default_rng(9).uniform(0.8, 1.2, (tables, 100))
     return [
