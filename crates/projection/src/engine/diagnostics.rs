@@ -3,6 +3,8 @@ use std::fmt;
 use demog_core::{AgeGroup, Place, Sex, Year, life_table::LifeTableWarning, list_some};
 use serde::{Deserialize, Serialize};
 
+use crate::round::Driver;
+
 /// The people of one area, sex and cohort during one step.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -158,6 +160,9 @@ pub enum Warning {
     Unconstrained { table: String, years: Vec<Year> },
     /// A simulation leaves out the scenario's constraints, which would hide the spread.
     ConstraintsNotSimulated,
+    /// A simulation has a spread for a flow that is 0 in every year of the scenario.
+    #[non_exhaustive]
+    NothingToVary { driver: Driver },
     /// Rolling stopped before a year for which there are some events, but not these.
     #[non_exhaustive]
     EventsEnd { table: String, year: Year },
@@ -211,6 +216,12 @@ impl fmt::Display for Warning {
             Self::ConstraintsNotSimulated => {
                 f.write_str("the simulation leaves out the scenario's constraints")
             }
+            Self::NothingToVary { driver } => write!(
+                f,
+                "the spread of `{}` has no effect, as the scenario has none; a table of net \
+                 migration is varied by `net_migrants`",
+                driver.name()
+            ),
             Self::EventsEnd { table, year } => {
                 write!(f, "{table} has nothing for {year}, so the population stops at its start")
             }

@@ -118,8 +118,10 @@ impl Simulation {
         let mut draws: Vec<Draw> =
             (0..self.draws).map(|index| Draw::new(&base, self.seed, index)).collect();
         let (mut quantiles, mut shortfalls) = (Vec::new(), Tally::default());
+        let mut idle: Vec<Driver> = self.spreads.keys().copied().collect();
         for &year in &years {
             let mut inputs = plan.inputs(year, &mut warnings)?;
+            idle.retain(|&driver| lacks_flow(&inputs, driver));
             if self.spreads.contains_key(&Driver::NetMigrants) && inputs.net_abroad.is_none() {
                 inputs.net_abroad =
                     Some(Flow::new(0.0, 0.0).quota(Kind::NetAbroad, &base, year)?);
@@ -145,6 +147,7 @@ impl Simulation {
             .map(|(indicators, population)| (population, indicators))
             .collect();
         quantiles.push(Quantiles::of(&ends, &self.probabilities, self.ages_by_area));
+        warnings.extend(idle.into_iter().map(|driver| Warning::NothingToVary { driver }));
         warnings.extend(shortfalls.warning(Some(&format!("{scenario}, all draws"))));
         Ok(Fan {
             format: FormatVersion::default(),
@@ -245,6 +248,16 @@ impl Draw {
         let (indicators, shortfalls) = (Indicators::of_step(&step, &rates)?, step.shortfalls());
         Ok((std::mem::replace(&mut self.population, step.into_end()), indicators, shortfalls))
     }
+}
+
+/// Whether the driver is a factor on migrants that this step does not have.
+fn lacks_flow(inputs: &Inputs, driver: Driver) -> bool {
+    let (table, quota) = match driver {
+        Driver::Immigrants => (inputs.rates.immigrants(), &inputs.immigrants),
+        Driver::Emigrants => (inputs.rates.emigration_rates(), &inputs.emigrants),
+        _ => return false,
+    };
+    table.iter().chain(quota.iter().flat_map(|quota| &quota.totals)).all(|&value| value == 0.0)
 }
 
 /// Each area's share of the people; equal shares if there are none.

@@ -2,7 +2,7 @@ use approx::assert_relative_eq;
 use demog_core::Sex;
 use demog_projection::{
     engine::Indicator,
-    round::{Driver, Fan, Flow, Migration, Simulation, Spread},
+    round::{Driver, Fan, Flow, Migration, Simulation, Spread, Warning},
 };
 
 use crate::support::{START, round, scenario};
@@ -42,6 +42,18 @@ fn each_driver_of_migration_has_its_spread() {
         let sizes = fan.years()[1].indicator(None, Indicator::Population).unwrap();
         assert_relative_eq!((sizes[1] - sizes[0]) / 2.0, people, max_relative = 0.06);
     }
+}
+
+#[test]
+fn a_spread_on_migrants_that_the_scenario_lacks_gets_a_warning() {
+    let arrivals = Migration::new().immigrant_totals(Flow::new(500.0, 500.0));
+    let fan = Simulation::new()
+        .spread(Driver::Immigrants, Spread::random_walk(0.1))
+        .spread(Driver::Emigrants, Spread::random_walk(0.1))
+        .draws(2)
+        .simulate(&round(2).scenario(scenario("a").migration(arrivals)), "a")
+        .unwrap();
+    assert!(matches!(fan.warnings(), [Warning::NothingToVary { driver: Driver::Emigrants, .. }]));
 }
 
 #[test]
