@@ -1,8 +1,11 @@
 //! What later releases must keep: the stored formats, the public types' traits, the licence.
 #![allow(clippy::unwrap_used)]
 
+mod estimators;
+mod format_1;
 // Elsewhere git may check a symbolic link out as a file that holds its path.
 #[cfg(unix)]
 mod packages;
+mod round;
 mod stored;
 mod traits;

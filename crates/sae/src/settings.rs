@@ -3,6 +3,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::{AreaData, Benchmark, Error, Fit, Smoothing, Transform, input::Measure, pipeline};
 
+const MAX_REPLICATES: usize = 1_000_000;
+
 /// How the variance of the area effects, A, is estimated.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -129,7 +131,7 @@ impl FayHerriot {
         Self { benchmark: Some(benchmark), ..self }
     }
 
-    /// The replicates of a parametric bootstrap, which gives
+    /// The replicates, up to a million, of a parametric bootstrap, which gives
     /// [`AreaEstimate::bootstrap_mse`](crate::AreaEstimate::bootstrap_mse).
     pub fn bootstrap(self, replicates: usize) -> Self {
         Self { bootstrap: replicates, ..self }
@@ -178,6 +180,8 @@ impl FayHerriot {
             ("level of the intervals", self.level, "between 0 and 1, such as 0.95")
         } else if !(self.max_cv > 0.0 && self.max_cv.is_finite()) {
             ("largest reliable CV", self.max_cv, "a positive number, such as 0.2")
+        } else if self.bootstrap > MAX_REPLICATES {
+            ("number of bootstrap replicates", self.bootstrap as f64, "at most 1,000,000")
         } else {
             return Ok(());
         };

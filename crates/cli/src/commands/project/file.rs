@@ -216,3 +216,18 @@ pub struct SpreadKeys {
     pub sd: Option<f64>,
     pub persistence: Option<f64>,
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// An unknown key is refused, so this fails if a release drops or renames one.
+    #[test]
+    fn every_key_of_format_1_is_read() -> Result<(), toml::de::Error> {
+        let text = include_str!("../../../../../tests/compatibility/format-1/scenario.toml");
+        let file: File = toml::from_str(text)?;
+        assert_eq!((file.step, file.migration.hypotheses.len()), (5, 2));
+        assert!(toml::from_str::<File>(&text.replace("format = 1", "format = 2")).is_err());
+        Ok(())
+    }
+}
