@@ -19,11 +19,9 @@ pub fn run(areas: usize, numbers: &[f64]) -> Outcome<(f64, Vec<f64>)> {
     }
     let data = AreaData::new(&direct, table)?;
     // A fit works out an area's results when asked for them, so the asking is timed too.
-    timed(|| {
-        let (fit, mut answer) = (FayHerriot::new().fit(&data)?, Vec::new());
-        answer.reserve_exact(2 * values.len());
-        answer.extend(fit.estimates().map(|area| area.estimate()));
-        answer.extend(fit.estimates().map(|area| area.mse()));
-        Ok(answer)
-    })
+    let (seconds, answer) = timed(|| {
+        let fit = FayHerriot::new().fit(&data)?;
+        Ok([fit.column(|area| area.estimate()), fit.column(|area| area.mse())])
+    })?;
+    Ok((seconds, answer.into_iter().flatten().collect()))
 }

@@ -83,7 +83,7 @@ impl Bootstrap<'_> {
             .map(|(truth, &psi)| if psi.is_finite() { truth + normal(psi) } else { 0.0 })
             .collect();
 
-        let refit = self.model.solve(response).ok().filter(|refit| refit.converged)?;
+        let refit = self.model.solve(response.into()).ok().filter(|refit| refit.converged)?;
         let errors = refit.predictions.iter().zip(truth).map(|(prediction, truth)| {
             let truth = self.scale.limit(self.scale.transform.inverse(truth));
             (self.scale.estimate(&prediction) - truth).powi(2)

@@ -23,6 +23,7 @@ impl fmt::Debug for AreaEstimate<'_> {
 }
 
 impl<'a> AreaEstimate<'a> {
+    #[inline]
     pub(crate) fn new(fit: &'a Fit, index: usize) -> Self {
         Self { fit, index }
     }
@@ -53,16 +54,18 @@ impl<'a> AreaEstimate<'a> {
     }
 
     /// The estimate to publish: the EBLUP, transformed back, kept in its range and benchmarked.
+    #[inline(always)]
     pub fn estimate(&self) -> f64 {
-        self.published().estimate
+        self.fit.results.estimate(self.index)
     }
 
     /// Its mean squared error, from g1 + g2 + 2 g3 and the bias of the method.
     ///
     /// Under the adjusted likelihoods it leaves out the term in 2 / A, with
     /// which intervals cover too little: see [`textbook_mse`](Self::textbook_mse).
+    #[inline(always)]
     pub fn mse(&self) -> f64 {
-        self.published().mse
+        self.fit.results.mse(self.index)
     }
 
     /// The root of the MSE over the absolute estimate. An estimate of zero has none.

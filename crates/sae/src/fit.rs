@@ -1,11 +1,13 @@
 use std::sync::Arc;
 
 use demog_core::{Areas, FormatVersion};
+use ndarray::Array1;
+use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::{
     AreaEstimate, BenchmarkedRegion, Candidate, Coefficient, Diagnostics, DirectEstimate,
-    FayHerriot, GvfFit, Method, Warning, results::Results,
+    FayHerriot, GvfFit, Method, Warning, model::TASK, results::Results,
 };
 
 /// A fitted Fay-Herriot model, with an estimate for every area.
@@ -80,6 +82,17 @@ impl Fit {
     /// Every area's estimate, in the order of the table of areas.
     pub fn estimates(&self) -> impl ExactSizeIterator<Item = AreaEstimate<'_>> + Clone {
         (0..self.areas.len()).map(|index| AreaEstimate::new(self, index))
+    }
+
+    /// One number for each area, in the same order and on all threads: `fit.column(|area| area.mse())`.
+    pub fn column(&self, value: impl Fn(AreaEstimate<'_>) -> f64 + Sync) -> Array1<f64> {
+        let mut column = vec![0.0; self.areas.len()];
+        column.par_chunks_mut(TASK).enumerate().for_each(|(task, cells)| {
+            for (cell, index) in cells.iter_mut().zip(task * TASK..) {
+                *cell = value(AreaEstimate::new(self, index));
+            }
+        });
+        column.into()
     }
 
     /// One area's estimate.

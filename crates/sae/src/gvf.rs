@@ -188,7 +188,7 @@ impl Gvf {
             points: points.collect(),
             candidates,
         };
-        Ok(Smoothed { variances, gvf: Some(gvf) })
+        Ok(Smoothed { variances: variances.into(), gvf: Some(gvf) })
     }
 }
 

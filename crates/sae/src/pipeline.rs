@@ -41,9 +41,7 @@ pub(crate) fn run(
     let proportions = transform == Transform::Arcsine || smoothing.takes_as_proportions(data);
     let scale = Scale { transform, proportions };
     let Smoothed { variances, gvf } = model_variances(data, smoothing, transform, &mut warnings)?;
-    let response: Vec<f64> = (data.direct.par_iter().zip(&variances).with_min_len(TASK))
-        .map(|(d, psi)| d.filter(|_| psi.is_finite()).map_or(0.0, |d| transform.forward(d.value())))
-        .collect();
+    let response = response(data, transform, &variances);
 
     let sampled: Vec<bool> = variances.iter().map(|psi| psi.is_finite()).collect();
     require_areas(&settings, method, data, &sampled)?;
@@ -51,7 +49,7 @@ pub(crate) fn run(
     let (basis, candidates) = choose_basis(&settings, &terms, &sampled, &variances, &response)?;
     let model = Model {
         basis: &basis,
-        variances: &Arc::new(variances),
+        variances: &variances,
         weights: data.weights.as_ref(),
         method,
         max_iterations: settings.max_iterations,
@@ -122,7 +120,9 @@ fn model_variances(
     let mut smoothed = smoothing.apply(data, warnings)?;
     if transform == Transform::Log {
         let mut overflows = Vec::new();
-        for (psi, direct) in smoothed.variances.iter_mut().zip(data.direct.iter()) {
+        for (psi, direct) in
+            Arc::make_mut(&mut smoothed.variances).iter_mut().zip(data.direct.iter())
+        {
             let was_usable = psi.is_finite();
             *psi /= direct.map_or(1.0, |direct| direct.value().powi(2));
             overflows.push(was_usable && !psi.is_normal());
@@ -130,6 +130,16 @@ fn model_variances(
         flagged(data.areas(), overflows).map_or(Ok(()), |areas| Err(Error::Overflow(areas)))?;
     }
     Ok(smoothed)
+}
+
+/// The direct estimates on the model's scale, and 0 where an area cannot be used.
+fn response(data: &AreaData, transform: Transform, variances: &Arc<Vec<f64>>) -> Arc<Vec<f64>> {
+    if transform == Transform::None && Arc::ptr_eq(variances, &data.variances) {
+        return Arc::clone(&data.values);
+    }
+    let areas = data.direct.par_iter().zip(&**variances).with_min_len(TASK);
+    let used = areas.map(|(direct, psi)| direct.filter(|_| psi.is_finite()));
+    Arc::new(used.map(|direct| direct.map_or(0.0, |d| transform.forward(d.value()))).collect())
 }
 
 fn require_areas(
@@ -185,7 +195,7 @@ fn check_results(
     let named = |test: &dyn Fn(&AreaResult) -> bool| {
         flagged(data.areas(), results.iter().map(|area| test(&area)))
     };
-    if results.any(|area| !area.published.is_finite() || area.model.is_overcorrected()) {
+    if results.has_faults() {
         check_finite(data, results)?;
         warnings.extend(
             named(&|area| area.model.is_overcorrected())

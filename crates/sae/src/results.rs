@@ -1,11 +1,10 @@
 //! A fit's results by area. They are worked out when asked for, but stored in full.
 
-use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::{
-    model::{Prediction, Predictions, TASK},
-    transform::{Published, Scale},
+    model::{Prediction, Predictions, by_task},
+    transform::{Published, Scale, Transform},
 };
 
 #[derive(Debug, Clone)]
@@ -48,13 +47,42 @@ impl Results {
         AreaResult { model, published }
     }
 
+    /// As in [`Self::of`], but with no time spent on the interval.
+    #[inline(always)]
+    pub fn estimate(&self, area: usize) -> f64 {
+        match &self.publication {
+            Publication::Derived(scale, _) => scale.estimate(&self.predictions.of(area)),
+            Publication::Listed(published) => published[area].estimate,
+        }
+    }
+
+    /// Likewise.
+    #[inline(always)]
+    pub fn mse(&self, area: usize) -> f64 {
+        match &self.publication {
+            Publication::Derived(scale, _) => {
+                let model = self.predictions.of(area);
+                scale.transform.mse(&model, model.mse())
+            }
+            Publication::Listed(published) => published[area].mse,
+        }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = AreaResult> {
         (0..self.predictions.len()).map(|area| self.of(area))
     }
 
-    pub fn any(&self, test: impl Fn(&AreaResult) -> bool + Sync) -> bool {
-        let areas = (0..self.predictions.len()).into_par_iter().with_min_len(TASK);
-        areas.filter(|&area| test(&self.of(area))).count() > 0
+    /// Whether any area's results overflow, or its MSE cannot be corrected.
+    pub fn has_faults(&self) -> bool {
+        let is_linear = matches!(self.publication, Publication::Derived(scale, _) if scale.transform == Transform::None);
+        let is_faulty = |area: usize| {
+            let model = self.predictions.of(area);
+            // This spares working out the interval.
+            let is_modest =
+                is_linear && model.eblup.abs() < 1e100 && (0.0..1e100).contains(&model.mse());
+            model.is_overcorrected() || !(is_modest || self.of(area).published.is_finite())
+        };
+        by_task(self.predictions.len(), |mut areas| areas.any(is_faulty)).contains(&true)
     }
 }
 

@@ -1,3 +1,5 @@
+use std::sync::Arc;
+
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -29,7 +31,7 @@ pub enum Smoothing {
 
 /// Sampling variances on the scale of the data, infinite where the area cannot be used.
 pub(crate) struct Smoothed {
-    pub variances: Vec<f64>,
+    pub variances: Arc<Vec<f64>>,
     pub gvf: Option<GvfFit>,
 }
 
@@ -62,16 +64,13 @@ impl Smoothing {
 pub(crate) fn by_area(
     data: &AreaData,
     variance: impl Fn(&DirectEstimate) -> Option<f64> + Sync,
-) -> Vec<f64> {
-    data.direct
-        .par_iter()
-        .with_min_len(TASK)
-        .map(|d| d.as_ref().and_then(&variance).unwrap_or(f64::INFINITY))
-        .collect()
+) -> Arc<Vec<f64>> {
+    let direct = data.direct.par_iter().with_min_len(TASK);
+    Arc::new(direct.map(|d| d.as_ref().and_then(&variance).unwrap_or(f64::INFINITY)).collect())
 }
 
-fn unsmoothed(data: &AreaData, warnings: &mut Vec<Warning>) -> Result<Vec<f64>, Error> {
-    let variances = by_area(data, DirectEstimate::variance);
+fn unsmoothed(data: &AreaData, warnings: &mut Vec<Warning>) -> Result<Arc<Vec<f64>>, Error> {
+    let variances = Arc::clone(&data.variances);
     // The direct estimates are wide records, so they are searched only if the variances show a need.
     let (least, most) = variances
         .iter()
@@ -90,7 +89,7 @@ fn unsmoothed(data: &AreaData, warnings: &mut Vec<Warning>) -> Result<Vec<f64>, 
     Ok(variances)
 }
 
-fn pooled(data: &AreaData, proportions: bool) -> Result<Vec<f64>, Error> {
+fn pooled(data: &AreaData, proportions: bool) -> Result<Arc<Vec<f64>>, Error> {
     data.require_sizes("the pooled variance")?;
     let sampled = data.direct.iter().flatten();
     let record_variance = if proportions {

@@ -44,6 +44,7 @@ impl Transform {
         }
     }
 
+    #[inline(always)]
     pub(crate) fn inverse(self, value: f64) -> f64 {
         match self {
             Self::None => value,
@@ -53,6 +54,7 @@ impl Transform {
     }
 
     /// The estimate on the scale of the data, corrected for the curve of the transform.
+    #[inline(always)]
     fn estimate(self, prediction: &Prediction) -> f64 {
         match self {
             Self::None => prediction.eblup,
@@ -62,6 +64,7 @@ impl Transform {
     }
 
     /// Takes an `mse` of the prediction to the scale of the data.
+    #[inline(always)]
     pub(crate) fn mse(self, prediction: &Prediction, mse: f64) -> f64 {
         match self {
             Self::None => mse,
@@ -96,6 +99,7 @@ pub(crate) struct Published {
 }
 
 impl Published {
+    #[inline(always)]
     pub fn is_finite(&self) -> bool {
         [self.estimate, self.mse, self.lower, self.upper].iter().all(|value| value.is_finite())
     }
@@ -109,6 +113,7 @@ pub(crate) struct Scale {
 }
 
 impl Scale {
+    #[inline(always)]
     pub fn limit(self, value: f64) -> f64 {
         if self.proportions {
             value.clamp(0.0, 1.0)
@@ -119,10 +124,12 @@ impl Scale {
         }
     }
 
+    #[inline(always)]
     pub fn estimate(self, prediction: &Prediction) -> f64 {
         self.limit(self.transform.estimate(prediction))
     }
 
+    #[inline(always)]
     pub fn truncates(self, prediction: &Prediction) -> bool {
         match self.transform {
             Transform::Arcsine => angle(prediction.eblup) != prediction.eblup,

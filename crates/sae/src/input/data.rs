@@ -11,6 +11,9 @@ pub struct AreaData {
     pub(crate) table: AreaTable,
     /// In the order of the table. Fits share it.
     pub(crate) direct: Arc<[Option<DirectEstimate>]>,
+    /// The same as columns, which a plain fit uses as they are: 0 and ∞ where an area lacks a variance.
+    pub(crate) values: Arc<Vec<f64>>,
+    pub(crate) variances: Arc<Vec<f64>>,
     pub(crate) measure: Measure,
     pub(crate) design_effect: Option<f64>,
     pub(crate) weights: Option<Weights>,
@@ -33,8 +36,14 @@ impl AreaData {
         if !unmatched.is_empty() {
             return Err(Error::UnmatchedAreas { input: "survey", areas: unmatched });
         }
+        let usable = |direct: DirectEstimate| Some((direct.value, direct.variance()?));
+        let (values, variances) = (joined.iter())
+            .map(|direct| direct.and_then(usable).unwrap_or((0.0, f64::INFINITY)))
+            .unzip();
         Ok(Self {
             table,
+            values: Arc::new(values),
+            variances: Arc::new(variances),
             direct: joined.into(),
             measure: direct.measure,
             design_effect: direct.design_effect,

@@ -14,7 +14,7 @@ use crate::{Error, Method};
 const STRIDE: f64 = 4.0;
 const RELATIVE_TOLERANCE: f64 = 1e-13;
 /// The two sides of the equation are equal if they differ by no more than their rounding.
-const ROUNDING: f64 = 4e-15;
+const ROUNDING: f64 = 1e-14;
 
 pub struct Estimate {
     pub fit: Weighted,
@@ -42,15 +42,21 @@ impl Equation<'_> {
         Ok(fit)
     }
 
-    /// Has the sign of the score, which is a gain less a cost. As their ratio
-    /// it is close to linear in A, so Brent's method needs few steps.
+    /// The step of Fisher scoring, which has the sign of the score: a gain less a cost.
+    /// The more areas, the closer it is to a line in A, so Brent's method needs few steps.
     fn at(&self, variance: f64) -> Result<Trial, Error> {
         let fit = self.fit(variance)?;
         let basis = self.regression.basis;
-        let (mut gain, cost) = match self.method {
-            Method::Moments => (fit.residual_squares, (basis.sampled - basis.width()) as f64),
-            Method::Reml | Method::AdjustedReml => (fit.squared_scores, fit.weights - fit.leverage),
-            Method::Ml | Method::AdjustedMl => (fit.squared_scores, fit.weights),
+        let (mut gain, cost, slope) = match self.method {
+            Method::Moments => {
+                (fit.residual_squares, (basis.sampled - basis.width()) as f64, fit.weights)
+            }
+            Method::Reml | Method::AdjustedReml => {
+                (fit.squared_scores, fit.weights - fit.leverage, fit.squared_weights)
+            }
+            Method::Ml | Method::AdjustedMl => {
+                (fit.squared_scores, fit.weights, fit.squared_weights)
+            }
         };
         if self.method.is_adjusted() {
             gain += 2.0 / variance;
@@ -59,7 +65,10 @@ impl Equation<'_> {
         if excess.is_nan() {
             return Err(Error::Numerical("the likelihood is not a number".into()));
         }
-        Ok((variance, excess.max(f64::MIN)))
+        let step = (gain - cost) / slope;
+        // At extreme scales the step overflows, and the sign alone must do.
+        let step = if step.is_normal() { step } else { excess.max(f64::MIN) };
+        Ok((variance, if excess.abs() <= ROUNDING { 0.0 } else { step }))
     }
 
     fn log_likelihood(&self, fit: &Weighted) -> f64 {
@@ -97,9 +106,18 @@ impl Equation<'_> {
         if !matches!(self.method, Method::Reml | Method::Ml) {
             return Ok(false);
         }
+        // The reciprocal of Σ w r² is concave in A, so its tangent bounds that sum at zero from
+        // below, and the likelihood from above. That mostly spares a pass over the areas.
+        let (squares, at_root) = (root.residual_squares, self.log_likelihood(root));
+        let left = (1.0 - root.area_variance * root.squared_scores / squares).max(1e-6);
+        let best =
+            Weighted { area_variance: 0.0, residual_squares: squares / left, ..root.clone() };
+        if self.log_likelihood(&best) < at_root {
+            return Ok(false);
+        }
         // Variances too unequal to be solved at zero leave the root standing.
-        let peaks_at_zero = self.at(0.0).is_ok_and(|(_, excess)| excess <= 0.0);
-        Ok(peaks_at_zero && self.log_likelihood(&self.fit(0.0)?) > self.log_likelihood(root))
+        let peaks_at_zero = self.at(0.0).is_ok_and(|(_, step)| step <= 0.0);
+        Ok(peaks_at_zero && self.log_likelihood(&self.fit(0.0)?) > at_root)
     }
 }
 
@@ -114,11 +132,10 @@ impl CostFunction for Bracketed<'_> {
     type Output = f64;
 
     fn cost(&self, variance: &f64) -> Result<f64, argmin::core::Error> {
-        let (_, excess) = match self.ends.iter().find(|end| end.0 == *variance) {
-            Some(&end) => end,
-            None => self.equation.at(*variance)?,
-        };
-        Ok(if excess.abs() <= ROUNDING { 0.0 } else { excess })
+        match self.ends.iter().find(|end| end.0 == *variance) {
+            Some(end) => Ok(end.1),
+            None => Ok(self.equation.at(*variance)?.1),
+        }
     }
 }
 

@@ -16,7 +16,7 @@ mod weighted;
 use std::sync::Arc;
 
 pub use basis::Basis;
-pub use blocks::TASK;
+pub use blocks::{TASK, by_task};
 pub use independent::maximum_likelihood;
 use ndarray::{Array1, Array2};
 pub use prediction::{Prediction, Predictions};
@@ -56,8 +56,7 @@ pub fn is_at_bound(correlation: f64) -> bool {
 
 impl Model<'_> {
     /// Fits `response`, which is 0 where there is no sample.
-    pub fn solve(&self, response: Vec<f64>) -> Result<Solution, Error> {
-        let response = Arc::new(response);
+    pub fn solve(&self, response: Arc<Vec<f64>>) -> Result<Solution, Error> {
         let independent = independent::solve(self, &response)?;
         match self.weights {
             Some(weights) => spatial::solve(self, weights, &response, independent),

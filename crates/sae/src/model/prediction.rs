@@ -23,14 +23,17 @@ pub struct Prediction {
 }
 
 impl Prediction {
+    #[inline(always)]
     fn uncorrected_mse(&self) -> f64 {
         self.g1 + self.g2 + 2.0 * self.g3
     }
 
+    #[inline(always)]
     pub fn is_overcorrected(&self) -> bool {
         self.correction > 0.0 && self.correction >= self.uncorrected_mse()
     }
 
+    #[inline(always)]
     pub fn mse(&self) -> f64 {
         self.uncorrected_mse() - if self.is_overcorrected() { 0.0 } else { self.correction }
     }

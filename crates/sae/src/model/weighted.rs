@@ -8,7 +8,7 @@ use ndarray::{Array1, Array2};
 
 use super::{
     Basis,
-    blocks::{BLOCK, Sum, add_scaled, by_task, load, multiply},
+    blocks::{BLOCK, Sum, TASK, add_scaled, by_task, load, multiply},
 };
 use crate::Error;
 
@@ -59,11 +59,27 @@ struct Sums {
 impl Regression<'_> {
     /// One pass over the areas if the coefficients are close to those of `near`, and else two.
     pub fn at(&self, area_variance: f64, near: Option<&Weighted>) -> Result<Weighted, Error> {
+        if near.is_none()
+            && let Some(fit) = self.guessed_from_first_areas(area_variance)
+        {
+            return Ok(fit);
+        }
         let zeros = Array1::zeros(self.basis.width());
         match self.corrected(area_variance, near.map_or(&zeros, |fit| &fit.coefficients))? {
             (fit, true) => Ok(fit),
             (fit, false) => Ok(self.corrected(area_variance, &fit.coefficients)?.0),
         }
+    }
+
+    /// The fit in one pass, if there are many areas and the first few guess the coefficients well.
+    fn guessed_from_first_areas(&self, area_variance: f64) -> Option<Weighted> {
+        if self.response.len() < 4 * TASK {
+            return None;
+        }
+        let first = Self { response: &self.response[..TASK], ..*self };
+        let (guess, _) = first.corrected(area_variance, &Array1::zeros(self.basis.width())).ok()?;
+        let (fit, is_trusted) = self.corrected(area_variance, &guess.coefficients).ok()?;
+        is_trusted.then_some(fit)
     }
 
     /// The fit from a guess. Where its sums of squares would cancel, it keeps those of the guess, and says false.

@@ -115,6 +115,7 @@ fn many_areas_recover_the_truth_and_do_not_depend_on_the_threads() {
         pool.install(|| FayHerriot::new().fit(&data).unwrap())
     });
     assert!(one == three);
+    assert!(one.column(|area| area.mse()).into_iter().eq(one.estimates().map(|area| area.mse())));
     assert_relative_eq!(one.area_variance(), 1.0, max_relative = 0.03);
     assert_relative_eq!(one.coefficients()[1].estimate(), 2.0, max_relative = 0.01);
     assert!(one.diagnostics().jarque_bera().unwrap().p_value() > 0.001);
