@@ -6,12 +6,15 @@ use multiversion::multiversion;
 
 use super::{
     Moves,
+    arrivals::Arrivals,
     kernels::{add_scaled, sum},
     population::lane,
 };
 
 /// The share of a cohort that the terms left out of a series may amount to.
 const TOLERANCE: f64 = 1e-15;
+/// The share of a cohort that is lost in the rounding of its total.
+const UNSEEN: f64 = f64::EPSILON / 4.0;
 /// A step is cut into parts whose highest rate times length stays under this, far from overflow.
 const MOST_PER_PART: f64 = 64.0;
 
@@ -37,7 +40,7 @@ pub(super) struct Solution<'a> {
 #[derive(Default)]
 pub(super) struct Scratch {
     term: Vec<f64>,
-    arriving: Vec<f64>,
+    arrivals: Arrivals,
     weights: Vec<f64>,
 }
 
@@ -98,10 +101,9 @@ fn uniformised<'a, 'b>(
     let parts = (highest / MOST_PER_PART).ceil().max(1.0);
     let (part, shift) = (parts.recip(), highest / parts);
     let (length, decay) = (problem.length * part, (-shift).exp());
-    let Scratch { term, arriving, weights } = scratch;
+    let Scratch { term, arrivals, weights } = scratch;
     term.resize(areas, 0.0);
-    arriving.resize(areas, 0.0);
-    let (term, arriving) = (&mut term[..areas], &mut arriving[..areas]);
+    let term = &mut term[..areas];
     let (leaving, entries) = (&problem.leaving[..areas], &problem.entries[..areas]);
     // Moves keep people in the areas, so only the other ways of leaving slow the growth of the terms.
     let losses = leaving.iter().zip(lane(moves.out_rates(), cohort[0], cohort[1]));
@@ -112,11 +114,14 @@ fn uniformised<'a, 'b>(
     for _ in 0..parts as usize {
         term.copy_from_slice(out.end);
         out.end.fill(0.0);
-        let last = last_term(sum(term, f64::abs), part * sum(entries, f64::abs), shift, growth);
+        let people = sum(term, f64::abs);
+        let last = last_term(people, part * sum(entries, f64::abs), shift, growth);
         person_year_weights(shift, decay, last, weights);
         let mut entering = part;
         for (k, weight) in weights[..last].iter().enumerate() {
-            moves.arrivals(cohort, k, term, arriving);
+            // Past the largest term, an error in the moves enters the sums divided by k + 1.
+            let slack = (k as f64 > shift).then(|| UNSEEN * people * (k + 1) as f64 / length);
+            let arriving = &arrivals.of(moves, cohort, k, term, slack)[..areas];
             add_scaled(out.end, decay, term);
             add_scaled(out.person_years, length * weight, term);
             add_scaled(out.moves_in, length * weight, arriving);

@@ -25,6 +25,7 @@
 //! ```
 
 mod advance;
+mod arrivals;
 mod by_indicator;
 mod cohort;
 mod diagnostics;

@@ -161,6 +161,26 @@ proptest! {
     }
 }
 
+/// Among many areas the late terms of a full table share a product, which those of a pool never do.
+#[test]
+fn many_areas_lose_no_digits_to_the_shared_products() {
+    const AREAS: usize = 80;
+    for (seed, most) in [(1, 1e-4), (2, 1e-3), (3, 0.02)] {
+        let (people, mut rates, _) = world(seed, AREAS, 1, most);
+        let out = rates.moves().unwrap().out_rates().to_owned();
+        let full = Array4::from_shape_fn((2, AGES + 1, AREAS, AREAS), |(sex, cohort, from, to)| {
+            if from == to { 0.0 } else { out[[sex, cohort, from]] / (AREAS - 1) as f64 }
+        });
+        let forms = [Moves::dense(&people, full), Moves::pool(&people, out, &[1.0; AREAS])];
+        let [full, pooled] = forms.map(|moves| {
+            rates.set_moves(moves.unwrap());
+            Engine::new().step(&people, &rates).unwrap()
+        });
+        assert_relative_eq!(full.end().values(), pooled.end().values(), max_relative = 1e-14);
+        assert_relative_eq!(full.moves_in(), pooled.moves_in(), max_relative = 1e-12);
+    }
+}
+
 #[test]
 fn the_linear_model_has_the_textbook_survival_and_refuses_a_rate_that_turns_it_negative() {
     let people = population(5, Array3::from_elem((2, AGES, 1), 100.0));
