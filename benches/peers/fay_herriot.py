@@ -1,10 +1,11 @@
 """Fay-Herriot by REML with its MSE, against metafor, samplics and vectorised NumPy."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
-from measure import Bench, Floats, Row, agreement, timed
+from measure import Bench, Floats, Row, Timed, agreement, timed
 
 # samplics announces on import that it is archived.
 with warnings.catch_warnings(action="ignore"):
@@ -19,7 +20,7 @@ def survey(areas: int) -> Floats:
     return np.vstack([truth + np.sqrt(variances) * rng.normal(size=areas), variances, covariates])
 
 
-def with_numpy(data: Floats) -> Floats:
+def with_numpy(data: Floats) -> tuple[Floats, Floats]:
     """Fisher scoring in time linear in the areas."""
     y, psi = data[0], data[1]
     x = np.vstack([np.ones_like(y), data[2:]])
@@ -37,7 +38,7 @@ def with_numpy(data: Floats) -> Floats:
         variance += step
     b = psi * w
     mse = variance * b + b * b * (np.einsum("ij,ij->j", q @ x, x) + 4 * w / (w @ w))
-    return np.concatenate([y - b * residuals, mse])
+    return y - b * residuals, mse
 
 
 def with_samplics(data: Floats) -> Floats:
@@ -54,7 +55,7 @@ def run(bench: Bench) -> Iterator[Row]:
     seconds, ours = bench.one_call("fay-herriot", areas, data)
     peers = {
         "metafor": bench.r_script("fay_herriot.R", [str(areas)], data),
-        "samplics": timed(lambda: with_samplics(data), 1),
+        "samplics": timed(lambda: with_samplics(data)),
     }
     for peer, (peer_seconds, theirs) in peers.items():
         # metafor's error leaves out g3, so only the estimates can be compared.
@@ -63,7 +64,10 @@ def run(bench: Bench) -> Iterator[Row]:
 
     areas = bench.size(1_000_000, 500)
     data = survey(areas)
-    seconds, ours = bench.one_call("fay-herriot", areas, data)
-    peer_seconds, theirs = timed(lambda: with_numpy(data))
-    check = agreement(ours, theirs, 1e-8, "estimates and MSEs")
+    runs: list[Callable[[], Timed[Any]]] = [
+        lambda: bench.one_call("fay-herriot", areas, data),
+        lambda: timed(lambda: with_numpy(data), 3),
+    ]
+    (seconds, ours), (peer_seconds, theirs) = bench.in_turns(runs, repeats=5)
+    check = agreement(ours, np.concatenate(theirs), 1e-8, "estimates and MSEs")
     yield Row(f"Fay-Herriot, {areas:,} areas", "NumPy", peer_seconds, seconds, 5, check)

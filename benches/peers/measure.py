@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 T = TypeVar("T")
+# Seconds, and what came of them.
+Timed = tuple[float, T]
 
 
 @dataclass(frozen=True)
@@ -50,18 +52,15 @@ class Bench:
 
     def demog(self, *words: object, repeats: int = 3) -> Usage:
         """The whole command, files to files with no report: the run with the median time."""
-        return self.in_turns([words], repeats)[0]
+        return self.in_turns([lambda: self.command(words)], repeats)[0][1]
 
-    def in_turns(self, commands: Sequence[Sequence[object]], repeats: int) -> list[Usage]:
-        """The median run of each command. They take turns, so that a slow minute slows them all."""
-        rounds = [
-            [self._once([str(word) for word in words]) for words in commands]
-            for _ in range(self.size(repeats, 1))
-        ]
-        by_command = zip(*rounds, strict=True)
-        return [sorted(runs, key=lambda usage: usage.seconds)[len(runs) // 2] for runs in by_command]
+    def in_turns(self, runs: Sequence[Callable[[], Timed[T]]], repeats: int = 3) -> list[Timed[T]]:
+        """The median run of each. They take turns, so that a slow minute slows them all."""
+        rounds = [[run() for run in runs] for _ in range(self.size(repeats, 1))]
+        return [sorted(own, key=lambda run: run[0])[len(own) // 2] for own in zip(*rounds, strict=True)]
 
-    def _once(self, words: list[str]) -> Usage:
+    def command(self, arguments: Sequence[object]) -> Timed[Usage]:
+        words = [str(word) for word in arguments]
         # A direct child of Python would inherit Python's own peak memory.
         peak = self.folder / "peak"
         command = ["/usr/bin/time", "-f", "%M", "-o", str(peak), str(self.binaries / "demog"), *words]
@@ -72,7 +71,7 @@ class Bench:
             _, status, usage = os.wait4(child.pid, 0)
             seconds = time.perf_counter() - began
         require(status == 0, f"demog {words[0]} failed: {(self.folder / 'log').read_text()}")
-        return Usage(seconds, usage.ru_utime + usage.ru_stime, int(peak.read_text()) * 1024 / 1e6)
+        return seconds, Usage(seconds, usage.ru_utime + usage.ru_stime, int(peak.read_text()) * 1024 / 1e6)
 
     def one_call(self, job: str, size: int, numbers: Floats) -> tuple[float, Floats]:
         """One library call on data in memory: its median seconds, and its answer."""
@@ -88,7 +87,7 @@ class Bench:
         return float(printed), np.fromfile(answer, "<f8")
 
 
-def timed(call: Callable[[], T], repeats: int = 3) -> tuple[float, T]:
+def timed(call: Callable[[], T], repeats: int = 1) -> Timed[T]:
     """The median seconds of a call, and its last result."""
     seconds = []
     for _ in range(repeats):

@@ -1,17 +1,22 @@
 """The whole migration command against pandas merely reading its input."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import workloads
-from measure import Bench, Row, require, timed
+from measure import Bench, Row, Timed, require, timed
 
 
 def against_pandas(bench: Bench, areas: int) -> Row:
     words = workloads.migration(bench, areas)
-    usage, files = bench.demog(*words), [word for word in words if isinstance(word, Path)]
-    seconds, tables = timed(lambda: [pd.read_csv(path) for path in files])
+    files = [word for word in words if isinstance(word, Path)]
+    runs: list[Callable[[], Timed[Any]]] = [
+        lambda: bench.command(words),
+        lambda: timed(lambda: [pd.read_csv(path) for path in files]),
+    ]
+    (_, usage), (seconds, tables) = bench.in_turns(runs)
     hidden = sum(table.migrants[table.year == 2019].sum() for table in tables[1:])
     gap = abs(pd.read_csv(bench.out / "totals.csv").migrants.sum() / hidden - 1)
     require(gap < 0.05, f"the estimated total is {gap:.1%} off the hidden year's")

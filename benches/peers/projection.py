@@ -86,15 +86,18 @@ def project(year: Year, leaving: Floats, advance: Advance) -> Floats:
 def run(bench: Bench) -> Iterator[Row]:
     areas = bench.size(400, 5)
     year = make_year(areas)
-    seconds, ours = bench.one_call(
-        "projection", areas, np.concatenate([part.ravel() for part in vars(year).values()])
-    )
+    numbers = np.concatenate([part.ravel() for part in vars(year).values()])
     # Neither side is timed on summing the rates of moving out.
     leaving = year.deaths + year.moves.sum(axis=3)
-    peers = {
-        "SciPy expm": (150, timed(lambda: project(year, leaving, by_expm))),
-        "NumPy series": (2, timed(lambda: project(year, leaving, by_series), 5)),
-    }
+    (seconds, ours), with_expm, with_series = bench.in_turns(
+        [
+            lambda: bench.one_call("projection", areas, numbers),
+            lambda: timed(lambda: project(year, leaving, by_expm)),
+            lambda: timed(lambda: project(year, leaving, by_series), 5),
+        ],
+        repeats=5,
+    )
+    peers = {"SciPy expm": (150, with_expm), "NumPy series": (2, with_series)}
     for peer, (target, (peer_seconds, theirs)) in peers.items():
         check = agreement(ours, theirs, 1e-10, "populations")
         yield Row(f"One projected year, {areas} areas", peer, peer_seconds, seconds, target, check)

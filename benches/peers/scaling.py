@@ -1,6 +1,7 @@
 """How time and memory grow with the input, and how time falls with a second thread."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import workloads
 from measure import Bench, Usage
@@ -55,5 +56,6 @@ def threads(bench: Bench) -> Iterator[tuple[str, Usage, Usage]]:
     }
     for job, inputs in jobs.items():
         words = inputs()
-        one, two = bench.in_turns([[*words, "--threads", count] for count in (1, 2)], repeats=3)
+        runs = [partial(bench.command, [*words, "--threads", count]) for count in (1, 2)]
+        (_, one), (_, two) = bench.in_turns(runs)
         yield job, one, two

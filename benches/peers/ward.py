@@ -1,14 +1,14 @@
 """Ward's clustering against fastcluster, and the pooled linkage against our own Ward."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import fastcluster
 import numpy as np
 import pandas as pd
 import synthetic
-from measure import Bench, Floats, Row, agreement, timed
+from measure import Bench, Floats, Row, Timed, agreement, timed
 
 
 def counts(areas: int) -> tuple[Floats, Floats]:
@@ -30,11 +30,14 @@ def run(bench: Bench) -> Iterator[Row]:
     areas, path = bench.size(8131, 50), bench.folder / "profiles.csv"
     migrants, exposure = counts(areas)
     profiles = write_profiles(path, migrants)
-    usage = bench.demog("cluster", path, "--clusters", 6)
+    runs: list[Callable[[], Timed[Any]]] = [
+        lambda: bench.command(["cluster", path, "--clusters", 6]),
+        lambda: timed(lambda: fastcluster.linkage(profiles, "ward")),
+        lambda: timed(lambda: fastcluster.linkage_vector(profiles, "ward")),
+    ]
+    (_, usage), *routes = bench.in_turns(runs)
     ours = pd.read_csv(bench.out / "merges.csv").to_numpy()
-    routes = (fastcluster.linkage, fastcluster.linkage_vector)
-    runs = [timed(partial(route, profiles, "ward")) for route in routes]
-    seconds, theirs = min(runs, key=lambda run: run[0])
+    seconds, theirs = min(routes, key=lambda route: route[0])
     agreement(np.sort(ours[:, :2]), np.sort(theirs[:, :2]), 0, "merges")
     check = "the same merges, " + agreement(ours[:, 2], theirs[:, 2], 1e-10, "heights")
     yield Row(f"Ward, {areas:,} profiles", "fastcluster", seconds, usage.seconds, 3, check)
