@@ -74,13 +74,16 @@ impl Results {
 
     /// Whether any area's results overflow, or its MSE cannot be corrected.
     pub fn has_faults(&self) -> bool {
-        let is_linear = matches!(self.publication, Publication::Derived(scale, _) if scale.transform == Transform::None);
+        if let (Predictions::Independent(model), Publication::Derived(scale, _)) =
+            (&self.predictions, &self.publication)
+            && scale.transform == Transform::None
+            && model.is_modest()
+        {
+            return false;
+        }
         let is_faulty = |area: usize| {
-            let model = self.predictions.of(area);
-            // This spares working out the interval.
-            let is_modest =
-                is_linear && model.eblup.abs() < 1e100 && (0.0..1e100).contains(&model.mse());
-            model.is_overcorrected() || !(is_modest || self.of(area).published.is_finite())
+            let AreaResult { model, published } = self.of(area);
+            model.is_overcorrected() || !published.is_finite()
         };
         by_task(self.predictions.len(), |mut areas| areas.any(is_faulty)).contains(&true)
     }

@@ -72,9 +72,12 @@ pub(crate) fn by_area(
 fn unsmoothed(data: &AreaData, warnings: &mut Vec<Warning>) -> Result<Arc<Vec<f64>>, Error> {
     let variances = Arc::clone(&data.variances);
     // The direct estimates are wide records, so they are searched only if the variances show a need.
-    let (least, most) = variances
-        .iter()
-        .fold((f64::MAX, 0.0_f64), |(least, most), &psi| (psi.min(least), psi.max(most)));
+    let range = || (f64::MAX, 0.0);
+    let widen = |a: (f64, f64), b: (f64, f64)| {
+        (if b.0 < a.0 { b.0 } else { a.0 }, if b.1 > a.1 { b.1 } else { a.1 })
+    };
+    let (least, most) =
+        variances.par_iter().with_min_len(TASK).map(|&psi| (psi, psi)).reduce(range, widen);
     if most.is_finite() && least > 1e-20 * most {
         return Ok(variances);
     }

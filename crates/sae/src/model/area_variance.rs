@@ -7,7 +7,10 @@ use argmin::{
     solver::brent::BrentRoot,
 };
 
-use super::weighted::{Regression, Weighted};
+use super::{
+    blocks::{MANY_AREAS, by_task},
+    weighted::{Regression, Weighted},
+};
 use crate::{Error, Method};
 
 /// The ratio of successive trial values while the root is being bracketed.
@@ -15,6 +18,7 @@ const STRIDE: f64 = 4.0;
 const RELATIVE_TOLERANCE: f64 = 1e-13;
 /// The two sides of the equation are equal if they differ by no more than their rounding.
 const ROUNDING: f64 = 1e-14;
+const MOST_SECANTS: usize = 6;
 
 pub struct Estimate {
     pub fit: Weighted,
@@ -76,12 +80,29 @@ impl Equation<'_> {
         self.regression.log_likelihood(fit) - 0.5 * restriction
     }
 
+    /// Among very many areas the step is so nearly a line that secants find its root in three
+    /// trials, with no bracket. Gives the root and the trials, unless the step does not behave so.
+    fn follow_line(&self, start: Trial, most: usize) -> Result<Option<(f64, usize)>, Error> {
+        if self.regression.basis.sampled < MANY_AREAS {
+            return Ok(None);
+        }
+        let (mut last, mut slope) = (start, -1.0);
+        for trials in 1..=most.min(MOST_SECANTS) {
+            let next = last.0 - last.1 / slope;
+            if !(-2.0..-0.5).contains(&slope) || !next.is_normal() || next < 0.0 {
+                break;
+            }
+            let trial = self.at(next)?;
+            if (trial.1 / slope).abs() <= RELATIVE_TOLERANCE * next {
+                return Ok(Some((next, trials)));
+            }
+            (last, slope) = (trial, (trial.1 - last.1) / (trial.0 - last.0));
+        }
+        Ok(None)
+    }
+
     /// Trials on either side of the largest root, or `None` if the score is negative down to zero.
-    fn bracket(&self) -> Result<Option<[Trial; 2]>, Error> {
-        let sampled = self.regression.variances.iter().filter(|psi| psi.is_finite());
-        let (least, sum) =
-            sampled.fold((f64::MAX, 0.0), |(min, sum), &psi| (min.min(psi), sum + psi));
-        let mut trial = self.at(sum / self.regression.basis.sampled as f64)?;
+    fn bracket(&self, mut trial: Trial, least_psi: f64) -> Result<Option<[Trial; 2]>, Error> {
         while trial.1 > 0.0 {
             let above = self.at(trial.0 * STRIDE)?;
             if above.1 <= 0.0 {
@@ -91,7 +112,7 @@ impl Equation<'_> {
         }
         while trial.0 > 0.0 {
             // Well under the least sampling variance, the score has no room to turn again.
-            let is_flat = trial.0 < least / 16.0 && !self.method.is_adjusted();
+            let is_flat = trial.0 < least_psi / 16.0 && !self.method.is_adjusted();
             let below = self.at(if is_flat { 0.0 } else { trial.0 / STRIDE })?;
             if below.1 > 0.0 {
                 return Ok(Some([below, trial]));
@@ -127,6 +148,20 @@ struct Bracketed<'a> {
     ends: [Trial; 2],
 }
 
+impl Bracketed<'_> {
+    /// The root by Brent's method, its iterations, and whether it converged.
+    fn solve(self, max_iterations: usize) -> Result<(f64, usize, bool), Error> {
+        let [(low, _), (high, _)] = self.ends;
+        let state = Executor::new(self, BrentRoot::new(low, high, RELATIVE_TOLERANCE * high))
+            .configure(|state| state.max_iters(max_iterations as u64))
+            .run()
+            .map_err(|error| error.downcast().unwrap_or_else(|e| Error::Numerical(e.to_string())))?
+            .state;
+        let converged = state.get_termination_reason() == Some(&TerminationReason::SolverConverged);
+        Ok((state.get_param().copied().unwrap_or(high), state.get_iter() as usize, converged))
+    }
+}
+
 impl CostFunction for Bracketed<'_> {
     type Param = f64;
     type Output = f64;
@@ -145,19 +180,31 @@ pub fn estimate(
     max_iterations: usize,
 ) -> Result<Estimate, Error> {
     let equation = Equation { regression, method, latest: RefCell::default() };
-    let Some(ends @ [(low, _), (high, _)]) = equation.bracket()? else {
-        return Ok(Estimate { fit: equation.fit(0.0)?, iterations: 0, converged: true });
+    let (least_psi, mean_psi) = least_and_mean(regression);
+    let start = equation.at(mean_psi)?;
+    let (root, iterations, converged) = match equation.follow_line(start, max_iterations)? {
+        Some((root, iterations)) => (root, iterations, true),
+        None => match equation.bracket(start, least_psi)? {
+            Some(ends) => Bracketed { equation: &equation, ends }.solve(max_iterations)?,
+            None => {
+                return Ok(Estimate { fit: equation.fit(0.0)?, iterations: 0, converged: true });
+            }
+        },
     };
-    let solver = BrentRoot::new(low, high, RELATIVE_TOLERANCE * high);
-    let state = Executor::new(Bracketed { equation: &equation, ends }, solver)
-        .configure(|state| state.max_iters(max_iterations as u64))
-        .run()
-        .map_err(|error| error.downcast().unwrap_or_else(|e| Error::Numerical(e.to_string())))?
-        .state;
-    let root = equation.fit(state.get_param().copied().unwrap_or(high))?;
-    Ok(Estimate {
-        fit: if equation.prefers_zero(&root)? { equation.fit(0.0)? } else { root },
-        iterations: state.get_iter() as usize,
-        converged: state.get_termination_reason() == Some(&TerminationReason::SolverConverged),
-    })
+    let root = equation.fit(root)?;
+    let fit = if equation.prefers_zero(&root)? { equation.fit(0.0)? } else { root };
+    Ok(Estimate { fit, iterations, converged })
+}
+
+/// Of the sampling variances.
+fn least_and_mean(regression: Regression<'_>) -> (f64, f64) {
+    let join = |(least, sum): (f64, f64), (low, part): (f64, f64)| {
+        (if low < least { low } else { least }, sum + part)
+    };
+    let parts = by_task(regression.variances.len(), |areas| {
+        let sampled = regression.variances[areas].iter().filter(|psi| psi.is_finite());
+        sampled.map(|&psi| (psi, psi)).fold((f64::MAX, 0.0), join)
+    });
+    let (least, sum) = parts.into_iter().fold((f64::MAX, 0.0), join);
+    (least, sum / regression.basis.sampled as f64)
 }

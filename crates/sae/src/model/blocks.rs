@@ -10,6 +10,8 @@ use rayon::prelude::*;
 pub const BLOCK: usize = 32;
 /// The areas that one thread takes at a time.
 pub const TASK: usize = 512 * BLOCK;
+/// From so many areas on, it pays to try a short cut that may fail.
+pub const MANY_AREAS: usize = 4 * TASK;
 const LANES: usize = 8;
 
 pub type Block = [f64; BLOCK];

@@ -7,10 +7,12 @@ use rayon::prelude::*;
 
 use super::{
     Basis, Model, Prediction, Predictions, Solution, area_variance,
-    blocks::{BLOCK, TASK, add_scaled, multiply},
+    blocks::{BLOCK, TASK, add_scaled, by_task, multiply},
     weighted::{Regression, Weighted},
 };
 use crate::{Error, Method};
+
+const MODEST: f64 = 1e100;
 
 /// The log-likelihood at its maximum, without the predictions.
 pub fn maximum_likelihood(
@@ -63,6 +65,25 @@ pub struct Independent {
 impl Independent {
     pub fn len(&self) -> usize {
         self.response.len()
+    }
+
+    /// Whether every prediction is surely far from overflow, and its MSE needs no lowering.
+    ///
+    /// An EBLUP lies between y and x β, g1 is at most A, g2 at most x Q x', and g3 at most √(2 var A).
+    pub fn is_modest(&self) -> bool {
+        let within = |values: &[f64], least: f64| {
+            values.iter().fold(true, |so_far, &value| so_far & (value >= least) & (value < MODEST))
+        };
+        let Accuracy { variance, bias, .. } = self.accuracy;
+        let parts = by_task(self.len(), |areas| {
+            within(&self.response[areas.clone()], -MODEST)
+                && within(&self.synthetic[areas.clone()], -MODEST)
+                && within(&self.synthetic_variances[areas], 0.0)
+        });
+        // A weight may overflow only if the sum of their squares does, which leaves var A at 0.
+        variance > 0.0
+            && within(&[self.area_variance, variance, -bias], 0.0)
+            && !parts.contains(&false)
     }
 
     #[inline(always)]

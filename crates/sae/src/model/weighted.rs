@@ -8,7 +8,7 @@ use ndarray::{Array1, Array2};
 
 use super::{
     Basis,
-    blocks::{BLOCK, Sum, TASK, add_scaled, by_task, load, multiply},
+    blocks::{BLOCK, MANY_AREAS, Sum, TASK, add_scaled, by_task, load, multiply},
 };
 use crate::Error;
 
@@ -73,7 +73,7 @@ impl Regression<'_> {
 
     /// The fit in one pass, if there are many areas and the first few guess the coefficients well.
     fn guessed_from_first_areas(&self, area_variance: f64) -> Option<Weighted> {
-        if self.response.len() < 4 * TASK {
+        if self.response.len() < MANY_AREAS {
             return None;
         }
         let first = Self { response: &self.response[..TASK], ..*self };
@@ -130,21 +130,29 @@ impl Regression<'_> {
 
     /// The full log-likelihood, −½ Σ (ln(2π V) + r² / V). A determinant would underflow.
     pub fn log_likelihood(&self, fit: &Weighted) -> f64 {
-        let logs = by_task(self.variances.len(), |areas| {
-            // One logarithm serves a product of many, as long as that stays far from overflow.
-            let (mut sum, mut product) = (0.0, 1.0);
-            for psi in self.variances[areas].iter().filter(|psi| psi.is_finite()) {
-                let factor = TAU * (fit.area_variance + psi);
-                if (1e-100..1e100).contains(&(product * factor)) {
-                    product *= factor;
-                } else {
-                    sum += std::mem::replace(&mut product, factor).ln();
-                }
-            }
-            sum + product.ln()
-        });
+        let variances = self.variances;
+        let logs = by_task(variances.len(), |areas| log_sum(&variances[areas], fit.area_variance));
         -0.5 * (logs.iter().sum::<f64>() + fit.residual_squares)
     }
+}
+
+/// Σ ln(2π V) over the sampled areas.
+#[multiversion(targets("x86_64+avx2"))]
+fn log_sum(variances: &[f64], area_variance: f64) -> f64 {
+    // One logarithm serves a product of many, as long as that stays far from overflow.
+    let (mut sum, mut products) = (0.0, [1.0; BLOCK]);
+    for first in (0..variances.len()).step_by(BLOCK) {
+        let factors = load(variances, first, f64::INFINITY)
+            .map(|psi| if psi < f64::INFINITY { TAU * (area_variance + psi) } else { 1.0 });
+        let mut next = products;
+        multiply(&mut next, &factors);
+        if next.iter().fold(true, |so_far, &next| so_far & (next > 1e-100) & (next < 1e100)) {
+            products = next;
+        } else {
+            sum += std::mem::replace(&mut products, factors).map(f64::ln).iter().sum::<f64>();
+        }
+    }
+    sum + products.map(f64::ln).iter().sum::<f64>()
 }
 
 /// Under V⁻¹ and V⁻²: the sum of the weights, then the lower triangle of the products of [Z e].

@@ -121,6 +121,22 @@ fn many_areas_recover_the_truth_and_do_not_depend_on_the_threads() {
     assert!(one.diagnostics().jarque_bera().unwrap().p_value() > 0.001);
 }
 
+/// Copies of the same areas have the same ML estimates, but only many take the short cuts.
+#[test]
+fn many_areas_give_what_a_few_of_the_same_give() {
+    for (seed, scale) in [(5, 1.0), (6, 30.0), (7, 0.01)] {
+        let mut few = Synthetic::new(2000, seed);
+        few.variances.iter_mut().for_each(|psi| *psi *= scale);
+        let many = few.repeated(40);
+        let [few, many] =
+            [few, many].map(|data| FayHerriot::new().method(Method::Ml).fit(&data.data()).unwrap());
+        assert_relative_eq!(few.area_variance(), many.area_variance(), max_relative = 1e-11);
+        for (few, many) in few.estimates().zip(many.estimates()) {
+            assert_relative_eq!(few.estimate(), many.estimate(), epsilon = 1e-11);
+        }
+    }
+}
+
 #[test]
 fn a_covariate_far_from_zero_loses_no_accuracy() {
     let data = Synthetic::new(50, 4);

@@ -36,6 +36,11 @@ impl Synthetic {
         Self { y: y.collect(), x: x[..count].to_vec(), variances }
     }
 
+    pub fn repeated(&self, times: usize) -> Self {
+        let [x, y, variances] = [&self.x, &self.y, &self.variances].map(|own| own.repeat(times));
+        Self { x, y, variances }
+    }
+
     pub fn without_sample(mut self, areas: &[usize]) -> Self {
         areas.iter().for_each(|&area| self.y[area] = f64::NAN);
         self
