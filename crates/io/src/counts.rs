@@ -67,6 +67,18 @@ impl Loader {
         Counts::new(axes, values).map_err(|error| table.error(error))
     }
 
+    /// As [`Self::events`] for each of several files, which are read side by side.
+    pub fn events_of_each(
+        &mut self,
+        paths: impl IntoIterator<Item = impl AsRef<Path>>,
+        role: &str,
+        population: &Axes,
+    ) -> Result<Vec<Counts>, Error> {
+        let paths = Vec::from_iter(paths);
+        let paths = Vec::from_iter(paths.iter().map(AsRef::as_ref));
+        self.each(&paths, |loader, path| loader.events(path, role, population))
+    }
+
     /// Reads the events of some years under the file's own labels. The age column is optional.
     ///
     /// An absent row is zero, with a warning, and so is an age below the highest that has

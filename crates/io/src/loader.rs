@@ -4,6 +4,7 @@ use std::{
 };
 
 use encoding_rs::Encoding;
+use rayon::prelude::*;
 
 use crate::{
     Decimal, Error, Table, Warning, formats,
@@ -165,9 +166,7 @@ impl Loader {
             return Ok(Table::new(Arc::clone(known), self));
         }
         self.loaded.retain(|known| !known.path.is_file());
-        if !self.inputs.iter().any(|input| input == path) {
-            self.inputs.push(path.to_owned());
-        }
+        self.note_input(path);
         let file = if path == Path::new("-") {
             "standard input".into()
         } else {
@@ -184,6 +183,51 @@ impl Loader {
         let loaded = Arc::new(Loaded { path: path.to_owned(), file, tidy, notes: remarks.notes });
         self.loaded.push(Arc::clone(&loaded));
         Ok(Table::new(loaded, self))
+    }
+
+    /// Reads files side by side, with the notes and the first error that reading in turn would give.
+    ///
+    /// `read` must refuse areas that earlier files lacked, as no file learns from another.
+    pub(crate) fn each<T: Send>(
+        &mut self,
+        paths: &[&Path],
+        read: impl Fn(&mut Self, &Path) -> Result<T, Error> + Sync,
+    ) -> Result<Vec<T>, Error> {
+        // A pipe that is named twice can be read only once.
+        if !paths.iter().all(|path| path.is_file()) {
+            return paths.iter().map(|path| read(self, path)).collect();
+        }
+        self.loaded.retain(|known| !known.path.is_file());
+        let read_by_copy = |path: &&Path| {
+            let mut copy = self.clone();
+            (read(&mut copy, path), copy)
+        };
+        let results: Vec<_> = paths.par_iter().map(read_by_copy).collect();
+        results
+            .into_iter()
+            .map(|(result, copy)| {
+                self.absorb(copy);
+                result
+            })
+            .collect()
+    }
+
+    /// Takes note of what a copy has read.
+    fn absorb(&mut self, copy: Self) {
+        let own = self.options.roles.iter_mut().chain(&mut self.options.filters);
+        for (own, other) in own.zip(copy.options.roles.iter().chain(&copy.options.filters)) {
+            own.used |= other.used;
+        }
+        self.chose_sheet |= copy.chose_sheet;
+        self.areas.full_codes.extend(copy.areas.full_codes);
+        copy.inputs.iter().for_each(|path| self.note_input(path));
+        copy.warnings.into_iter().for_each(|warning| self.warn(warning));
+    }
+
+    fn note_input(&mut self, path: &Path) {
+        if !self.inputs.iter().any(|input| input == path) {
+            self.inputs.push(path.to_owned());
+        }
     }
 
     pub(crate) fn warn(&mut self, warning: Warning) {

@@ -77,6 +77,25 @@ fn absent_events_are_zero_and_said_so() {
 }
 
 #[test]
+fn files_read_side_by_side_give_what_they_give_in_turn() {
+    let axes = population(POPULATION).unwrap().axes().clone();
+    let files = [
+        saved("area,year,sex,age,migrants\nB,2003,male,0,7\n"),
+        saved("area,year,sex,age,movers\n05,2004,male,1+,2\n"),
+        saved("area,year,sex,age,migrants\nC,2003,male,0,7\n"),
+        saved(""),
+    ];
+    let paths = files.each_ref().map(|(_, path)| path);
+    let [mut together, mut in_turn] = [(); 2].map(|()| Loader::new().column("migrants", "movers"));
+    let expected = [0, 1].map(|file| in_turn.events(paths[file], "migrants", &axes).unwrap());
+    assert_eq!(together.events_of_each(&paths[..2], "migrants", &axes).unwrap(), expected);
+    assert_eq!((together.warnings(), together.inputs()), (in_turn.warnings(), in_turn.inputs()));
+    together.require_options_used().unwrap();
+    let error = together.events_of_each(paths, "migrants", &axes).unwrap_err();
+    assert!(error.to_string().contains("not in the population: C"), "{error}");
+}
+
+#[test]
 fn labels_that_the_population_lacks_are_refused() {
     for (rows, expected) in [
         ("C,2000,male,0,1\n", "not in the population: C"),

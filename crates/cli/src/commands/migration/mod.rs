@@ -126,14 +126,12 @@ impl Args {
         let population = loader.counts(&self.population, "population")?;
         let axes = population.axes().clone();
         let mut panel = Panel::new(population);
-        for (direction, path) in
-            Direction::BOTH.into_iter().zip([&self.in_migrants, &self.out_migrants])
-        {
-            if let Some(path) = path {
-                panel = panel
-                    .migrants(direction, loader.events(path, "migrants", &axes)?)
-                    .map_err(in_file(path))?;
-            }
+        let files = Direction::BOTH.into_iter().zip([&self.in_migrants, &self.out_migrants]);
+        let files = files.filter_map(|(direction, path)| Some((direction, path.as_ref()?)));
+        let migrants =
+            loader.events_of_each(files.clone().map(|(_, path)| path), "migrants", &axes)?;
+        for ((direction, path), migrants) in files.zip(migrants) {
+            panel = panel.migrants(direction, migrants).map_err(in_file(path))?;
         }
         if let Some(path) = &self.births {
             panel = panel
