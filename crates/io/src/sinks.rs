@@ -36,8 +36,8 @@ impl OutputFormat {
 }
 
 /// Takes cells one by one. Numbers are finite.
-pub struct Sink {
-    file: BufWriter<Box<dyn Write + Send>>,
+pub struct Sink<W = BufWriter<Box<dyn Write + Send>>> {
+    file: W,
     format: OutputFormat,
     /// The JSON keys, quoted.
     keys: Vec<String>,
@@ -85,6 +85,28 @@ impl Sink {
         sink.end_row().map(|()| sink)
     }
 
+    /// Whether rows can be made as text elsewhere, in a [`Self::part`].
+    pub fn takes_parts(&self) -> bool {
+        self.workbook.is_none()
+    }
+
+    pub fn is_at_first_row(&self) -> bool {
+        self.row == 0
+    }
+
+    /// A sink in memory for some rows. JSON has no comma before the first row of a table.
+    pub fn part(&self, is_first: bool) -> Sink<Vec<u8>> {
+        let (format, keys, row) = (self.format, self.keys.clone(), u32::from(!is_first));
+        Sink { file: Vec::new(), format, keys, workbook: None, row, column: 0 }
+    }
+
+    pub fn append(&mut self, part: &Sink<Vec<u8>>) -> io::Result<()> {
+        self.row = self.row.max(part.row);
+        self.file.write_all(&part.file)
+    }
+}
+
+impl<W: Write> Sink<W> {
     #[inline]
     pub fn cell(&mut self, cell: Cell<'_>) -> io::Result<()> {
         let written = match self.format {

@@ -225,3 +225,26 @@ fn a_failed_run_leaves_earlier_results_and_inputs_whole() {
     assert_eq!(fs::read_to_string(path).unwrap(), "earlier");
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }
+
+#[test]
+fn rows_written_on_all_threads_are_the_bytes_of_rows_written_in_turn() {
+    use demog_io::OutputFormat::{Csv, CsvSemicolon, Json, Xlsx};
+    let cells = |row: usize| [Cell::Text("=a,b"), Cell::Number(row as f64 / 7.0)];
+    for (format, count) in [(Csv, 40_000), (CsvSemicolon, 0), (Json, 20_000), (Json, 1), (Xlsx, 9)]
+    {
+        let folder = TempDir::new().unwrap();
+        let mut output = Output::create(folder.path()).unwrap().format(format);
+        let mut table = output.table("together", ["name", "value"]).unwrap();
+        (0..2).for_each(|_| table.rows(count, cells).unwrap());
+        table.finish().unwrap();
+        let mut table = output.table("in_turn", ["name", "value"]).unwrap();
+        (0..count).chain(0..count).for_each(|row| table.row(cells(row)).unwrap());
+        table.finish().unwrap();
+        let mut broken = output.table("broken", ["value"]).unwrap();
+        assert!(broken.rows(2, |row| [Cell::Number(1.0 / row as f64)]).is_err());
+        drop(broken);
+        output.commit().unwrap();
+        let read = |name| fs::read(folder.path().join(name).with_extension(format.extension()));
+        assert!(read("together").unwrap() == read("in_turn").unwrap(), "{format:?}");
+    }
+}

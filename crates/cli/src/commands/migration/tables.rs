@@ -18,22 +18,14 @@ pub fn write_estimates(output: &mut Output, estimates: &Estimates) -> Result<(),
     )?;
     for flow in estimates.flows() {
         let (axes, [year, direction]) = (flow.migrants().axes(), flow_cells(flow));
-        let limits = flow.lower().values().into_iter().zip(flow.upper().values());
-        for (((area, _, sex, age), &migrants), (&lower, &upper)) in
-            flow.migrants().values().indexed_iter().zip(limits)
-        {
+        let tables = [flow.migrants(), flow.lower(), flow.upper()].map(|counts| counts.values());
+        let [_, _, sexes, ages] = axes.shape();
+        table.rows(tables[0].len(), |row| {
+            let (area, sex, age) = (row / ages / sexes, row / ages % sexes, row % ages);
+            let value = |table: usize| tables[table][[area, 0, sex, age]].into();
             let (area, sex, age) = (&axes.areas()[area], axes.sexes()[sex], axes.ages()[age]);
-            table.row([
-                area.into(),
-                year,
-                direction,
-                sex.into(),
-                age.into(),
-                migrants.into(),
-                lower.into(),
-                upper.into(),
-            ])?;
-        }
+            [area.into(), year, direction, sex.into(), age.into(), value(0), value(1), value(2)]
+        })?;
     }
     table.finish()
 }
