@@ -87,7 +87,9 @@ impl Engine {
         let mut ledger = vec![0.0; sexes * cohorts * block];
         let work = areas + rates.moves().map_or(0, |moves| moves.work());
         let nobody = vec![0.0; areas];
-        ledger.par_chunks_mut(block).enumerate().with_min_len(LEAST_WORK / work + 1).for_each_init(
+        let batch = LEAST_WORK / work + 1;
+        let blocks = ledger.par_chunks_mut(block).enumerate();
+        blocks.with_min_len(batch).with_max_len(2 * batch).for_each_init(
             Workspace::default,
             |workspace, (index, out)| {
                 let (sex, cohort) = (index / cohorts, index % cohorts);

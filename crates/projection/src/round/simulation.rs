@@ -131,7 +131,8 @@ impl Simulation {
                 let inputs = draw.vary(&self.spreads, inputs.clone(), &mortality);
                 draw.advance(&plan, inputs)
             };
-            let results: Vec<_> = draws.par_iter_mut().map(advance).collect();
+            // In long stretches, one thread would wait for the other at the end of every step.
+            let results: Vec<_> = draws.par_iter_mut().with_max_len(1).map(advance).collect();
             let mut starts = Vec::with_capacity(results.len());
             for (result, number) in results.into_iter().zip(1..) {
                 let (start, indicators, missing) =

@@ -21,7 +21,7 @@ pub fn by_task<T: Send>(areas: usize, task: impl Fn(Range<usize>) -> T + Sync) -
     if areas <= TASK {
         return vec![task(0..areas)];
     }
-    let starts = (0..areas).into_par_iter().step_by(TASK);
+    let starts = (0..areas).into_par_iter().step_by(TASK).with_max_len(1);
     starts.map(|start| task(start..areas.min(start + TASK))).collect()
 }
 
