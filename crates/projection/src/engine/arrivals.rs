@@ -1,16 +1,32 @@
 //! The moves that the successive terms of a series give.
 //!
-//! The late terms are tiny and nearly in proportion, so one product with the rates can serve several.
+//! Each term lies nearer to the span of those before it, whose products with the rates are known.
+//! Only the remainder is multiplied, and in the late terms it is too small to matter.
 
-use super::{Moves, kernels::sum, population::lane};
+use super::{
+    Moves,
+    kernels::{add_scaled, dot},
+    population::lane,
+};
 
 /// A product must cost this many multiplications for each area before avoiding one pays.
 const COSTLY: usize = 64;
+/// The span starts afresh at this size, so that using it stays cheaper than a product.
+const MOST_DIRECTIONS: usize = 12;
 
 #[derive(Default)]
 pub(super) struct Arrivals {
-    /// The people that `arriving` comes from, kept only where products are costly.
+    /// The first `known` are orthogonal. The others only keep their storage.
+    directions: [Direction; MOST_DIRECTIONS],
+    known: usize,
+    remainder: Vec<f64>,
+    arriving: Vec<f64>,
+}
+
+#[derive(Default)]
+struct Direction {
     people: Vec<f64>,
+    squared_length: f64,
     arriving: Vec<f64>,
 }
 
@@ -26,28 +42,44 @@ impl Arrivals {
         people: &[f64],
         slack: Option<f64>,
     ) -> &[f64] {
-        if moves.work() >= COSTLY * people.len() {
-            let out_rates = lane(moves.out_rates(), cohort[0], cohort[1]);
-            if slack.is_some_and(|slack| self.rescale(people, out_rates, slack)) {
-                return &self.arriving;
-            }
-            people.clone_into(&mut self.people);
-        }
         self.arriving.resize(people.len(), 0.0);
-        moves.arrivals(cohort, call, people, &mut self.arriving);
+        if moves.work() < COSTLY * people.len() {
+            moves.arrivals(cohort, call, people, &mut self.arriving);
+            return &self.arriving;
+        }
+        if slack.is_none() || self.known == MOST_DIRECTIONS {
+            self.known = 0;
+        }
+        self.take_known_part(people);
+        let out_rates = lane(moves.out_rates(), cohort[0], cohort[1]);
+        if slack.is_none_or(|slack| dot(&self.remainder, out_rates, f64::abs) > slack) {
+            self.multiply_remainder(moves, cohort, call);
+        }
         &self.arriving
     }
 
-    /// Scales the last product to these people, unless that misplaces more than `slack` moves.
-    fn rescale(&mut self, people: &[f64], out_rates: &[f64], slack: f64) -> bool {
-        let factor = sum(people, f64::abs) / sum(&self.people, f64::abs);
-        let areas = people.iter().zip(&self.people).zip(out_rates);
-        let misplaced: f64 =
-            areas.map(|((new, old), rate)| (new - factor * old).abs() * rate).sum();
-        let is_close = misplaced <= slack;
-        if is_close {
-            self.people.iter_mut().chain(&mut self.arriving).for_each(|value| *value *= factor);
+    /// Leaves in `arriving` the moves of the part within the span, and the rest in `remainder`.
+    #[inline(always)]
+    fn take_known_part(&mut self, people: &[f64]) {
+        people.clone_into(&mut self.remainder);
+        self.arriving.fill(0.0);
+        for direction in &self.directions[..self.known] {
+            let overlap = dot(&self.remainder, &direction.people, |product| product);
+            let share = overlap / direction.squared_length;
+            add_scaled(&mut self.remainder, -share, &direction.people);
+            add_scaled(&mut self.arriving, share, &direction.arriving);
         }
-        is_close
+    }
+
+    #[inline(always)]
+    fn multiply_remainder(&mut self, moves: &Moves, cohort: [usize; 2], call: usize) {
+        let new = &mut self.directions[self.known];
+        std::mem::swap(&mut new.people, &mut self.remainder);
+        new.arriving.resize(new.people.len(), 0.0);
+        moves.arrivals(cohort, call, &new.people, &mut new.arriving);
+        add_scaled(&mut self.arriving, 1.0, &new.arriving);
+        new.squared_length = dot(&new.people, &new.people, |square| square);
+        // Nobody at all is no direction.
+        self.known += usize::from(new.squared_length.is_normal());
     }
 }

@@ -114,13 +114,14 @@ fn uniformised<'a, 'b>(
     for _ in 0..parts as usize {
         term.copy_from_slice(out.end);
         out.end.fill(0.0);
-        let people = sum(term, f64::abs);
-        let last = last_term(people, part * sum(entries, f64::abs), shift, growth);
+        let (people, newcomers) = (sum(term, f64::abs), part * sum(entries, f64::abs));
+        let last = last_term(people, newcomers, shift, growth);
+        let unseen = UNSEEN * (people + newcomers) / length;
         person_year_weights(shift, decay, last, weights);
         let mut entering = part;
         for (k, weight) in weights[..last].iter().enumerate() {
             // Past the largest term, an error in the moves enters the sums divided by k + 1.
-            let slack = (k as f64 > shift).then(|| UNSEEN * people * (k + 1) as f64 / length);
+            let slack = (k as f64 > shift).then(|| unseen * (k + 1) as f64);
             let arriving = &arrivals.of(moves, cohort, k, term, slack)[..areas];
             add_scaled(out.end, decay, term);
             add_scaled(out.person_years, length * weight, term);

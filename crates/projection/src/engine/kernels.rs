@@ -4,7 +4,10 @@
 use multiversion::multiversion;
 
 /// The origins that are added at once, to spare loads and stores of the sums.
-const PANEL: usize = 8;
+const STREAMS: usize = 4;
+/// The origins that are read in one sweep. Each stream takes a run of consecutive rows,
+/// because the processor fetches ahead only on long runs.
+const BLOCK: usize = 16 * STREAMS;
 
 /// `arriving` = `people` × `rates`, a square matrix by origin and destination.
 ///
@@ -12,21 +15,24 @@ const PANEL: usize = 8;
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub fn dense(people: &[f64], rates: &[f64], arriving: &mut [f64], backwards: bool) {
     let areas = arriving.len();
+    let row_of = |origin: usize| &rates[origin * areas..][..areas];
     arriving.fill(0.0);
-    let (panels, rest) = people.as_chunks::<PANEL>();
-    for panel in 0..panels.len() {
-        let panel = if backwards { panels.len() - 1 - panel } else { panel };
-        let (people, rates) = (panels[panel], &rates[panel * PANEL * areas..]);
-        let rows: [_; PANEL] = std::array::from_fn(|row| &rates[row * areas..][..areas]);
-        for to in 0..areas {
-            let from = |row: usize| people[row] * rows[row][to];
-            arriving[to] += ((from(0) + from(1)) + (from(2) + from(3)))
-                + ((from(4) + from(5)) + (from(6) + from(7)));
+    let blocks = areas.div_ceil(BLOCK);
+    for block in 0..blocks {
+        let first = BLOCK * if backwards { blocks - 1 - block } else { block };
+        let end = areas.min(first + BLOCK);
+        let run = (end - first) / STREAMS;
+        for lead in first..first + run {
+            let origins: [_; STREAMS] = std::array::from_fn(|stream| lead + stream * run);
+            let (people, rows) = (origins.map(|origin| people[origin]), origins.map(row_of));
+            for to in 0..areas {
+                let from = |stream: usize| people[stream] * rows[stream][to];
+                arriving[to] += (from(0) + from(1)) + (from(2) + from(3));
+            }
         }
-    }
-    let rows = rates[PANEL * panels.len() * areas..].chunks_exact(areas);
-    for (&people, row) in rest.iter().zip(rows) {
-        add_scaled(arriving, people, row);
+        for origin in first + STREAMS * run..end {
+            add_scaled(arriving, people[origin], row_of(origin));
+        }
     }
 }
 
@@ -51,6 +57,17 @@ pub fn sum(values: &[f64], of: impl Fn(f64) -> f64) -> f64 {
         sums = std::array::from_fn(|lane| sums[lane] + of(block[lane]));
     }
     sums.into_iter().chain(rest.iter().map(|&value| of(value))).sum()
+}
+
+/// As [`sum`], of the products of two slices.
+#[inline(always)]
+pub fn dot(left: &[f64], right: &[f64], of: impl Fn(f64) -> f64) -> f64 {
+    let ((lefts, left), (rights, right)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (left, right) in lefts.iter().zip(rights) {
+        sums = std::array::from_fn(|lane| sums[lane] + of(left[lane] * right[lane]));
+    }
+    sums.into_iter().chain(left.iter().zip(right).map(|(left, right)| of(left * right))).sum()
 }
 
 /// `sum` += `factor` × `values`.

@@ -161,17 +161,21 @@ proptest! {
     }
 }
 
-/// Among many areas the late terms of a full table share a product, which those of a pool never do.
+/// Among many areas the terms of a full table reuse earlier products, which those of a pool never do.
 #[test]
-fn many_areas_lose_no_digits_to_the_shared_products() {
-    const AREAS: usize = 80;
-    for (seed, most) in [(1, 1e-4), (2, 1e-3), (3, 0.02)] {
+fn neither_large_nor_tiny_areas_lose_digits_to_the_reused_products() {
+    const AREAS: usize = 83;
+    let sizes = Array1::from_shape_fn(AREAS, |area| 0.1_f64.powi(area as i32 % 5));
+    for (seed, most) in [(1, 1e-4), (2, 1e-3), (3, 0.02), (4, 0.2), (5, 2.0)] {
         let (people, mut rates, _) = world(seed, AREAS, 1, most);
+        let people = population(1, &people.values() * &sizes);
+        rates.immigrants_mut().zip_mut_with(&sizes, |count, size| *count *= size);
         let out = rates.moves().unwrap().out_rates().to_owned();
         let full = Array4::from_shape_fn((2, AGES + 1, AREAS, AREAS), |(sex, cohort, from, to)| {
-            if from == to { 0.0 } else { out[[sex, cohort, from]] / (AREAS - 1) as f64 }
+            let share = sizes[to] / (sizes.sum() - sizes[from]);
+            if from == to { 0.0 } else { out[[sex, cohort, from]] * share }
         });
-        let forms = [Moves::dense(&people, full), Moves::pool(&people, out, &[1.0; AREAS])];
+        let forms = [Moves::dense(&people, full), Moves::pool(&people, out, &sizes.to_vec())];
         let [full, pooled] = forms.map(|moves| {
             rates.set_moves(moves.unwrap());
             Engine::new().step(&people, &rates).unwrap()
