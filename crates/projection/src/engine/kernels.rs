@@ -30,8 +30,8 @@ pub fn dense(people: &[f64], rates: &[f64], arriving: &mut [f64], backwards: boo
                 arriving[to] += (from(0) + from(1)) + (from(2) + from(3));
             }
         }
-        for origin in first + STREAMS * run..end {
-            add_scaled(arriving, people[origin], row_of(origin));
+        for (origin, &people) in people[..end].iter().enumerate().skip(first + STREAMS * run) {
+            add_scaled(arriving, people, row_of(origin));
         }
     }
 }
