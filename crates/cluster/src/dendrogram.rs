@@ -1,4 +1,4 @@
-use demog_core::FormatVersion;
+use demog_core::Format;
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Partition};
@@ -25,13 +25,13 @@ pub struct Merge {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Unchecked")]
 pub struct Dendrogram {
-    format: FormatVersion,
+    format: Format<1>,
     merges: Vec<Merge>,
 }
 
 #[derive(Deserialize)]
 struct Unchecked {
-    format: FormatVersion,
+    format: Format<1>,
     merges: Vec<Merge>,
 }
 
@@ -54,7 +54,7 @@ impl TryFrom<Unchecked> for Dendrogram {
 
 impl Dendrogram {
     pub(crate) fn new(merges: Vec<Merge>) -> Self {
-        Self { format: FormatVersion::default(), merges }
+        Self { format: Format::default(), merges }
     }
 
     /// The number of members.

@@ -1,4 +1,4 @@
-use demog_core::FormatVersion;
+use demog_core::Format;
 use kodama::Method;
 use multiversion::multiversion;
 use ndarray::ArrayView2;
@@ -43,7 +43,7 @@ pub enum Linkage {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Hierarchical {
-    format: FormatVersion,
+    format: Format<1>,
     linkage: Linkage,
 }
 

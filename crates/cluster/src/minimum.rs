@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use demog_core::{Areas, FormatVersion, Neighbours, Schedule};
+use demog_core::{Areas, Format, Neighbours, Schedule};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -28,7 +28,7 @@ use crate::{
 #[serde(deny_unknown_fields)]
 pub struct MinimumPopulation {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     minimum: f64,
     #[serde(default)]
     profiles: PooledLinkage,
@@ -43,7 +43,7 @@ trait Matchmaker {
 impl MinimumPopulation {
     /// Groups of at least `minimum` people.
     pub fn new(minimum: f64) -> Self {
-        Self { format: FormatVersion::default(), minimum, profiles: PooledLinkage::new() }
+        Self { format: Format::default(), minimum, profiles: PooledLinkage::new() }
     }
 
     /// How [`Self::among_neighbours`] compares profiles.

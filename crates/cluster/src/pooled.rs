@@ -1,4 +1,4 @@
-use demog_core::{FormatVersion, MAX_AGE, Schedule};
+use demog_core::{Format, MAX_AGE, Schedule};
 use serde::{Deserialize, Serialize};
 
 use crate::{Dendrogram, Error, agglomerate::agglomerate, points::Points};
@@ -12,13 +12,13 @@ use crate::{Dendrogram, Error, agglomerate::agglomerate, points::Points};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct PooledLinkage {
-    format: FormatVersion,
+    format: Format<1>,
     ages_under: u32,
 }
 
 impl Default for PooledLinkage {
     fn default() -> Self {
-        Self { format: FormatVersion::default(), ages_under: 85 }
+        Self { format: Format::default(), ages_under: 85 }
     }
 }
 

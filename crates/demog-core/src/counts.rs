@@ -3,13 +3,13 @@ use std::borrow::Cow;
 use ndarray::{Array2, Array4, ArrayView1, ArrayView4, Axis, Zip};
 use serde::{Deserialize, Serialize};
 
-use crate::{Ages, Axes, Error, FormatVersion, Sex, Year, error::is_amount};
+use crate::{Ages, Axes, Error, Format, Sex, Year, error::is_amount};
 
 /// Non-negative, finite numbers under their labels: what counts and rates share.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Unchecked")]
 struct Cells {
-    format: FormatVersion,
+    format: Format<1>,
     axes: Axes,
     values: Array4<f64>,
 }
@@ -17,7 +17,7 @@ struct Cells {
 #[derive(Deserialize)]
 struct Unchecked {
     #[serde(default, rename = "format")]
-    _format: FormatVersion,
+    _format: Format<1>,
     axes: Axes,
     values: Array4<f64>,
 }
@@ -50,7 +50,7 @@ impl Cells {
         {
             return Err(Error::InvalidCell { place, value });
         }
-        Ok(Self { format: FormatVersion, axes, values })
+        Ok(Self { format: Format::default(), axes, values })
     }
 
     fn from_slice(axes: Axes, values: &[f64]) -> Result<Self, Error> {
@@ -87,7 +87,7 @@ impl Cells {
         let values = Array4::from_shape_fn(wanted.shape(), |(area, year, sex, age)| {
             self.values[[areas[area], years[year], sexes[sex], age]]
         });
-        Ok(Self { format: FormatVersion, axes: wanted.clone(), values })
+        Ok(Self { format: Format::default(), axes: wanted.clone(), values })
     }
 }
 

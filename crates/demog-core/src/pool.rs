@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use ndarray::Array1;
 use serde::{Deserialize, Serialize};
 
-use crate::{Axes, Counts, Error, FormatVersion, Schedule, Sex, Year};
+use crate::{Axes, Counts, Error, Format, Schedule, Sex, Year};
 
 /// A choice of areas, years and sexes whose counts are summed into one [`Schedule`].
 ///
@@ -12,7 +12,7 @@ use crate::{Axes, Counts, Error, FormatVersion, Schedule, Sex, Year};
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Pool {
-    format: FormatVersion,
+    format: Format<1>,
     areas: Option<BTreeSet<String>>,
     years: Option<BTreeSet<Year>>,
     sex: Option<Sex>,

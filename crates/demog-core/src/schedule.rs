@@ -1,7 +1,7 @@
 use ndarray::{Array1, ArrayView1, AsArray, Zip};
 use serde::{Deserialize, Serialize};
 
-use crate::{Ages, Error, FormatVersion, error::is_amount};
+use crate::{Ages, Error, Format, error::is_amount};
 
 /// Rates by age for one population, with the counts behind them where they are known.
 ///
@@ -10,7 +10,7 @@ use crate::{Ages, Error, FormatVersion, error::is_amount};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Unchecked")]
 pub struct Schedule {
-    format: FormatVersion,
+    format: Format<1>,
     ages: Ages,
     /// Events, or the rates themselves where there is no exposure.
     values: Array1<f64>,
@@ -20,7 +20,7 @@ pub struct Schedule {
 #[derive(Deserialize)]
 struct Unchecked {
     #[serde(default, rename = "format")]
-    _format: FormatVersion,
+    _format: Format<1>,
     ages: Ages,
     values: Array1<f64>,
     exposure: Option<Array1<f64>>,
@@ -46,7 +46,7 @@ impl Schedule {
     ) -> Result<Self, Error> {
         let values = checked(&ages, events.into(), "count")?;
         let exposure = Some(checked(&ages, exposure.into(), "exposure")?);
-        let schedule = Self { format: FormatVersion, ages, values, exposure };
+        let schedule = Self { format: Format::default(), ages, values, exposure };
         checked(&schedule.ages, schedule.rates().view(), "rate")?;
         Ok(schedule)
     }
@@ -54,7 +54,7 @@ impl Schedule {
     /// From rates alone.
     pub fn from_rates<'a>(ages: Ages, rates: impl AsArray<'a, f64>) -> Result<Self, Error> {
         let values = checked(&ages, rates.into(), "rate")?;
-        Ok(Self { format: FormatVersion, ages, values, exposure: None })
+        Ok(Self { format: Format::default(), ages, values, exposure: None })
     }
 
     /// The age groups.

@@ -1,4 +1,4 @@
-use demog_core::{Ages, Areas, FormatVersion, Sex};
+use demog_core::{Ages, Areas, Format, Sex};
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Axis};
 use serde::{Deserialize, Serialize};
 
@@ -24,7 +24,7 @@ pub struct CohortBalances(pub(crate) Accounts);
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Accounts {
     #[serde(default)]
-    pub format: FormatVersion,
+    pub format: Format<1>,
     pub method: Method,
     pub period: Period,
     pub areas: Areas,

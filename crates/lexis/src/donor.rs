@@ -1,7 +1,7 @@
 use std::collections::BTreeMap;
 
 use demog_core::{
-    Ages, Counts, FormatVersion, Schedule, Sex, Year,
+    Ages, Counts, Format, Schedule, Sex, Year,
     life_table::{LifeTable, LifeTableRules},
 };
 use serde::{Deserialize, Serialize};
@@ -19,14 +19,14 @@ const POOLED_OPEN_AGE: u32 = 100;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct DonorTables {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     tables: BTreeMap<Sex, LifeTable>,
 }
 
 impl DonorTables {
     /// From any tables that start at birth, single-year or abridged: model life tables, for one.
     pub fn new(tables: impl IntoIterator<Item = (Sex, LifeTable)>) -> Self {
-        Self { format: FormatVersion::default(), tables: tables.into_iter().collect() }
+        Self { format: Format::default(), tables: tables.into_iter().collect() }
     }
 
     /// From deaths and exposure summed over some years and all areas, closed at 100 at the latest.
@@ -52,7 +52,7 @@ impl DonorTables {
             Ok((sex, table.map_err(|cause| Error::LifeTable { sex, cause })?))
         };
         let tables = axes.sexes().iter().enumerate().map(table).collect::<Result<_, Error>>()?;
-        Ok(Self { format: FormatVersion::default(), tables })
+        Ok(Self { format: Format::default(), tables })
     }
 
     /// The table of one sex.

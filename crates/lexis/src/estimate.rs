@@ -1,4 +1,4 @@
-use demog_core::{AgeGroup, Ages, Counts, FormatVersion};
+use demog_core::{AgeGroup, Ages, Counts, Format};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -21,7 +21,7 @@ const DEFAULT_OPEN_AGE: u32 = 85;
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct NetMigration {
-    format: FormatVersion,
+    format: Format<1>,
     method: Option<Method>,
     open_age: Option<u32>,
     cohort_width: Option<u32>,
@@ -105,7 +105,7 @@ impl NetMigration {
             warnings.push(Warning::DoesNotAddUp { gap });
         }
         Ok(CohortBalances(Accounts {
-            format: FormatVersion::default(),
+            format: Format::default(),
             method,
             period: data.period,
             areas: tables.axes.areas().clone(),

@@ -1,4 +1,4 @@
-use demog_core::{AgeGroup, Ages, FormatVersion, Sex, Year};
+use demog_core::{AgeGroup, Ages, Format, Sex, Year};
 use ndarray::{Array3, ArrayView3, Axis, Slice};
 use serde::{Deserialize, Serialize};
 
@@ -21,7 +21,7 @@ pub struct Shares(Parts);
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 struct Parts {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     sexes: Vec<Sex>,
     groups: Ages,
     shares: Array3<f64>,
@@ -75,15 +75,8 @@ impl Shares {
         deaths: Option<Array3<f64>>,
     ) -> Result<Self, Error> {
         let sexes = sexes.into_iter().collect();
-        Parts {
-            format: FormatVersion::default(),
-            sexes,
-            groups,
-            shares,
-            deaths,
-            warnings: Vec::new(),
-        }
-        .try_into()
+        Parts { format: Format::default(), sexes, groups, shares, deaths, warnings: Vec::new() }
+            .try_into()
     }
 
     /// The shares of a donor in five-year groups below `open_age`, with its deaths summed over
@@ -153,15 +146,8 @@ impl Shares {
                 warnings.push(Warning::UniformShares { sex, ages: empty });
             }
         }
-        Parts {
-            format: FormatVersion::default(),
-            sexes,
-            groups,
-            shares,
-            deaths: Some(deaths),
-            warnings,
-        }
-        .try_into()
+        Parts { format: Format::default(), sexes, groups, shares, deaths: Some(deaths), warnings }
+            .try_into()
     }
 
     /// The sexes.

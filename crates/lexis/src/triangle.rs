@@ -1,6 +1,6 @@
 use std::{fmt, str::FromStr};
 
-use demog_core::{Axes, Counts, FormatVersion, Year};
+use demog_core::{Axes, Counts, Format, Year};
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
@@ -52,7 +52,7 @@ impl FromStr for Triangle {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Halves")]
 pub struct TriangleDeaths {
-    format: FormatVersion,
+    format: Format<1>,
     lower: Counts,
     upper: Counts,
 }
@@ -60,7 +60,7 @@ pub struct TriangleDeaths {
 #[derive(Deserialize)]
 struct Halves {
     #[serde(default, rename = "format")]
-    _format: FormatVersion,
+    _format: Format<1>,
     lower: Counts,
     upper: Counts,
 }
@@ -84,11 +84,11 @@ impl TriangleDeaths {
             return Err(Error::GroupedTriangles(wide));
         }
         if lower.axes() == upper.axes() {
-            return Ok(Self { format: FormatVersion::default(), lower, upper });
+            return Ok(Self { format: Format::default(), lower, upper });
         }
         lower.select(upper.axes())?;
         let upper = upper.select(lower.axes())?.into_owned();
-        Ok(Self { format: FormatVersion::default(), lower, upper })
+        Ok(Self { format: Format::default(), lower, upper })
     }
 
     /// The labels.

@@ -1,6 +1,6 @@
 //! Hiding each year in turn, and scoring the predictions against what was registered.
 
-use demog_core::{FormatVersion, Progress};
+use demog_core::{Format, Progress};
 use ndarray::{Array3, ArrayView3, Axis, Slice, Zip};
 use serde::{Deserialize, Serialize};
 
@@ -85,7 +85,7 @@ pub struct Score {
 /// The result of [`Migration::backtest`](crate::Migration::backtest).
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Backtest {
-    format: FormatVersion,
+    format: Format<1>,
     estimates: Estimates,
     scores: Vec<Score>,
 }
@@ -131,11 +131,7 @@ impl Backtest {
                 ));
             }
         }
-        Ok(Self {
-            format: FormatVersion::default(),
-            estimates: estimator.finish(flows, warnings),
-            scores,
-        })
+        Ok(Self { format: Format::default(), estimates: estimator.finish(flows, warnings), scores })
     }
 }
 

@@ -1,6 +1,6 @@
 use std::collections::BTreeMap;
 
-use demog_core::{FormatVersion, Year};
+use demog_core::{Format, Year};
 use demog_rogers::Character;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
@@ -36,7 +36,7 @@ impl AreaType {
 /// The flows of every year and direction that was estimated.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Estimates {
-    format: FormatVersion,
+    format: Format<1>,
     flows: Vec<Flow>,
     warnings: Vec<Warning>,
 }
@@ -44,7 +44,7 @@ pub struct Estimates {
 #[derive(Deserialize)]
 #[serde(remote = "Estimates")]
 struct Unchecked {
-    format: FormatVersion,
+    format: Format<1>,
     flows: Vec<Flow>,
     warnings: Vec<Warning>,
 }
@@ -66,7 +66,7 @@ impl<'de> Deserialize<'de> for Estimates {
 impl Estimates {
     pub(crate) fn new(mut flows: Vec<Flow>, warnings: Vec<Warning>) -> Self {
         flows.sort_by_key(|flow| (flow.year, flow.direction));
-        Self { format: FormatVersion::default(), flows, warnings }
+        Self { format: Format::default(), flows, warnings }
     }
 
     /// The flows by year, arrivals first.

@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 
-use demog_core::{FormatVersion, PopulationDate, Progress, Year};
+use demog_core::{Format, PopulationDate, Progress, Year};
 use demog_rogers::{CharacterCuts, Rogers};
 use serde::{Deserialize, Serialize};
 
@@ -34,7 +34,7 @@ pub enum Method {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Migration {
-    format: FormatVersion,
+    format: Format<1>,
     pub(crate) method: Method,
     pub(crate) window: usize,
     pub(crate) min_population: f64,
@@ -49,7 +49,7 @@ pub struct Migration {
 impl Default for Migration {
     fn default() -> Self {
         Self {
-            format: FormatVersion::default(),
+            format: Format::default(),
             method: Method::default(),
             window: 4,
             min_population: 45_000.0,

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use demog_core::{FormatVersion, Progress, Schedule};
+use demog_core::{Format, Progress, Schedule};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::{Algorithm, Error, Form, Loss, Rogers, Solver, Stop, settings::in_parallel};
@@ -69,14 +69,14 @@ impl Contender {
 /// The result of [`Rogers::compare`]. All but the times is the same on every run.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Comparison {
-    format: FormatVersion,
+    format: Format<1>,
     contenders: Vec<Contender>,
 }
 
 #[derive(Deserialize)]
 #[serde(remote = "Comparison")]
 struct Unchecked {
-    format: FormatVersion,
+    format: Format<1>,
     contenders: Vec<Contender>,
 }
 
@@ -179,7 +179,7 @@ impl Rogers {
                 Err(error) => return Err(error),
             }
         }
-        Ok(Comparison { format: FormatVersion::default(), contenders })
+        Ok(Comparison { format: Format::default(), contenders })
     }
 
     fn trials(

@@ -1,4 +1,4 @@
-use demog_core::{Ages, FormatVersion, Schedule};
+use demog_core::{Ages, Format, Schedule};
 use ndarray::Array1;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
@@ -7,7 +7,7 @@ use crate::{Curve, Error, Parameter, Problem, Solution, Stop, Term, Uncertainty,
 /// A curve fitted to a schedule. The fitted rate is the gross migration rate times the curve.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Fit {
-    format: FormatVersion,
+    format: Format<1>,
     schedule: Schedule,
     curve: Curve,
     error: f64,
@@ -24,7 +24,7 @@ pub struct Fit {
 #[derive(Deserialize)]
 #[serde(remote = "Fit")]
 struct Unchecked {
-    format: FormatVersion,
+    format: Format<1>,
     schedule: Schedule,
     curve: Curve,
     error: f64,
@@ -66,7 +66,7 @@ impl Fit {
             [bounds.lower[parameter], bounds.upper[parameter]].contains(&values[parameter])
         };
         let mut fit = Self {
-            format: FormatVersion::default(),
+            format: Format::default(),
             schedule: schedule.clone(),
             curve: Curve::from_values(problem.form, &values),
             error,

@@ -3,7 +3,7 @@ use std::{
     sync::atomic::{AtomicUsize, Ordering},
 };
 
-use demog_core::{FormatVersion, Progress, Schedule};
+use demog_core::{Format, Progress, Schedule};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -24,7 +24,7 @@ use crate::{
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Rogers {
-    format: FormatVersion,
+    format: Format<1>,
     form: Form,
     among: Vec<Form>,
     pub(crate) loss: Loss,
@@ -44,7 +44,7 @@ impl Rogers {
     /// The default settings for a form.
     pub fn new(form: Form) -> Self {
         Self {
-            format: FormatVersion::default(),
+            format: Format::default(),
             form,
             among: Form::CURVES.to_vec(),
             loss: Loss::default(),

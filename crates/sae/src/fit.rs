@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use demog_core::{Areas, FormatVersion};
+use demog_core::{Areas, Format};
 use ndarray::Array1;
 use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, de};
@@ -15,7 +15,7 @@ use crate::{
 /// The coefficients, area variance and likelihood are on the scale of the [`Transform`](crate::Transform).
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Fit {
-    pub(crate) format: FormatVersion,
+    pub(crate) format: Format<1>,
     pub(crate) settings: FayHerriot,
     pub(crate) method: Method,
     pub(crate) areas: Areas,
@@ -42,7 +42,7 @@ pub struct Fit {
 #[derive(Deserialize)]
 #[serde(remote = "Fit")]
 struct Unchecked {
-    format: FormatVersion,
+    format: Format<1>,
     settings: FayHerriot,
     method: Method,
     areas: Areas,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use demog_core::{FormatVersion, Progress};
+use demog_core::{Format, Progress};
 use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, Normal};
 
@@ -76,7 +76,7 @@ pub(crate) fn run(
 
     let (coefficients, covariance) = (&solution.coefficients, &solution.covariance);
     Ok(Fit {
-        format: FormatVersion::default(),
+        format: Format::default(),
         coefficients: coefficient::table(&basis, coefficients, covariance, Reference::Normal),
         method,
         settings,

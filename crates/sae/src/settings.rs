@@ -1,4 +1,4 @@
-use demog_core::{FormatVersion, Progress};
+use demog_core::{Format, Progress};
 use serde::{Deserialize, Serialize};
 
 use crate::{AreaData, Benchmark, Error, Fit, Smoothing, Transform, input::Measure, pipeline};
@@ -59,7 +59,7 @@ impl Method {
 #[serde(default, deny_unknown_fields)]
 #[must_use]
 pub struct FayHerriot {
-    format: FormatVersion,
+    format: Format<1>,
     method: Option<Method>,
     smoothing: Option<Smoothing>,
     pub(crate) transform: Transform,
@@ -76,7 +76,7 @@ pub struct FayHerriot {
 impl Default for FayHerriot {
     fn default() -> Self {
         Self {
-            format: FormatVersion::default(),
+            format: Format::default(),
             method: None,
             smoothing: None,
             transform: Transform::None,

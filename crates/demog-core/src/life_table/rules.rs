@@ -10,7 +10,7 @@ use super::{
     separation::{Guard, Interval, Separation},
     table::{OpenGroup, RADICES},
 };
-use crate::{Ages, FormatVersion, Schedule, Sex, error::is_amount};
+use crate::{Ages, Format, Schedule, Sex, error::is_amount};
 
 /// How the life expectancy of the open age group is found.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -49,7 +49,7 @@ impl fmt::Display for Closing {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct LifeTableRules {
-    format: FormatVersion,
+    format: Format<1>,
     infant: InfantRule,
     groups: GroupRule,
     closing: Closing,
@@ -60,7 +60,7 @@ pub struct LifeTableRules {
 impl Default for LifeTableRules {
     fn default() -> Self {
         Self {
-            format: FormatVersion,
+            format: Format::default(),
             infant: InfantRule::default(),
             groups: GroupRule::default(),
             closing: Closing::default(),

@@ -4,7 +4,7 @@ use ndarray::{Array1, ArrayView1};
 use serde::{Deserialize, Serialize};
 
 use super::{Closing, LifeTableError, LifeTableWarning, separation::Interval};
-use crate::{AgeGroup, Ages, FormatVersion};
+use crate::{AgeGroup, Ages, Format};
 
 pub(super) const RADICES: RangeInclusive<f64> = 1e-6..=1e15;
 
@@ -22,7 +22,7 @@ pub struct LifeTable(Columns);
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 struct Columns {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     ages: Ages,
     closing: Closing,
     mx: Vec<f64>,
@@ -85,7 +85,7 @@ impl LifeTable {
             lx[index + 1] = lx[index] * (1.0 - interval.death_probability);
         }
         person_years.iter_mut().zip(&lx).for_each(|(lived, alive)| *lived *= alive);
-        let (format, closing) = (FormatVersion, open.closing);
+        let (format, closing) = (Format::default(), open.closing);
         Self(Columns { format, ages, closing, mx, ax, qx, lx, person_years, ex, warnings })
     }
 

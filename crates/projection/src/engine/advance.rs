@@ -1,4 +1,4 @@
-use demog_core::FormatVersion;
+use demog_core::Format;
 use ndarray::{Array2, Array3, Axis, Zip};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -41,7 +41,7 @@ pub enum Timing {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Engine {
-    format: FormatVersion,
+    format: Format<1>,
     model: Model,
     timing: Timing,
 }

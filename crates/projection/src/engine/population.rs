@@ -1,4 +1,4 @@
-use demog_core::{Ages, Areas, Axes, Counts, FormatVersion, Place, Sex, Year};
+use demog_core::{Ages, Areas, Axes, Counts, Format, Place, Sex, Year};
 use ndarray::{Array1, Array3, ArrayView3, ArrayViewMut3, Axis};
 use serde::{Deserialize, Serialize};
 
@@ -8,7 +8,7 @@ use super::{Cohort, Error, MAX_COUNT};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Unchecked")]
 pub struct Population {
-    format: FormatVersion,
+    format: Format<1>,
     axes: Axes,
     values: Array3<f64>,
 }
@@ -17,7 +17,7 @@ pub struct Population {
 #[serde(deny_unknown_fields)]
 struct Unchecked {
     #[serde(default, rename = "format")]
-    _format: FormatVersion,
+    _format: Format<1>,
     axes: Axes,
     values: Array3<f64>,
 }
@@ -40,7 +40,7 @@ impl Population {
         }
         require_shape(values.shape(), &[2, ages.len(), areas.len()])?;
         let axes = Axes::new(areas, [year], Sex::BOTH, ages)?;
-        let population = Self { format: FormatVersion::default(), axes, values: standard(values) };
+        let population = Self { format: Format::default(), axes, values: standard(values) };
         if let Some((index, value)) = first_outside(population.values(), 0.0, MAX_COUNT)
             && let Some(place) = population.place(index)
         {

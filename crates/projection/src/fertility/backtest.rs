@@ -1,4 +1,4 @@
-use demog_core::{FormatVersion, Year};
+use demog_core::{Format, Year};
 use serde::{Deserialize, Serialize};
 
 use super::{Error, Fertility, FertilityRates, Method, Projection, Warning};
@@ -14,7 +14,7 @@ const NEARLY_COMPLETE: u32 = 44;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Backtest {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     trials: Vec<Trial>,
     warnings: Vec<Warning>,
 }
@@ -114,7 +114,7 @@ impl Fertility {
                 }),
             }
         }
-        Ok(Backtest { format: FormatVersion::default(), trials, warnings })
+        Ok(Backtest { format: Format::default(), trials, warnings })
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use demog_core::{FormatVersion, Year};
+use demog_core::{Format, Year};
 use ndarray::{Array2, Array3, ArrayView1, ArrayView2, Axis};
 
 use super::{AgeBasis, Cohort, Error, FertilityRates, Order, rates::Unchecked};
@@ -159,7 +159,7 @@ impl<'a> Grid<'a> {
             self.values[[year + ages - 1 - age, age, order]]
         });
         FertilityRates::try_from(Unchecked {
-            format: FormatVersion::default(),
+            format: Format::default(),
             age_basis: self.observed.age_basis(),
             first_year,
             first_age: self.first_age as u32,

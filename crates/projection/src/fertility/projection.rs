@@ -1,4 +1,4 @@
-use demog_core::{FormatVersion, Year};
+use demog_core::{Format, Year};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -19,7 +19,7 @@ pub struct Projection(Parts);
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 struct Parts {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     last_year: Year,
     last_cohort: Year,
     rates: FertilityRates,
@@ -117,7 +117,7 @@ impl Fertility {
         }
         steering::require_met(&self.targets, &grid)?;
         Ok(Projection(Parts {
-            format: FormatVersion::default(),
+            format: Format::default(),
             last_year,
             last_cohort,
             rates: grid.by_year(to)?,

@@ -3,7 +3,7 @@ use std::{
     ops::RangeInclusive,
 };
 
-use demog_core::{Ages, Areas, Axes, FormatVersion, Rates, Sex, Year};
+use demog_core::{Ages, Areas, Axes, Format, Rates, Sex, Year};
 use ndarray::{Array3, ArrayView2, ArrayView3, Axis};
 use serde::{Deserialize, Serialize};
 
@@ -27,7 +27,7 @@ pub enum AgeBasis {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Unchecked")]
 pub struct FertilityRates {
-    format: FormatVersion,
+    format: Format<1>,
     age_basis: AgeBasis,
     first_year: Year,
     first_age: u32,
@@ -39,7 +39,7 @@ pub struct FertilityRates {
 #[serde(deny_unknown_fields)]
 pub(super) struct Unchecked {
     #[serde(default)]
-    pub format: FormatVersion,
+    pub format: Format<1>,
     pub age_basis: AgeBasis,
     pub first_year: Year,
     pub first_age: u32,
@@ -100,7 +100,7 @@ impl FertilityRates {
         orders: impl IntoIterator<Item = Order>,
         values: Array3<f64>,
     ) -> Result<Self, Error> {
-        let (format, orders) = (FormatVersion::default(), orders.into_iter().collect());
+        let (format, orders) = (Format::default(), orders.into_iter().collect());
         let rates =
             Self::try_from(Unchecked { format, age_basis, first_year, first_age, orders, values })?;
         rates.require_plausible()?;

@@ -1,6 +1,6 @@
 use std::fmt;
 
-use demog_core::{FormatVersion, Year};
+use demog_core::{Format, Year};
 use serde::{Deserialize, Serialize};
 
 use super::{Regression, Standard, Target, Timing};
@@ -59,7 +59,7 @@ impl fmt::Display for Method {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Fertility {
-    format: FormatVersion,
+    format: Format<1>,
     pub(super) method: Method,
     pub(super) last_cohort: Option<Year>,
     pub(super) mean_age: Option<f64>,

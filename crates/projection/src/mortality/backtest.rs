@@ -1,4 +1,4 @@
-use demog_core::{FormatVersion, Sex, Year};
+use demog_core::{Format, Sex, Year};
 use serde::{Deserialize, Serialize};
 
 use super::{Error, History, Method, Mortality, Projection, Warning, base::Observed};
@@ -11,7 +11,7 @@ const OLDEST_COMPARED: u32 = 95;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Backtest {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     trials: Vec<Trial>,
     warnings: Vec<Warning>,
 }
@@ -99,7 +99,7 @@ impl Mortality {
                 }
             }
         }
-        Ok(Backtest { format: FormatVersion::default(), trials, warnings })
+        Ok(Backtest { format: Format::default(), trials, warnings })
     }
 }
 

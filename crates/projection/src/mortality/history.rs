@@ -1,6 +1,6 @@
 use std::{collections::BTreeMap, ops::RangeInclusive};
 
-use demog_core::{AgeGroup, Ages, Counts, FormatVersion, Schedule, Sex, Year};
+use demog_core::{AgeGroup, Ages, Counts, Format, Schedule, Sex, Year};
 use serde::{Deserialize, Serialize};
 
 use super::Error;
@@ -119,7 +119,7 @@ fn check(schedule: &Schedule, ages: &Ages, year: Year, sex: Sex) -> Result<(), E
 #[derive(Serialize, Deserialize)]
 struct Stored {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     schedules: Vec<Entry>,
 }
 
@@ -142,6 +142,6 @@ impl From<History> for Stored {
     fn from(history: History) -> Self {
         let entry = |((year, sex), schedule)| Entry { year, sex, schedule };
         let schedules = history.schedules.into_iter().map(entry).collect();
-        Self { format: FormatVersion::default(), schedules }
+        Self { format: Format::default(), schedules }
     }
 }

@@ -1,4 +1,4 @@
-use demog_core::{Areas, Axes, FormatVersion, Rates, Sex, Year};
+use demog_core::{Areas, Axes, Format, Rates, Sex, Year};
 use ndarray::{Array1, Array4, ArrayView1};
 use serde::{Deserialize, Serialize};
 
@@ -16,7 +16,7 @@ pub struct Projection(Parts);
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 struct Parts {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     rates: Rates,
     years: Vec<ProjectedYear>,
     observed: Vec<ObservedYear>,
@@ -194,7 +194,7 @@ impl Mortality {
         let mut years: Vec<_> = by_sex.into_iter().flatten().map(|(year, _)| year).collect();
         years.sort_by_key(|year| (year.year, year.sex));
         Ok(Projection(Parts {
-            format: FormatVersion::default(),
+            format: Format::default(),
             rates: Rates::new(axes, values)?,
             years,
             observed: past,

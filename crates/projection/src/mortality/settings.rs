@@ -1,6 +1,6 @@
 use std::fmt;
 
-use demog_core::{FormatVersion, Sex, Year};
+use demog_core::{Format, Sex, Year};
 use serde::{Deserialize, Serialize};
 
 use super::{Coefficient, Correction, Floor, ModelLevels};
@@ -74,7 +74,7 @@ pub(super) struct PathPoint {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Mortality {
-    format: FormatVersion,
+    format: Format<1>,
     pub(super) method: Method,
     pub(super) limit: Option<f64>,
     pub(super) pace: Option<f64>,
@@ -97,7 +97,7 @@ pub struct Mortality {
 impl Default for Mortality {
     fn default() -> Self {
         Self {
-            format: FormatVersion::default(),
+            format: Format::default(),
             method: Method::default(),
             limit: None,
             pace: None,

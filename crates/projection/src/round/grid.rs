@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use demog_core::{Areas, Axes, Counts, FormatVersion, Rates, Sex, Year};
+use demog_core::{Areas, Axes, Counts, Format, Rates, Sex, Year};
 use ndarray::{ArcArray, Array1, Array4, ArrayView1, ArrayView4, Axis, Ix4};
 use serde::{Deserialize, Serialize};
 
@@ -19,7 +19,7 @@ pub struct Grid(Fields);
 #[serde(deny_unknown_fields)]
 struct Fields {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     name: String,
     axes: Axes,
     by_year: bool,
@@ -58,7 +58,7 @@ grid_from!(Counts, Rates, &Counts, &Rates);
 impl Fields {
     fn new(axes: Axes, values: Array4<f64>) -> Self {
         let (name, age_basis) = ("the table".into(), AgeBasis::Period);
-        let (format, values) = (FormatVersion::default(), values.into_shared());
+        let (format, values) = (Format::default(), values.into_shared());
         Self { format, name, axes, by_year: true, by_sex: true, age_basis, values }
     }
 }

@@ -1,4 +1,4 @@
-use demog_core::{Areas, FormatVersion};
+use demog_core::{Areas, Format};
 use serde::{Deserialize, Serialize};
 
 use super::{Error, Flow, Grid, Timing};
@@ -9,7 +9,7 @@ use super::{Error, Flow, Grid, Timing};
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Migration {
-    format: FormatVersion,
+    format: Format<1>,
     pub(super) net: Option<Grid>,
     pub(super) immigrants: Option<Grid>,
     pub(super) emigration: Option<Grid>,

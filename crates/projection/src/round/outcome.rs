@@ -1,6 +1,6 @@
 use std::collections::HashSet;
 
-use demog_core::{AgeGroup, Ages, Areas, FormatVersion, Sex, Year};
+use demog_core::{AgeGroup, Ages, Areas, Format, Sex, Year};
 use ndarray::{Array2, Axis};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
@@ -10,7 +10,7 @@ use crate::engine::{Account, Indicator, Indicators, Population, Shortfall, Step}
 /// Every year of every scenario of a [`Round`](super::Round).
 #[derive(Debug, Clone, Serialize)]
 pub struct Projection {
-    format: FormatVersion,
+    format: Format<1>,
     stages: Vec<Stage>,
     warnings: Vec<Warning>,
 }
@@ -19,7 +19,7 @@ pub struct Projection {
 #[serde(remote = "Projection", deny_unknown_fields)]
 struct UncheckedProjection {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     stages: Vec<Stage>,
     warnings: Vec<Warning>,
 }
@@ -40,7 +40,7 @@ impl<'de> Deserialize<'de> for Projection {
 
 impl Projection {
     pub(super) fn new(stages: Vec<Stage>, warnings: Vec<Warning>) -> Self {
-        Self { format: FormatVersion::default(), stages, warnings }
+        Self { format: Format::default(), stages, warnings }
     }
 
     /// The years, from the start to the end.
@@ -73,7 +73,7 @@ impl Projection {
 /// All the scenarios in one year.
 #[derive(Debug, Clone, Serialize)]
 pub struct Stage {
-    format: FormatVersion,
+    format: Format<1>,
     year: Year,
     years_ahead: u32,
     /// The base population by age and area.
@@ -85,7 +85,7 @@ pub struct Stage {
 #[serde(remote = "Stage", deny_unknown_fields)]
 struct UncheckedStage {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     year: Year,
     years_ahead: u32,
     initial: Array2<f64>,
@@ -191,7 +191,7 @@ impl Stage {
     pub(super) fn new(base: &Population, years_ahead: u32, outcomes: Vec<Outcome>) -> Self {
         let year = base.year() + years_ahead as Year;
         let initial = base.values().sum_axis(Axis(0));
-        Self { format: FormatVersion::default(), year, years_ahead, initial, outcomes }
+        Self { format: Format::default(), year, years_ahead, initial, outcomes }
     }
 
     fn labels(&self) -> impl Iterator<Item = (&str, &Areas, &Ages)> {

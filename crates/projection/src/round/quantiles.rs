@@ -1,4 +1,4 @@
-use demog_core::{Ages, Areas, FormatVersion, Sex, Year};
+use demog_core::{Ages, Areas, Format, Sex, Year};
 use ndarray::{Array3, Axis};
 use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, de};
@@ -9,7 +9,7 @@ use crate::engine::{ByIndicator, Indicator, Indicators, Population};
 /// The result of a [`Simulation`](super::Simulation): quantiles for each year.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Fan {
-    pub(super) format: FormatVersion,
+    pub(super) format: Format<1>,
     pub(super) scenario: String,
     pub(super) areas: Areas,
     pub(super) ages: Ages,
@@ -22,7 +22,7 @@ pub struct Fan {
 #[serde(remote = "Fan", deny_unknown_fields)]
 struct Unchecked {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     scenario: String,
     areas: Areas,
     ages: Ages,

@@ -1,6 +1,6 @@
 use std::collections::BTreeMap;
 
-use demog_core::{Ages, Counts, FormatVersion, Year};
+use demog_core::{Ages, Counts, Format, Year};
 use ndarray::{Array2, Array3, Array4, Axis, aview1};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
@@ -24,7 +24,7 @@ type Grouped = BTreeMap<(usize, usize), Vec<Removal>>;
 #[serde(deny_unknown_fields)]
 pub struct Events {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     births: Grid,
     deaths: Grid,
     arrivals: Vec<Grid>,
@@ -34,7 +34,7 @@ pub struct Events {
 impl Events {
     /// Births by the child's sex, summed over any ages, and deaths by age.
     pub fn new(births: impl Into<Grid>, deaths: impl Into<Grid>) -> Self {
-        let (format, births, deaths) = (FormatVersion::default(), births.into(), deaths.into());
+        let (format, births, deaths) = (Format::default(), births.into(), deaths.into());
         Self { format, births, deaths, arrivals: Vec::new(), departures: Vec::new() }
     }
 
@@ -82,13 +82,13 @@ fn covers(grid: &Grid, year: Year) -> bool {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct RollForward {
-    format: FormatVersion,
+    format: Format<1>,
     age_basis: AgeBasis,
 }
 
 impl Default for RollForward {
     fn default() -> Self {
-        Self { format: FormatVersion::default(), age_basis: AgeBasis::Cohort }
+        Self { format: Format::default(), age_basis: AgeBasis::Cohort }
     }
 }
 
@@ -172,7 +172,7 @@ impl RollForward {
         let mut tally = Tally::default();
         tally.add(&shortfalls);
         warnings.extend(tally.warning(None));
-        let (format, population) = (FormatVersion::default(), Counts::new(axes, rolled)?);
+        let (format, population) = (Format::default(), Counts::new(axes, rolled)?);
         Ok(Rolled { format, population, accounts, shortfalls, warnings })
     }
 
@@ -294,7 +294,7 @@ fn sum_up(sums: &[Array2<f64>; 7], base: &Counts, year: Year) -> Vec<Account> {
 /// A population rolled forward.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Rolled {
-    format: FormatVersion,
+    format: Format<1>,
     population: Counts,
     accounts: Vec<Account>,
     shortfalls: Vec<Shortfall>,
@@ -305,7 +305,7 @@ pub struct Rolled {
 #[serde(remote = "Rolled", deny_unknown_fields)]
 struct Unchecked {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     population: Counts,
     accounts: Vec<Account>,
     shortfalls: Vec<Shortfall>,

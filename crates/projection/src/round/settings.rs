@@ -1,4 +1,4 @@
-use demog_core::{Counts, FormatVersion, Progress, Year};
+use demog_core::{Counts, Format, Progress, Year};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -13,7 +13,7 @@ use crate::engine::{Indicators, Population, Shortfall, StepRates};
 #[serde(deny_unknown_fields)]
 pub struct Scenario {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     name: String,
     pub(super) mortality: Grid,
     pub(super) fertility: Grid,
@@ -32,7 +32,7 @@ impl Scenario {
         fertility: impl Into<Grid>,
     ) -> Self {
         Self {
-            format: FormatVersion::default(),
+            format: Format::default(),
             name: name.into(),
             mortality: mortality.into(),
             fertility: fertility.into(),
@@ -80,7 +80,7 @@ impl Scenario {
 #[serde(deny_unknown_fields)]
 pub struct Round {
     #[serde(default)]
-    format: FormatVersion,
+    format: Format<1>,
     population: Counts,
     start: Year,
     end: Year,
@@ -92,7 +92,7 @@ pub struct Round {
 impl Round {
     /// From the people at the start of the year `start` to those at the start of `end`.
     pub fn new(population: Counts, start: Year, end: Year) -> Self {
-        let (format, model) = (FormatVersion::default(), Model::default());
+        let (format, model) = (Format::default(), Model::default());
         Self { format, population, start, end, step: 1, model, scenarios: Vec::new() }
     }
 

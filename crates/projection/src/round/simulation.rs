@@ -1,6 +1,6 @@
 use std::collections::BTreeMap;
 
-use demog_core::{FormatVersion, Progress};
+use demog_core::{Format, Progress};
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
@@ -32,7 +32,7 @@ const MOST_LOG_FACTOR: f64 = 5.0;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Simulation {
-    format: FormatVersion,
+    format: Format<1>,
     spreads: BTreeMap<Driver, Spread>,
     draws: u32,
     seed: u64,
@@ -43,7 +43,7 @@ pub struct Simulation {
 impl Default for Simulation {
     fn default() -> Self {
         Self {
-            format: FormatVersion::default(),
+            format: Format::default(),
             spreads: BTreeMap::new(),
             draws: 1_000,
             seed: 1,
@@ -151,7 +151,7 @@ impl Simulation {
         warnings.extend(idle.into_iter().map(|driver| Warning::NothingToVary { driver }));
         warnings.extend(shortfalls.warning(Some(&format!("{scenario}, all draws"))));
         Ok(Fan {
-            format: FormatVersion::default(),
+            format: Format::default(),
             scenario: scenario.into(),
             areas: base.areas().clone(),
             ages: base.ages().clone(),

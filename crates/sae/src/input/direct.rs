@@ -1,4 +1,4 @@
-use demog_core::{Areas, FormatVersion};
+use demog_core::{Areas, Format};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::{
@@ -76,7 +76,7 @@ pub(crate) enum Measure {
 /// Direct estimates by area: those of a [`Survey`](crate::Survey), or ones made elsewhere.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct DirectEstimates {
-    pub(super) format: FormatVersion,
+    pub(super) format: Format<1>,
     pub(super) areas: Areas,
     pub(super) estimates: Vec<Option<DirectEstimate>>,
     pub(super) measure: Measure,
@@ -87,7 +87,7 @@ pub struct DirectEstimates {
 #[derive(Deserialize)]
 #[serde(remote = "DirectEstimates")]
 struct Unchecked {
-    format: FormatVersion,
+    format: Format<1>,
     areas: Areas,
     estimates: Vec<Option<DirectEstimate>>,
     measure: Measure,
@@ -116,7 +116,7 @@ impl DirectEstimates {
         });
         let missing = flagged(&areas, values.iter().map(|value| value.is_nan()));
         Self {
-            format: FormatVersion::default(),
+            format: Format::default(),
             areas,
             estimates: estimates.collect(),
             measure: Measure::Unknown,

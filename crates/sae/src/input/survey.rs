@@ -1,4 +1,4 @@
-use demog_core::{Areas, FormatVersion};
+use demog_core::{Areas, Format};
 
 use super::{
     DirectEstimate, DirectEstimates, Labels, Measure,
@@ -177,7 +177,7 @@ impl Survey {
 
         let binary = kept.iter().all(|&record| [0.0, 1.0].contains(&self.values[record]));
         DirectEstimates {
-            format: FormatVersion::default(),
+            format: Format::default(),
             areas,
             estimates: totals.iter().zip(variances).map(|(t, v)| t.estimate(v)).collect(),
             measure: if binary { Measure::Prevalence } else { Measure::Mean },
