@@ -1,13 +1,13 @@
-//! A table in memory, with each column's distinct texts stored once.
+//! A table as it is read, with each column's distinct texts stored once.
 //!
 //! A cell is usually one or two bytes. Whatever is decided for a whole column,
 //! such as its decimal mark, is worked out on the distinct texts alone.
 
-use std::{borrow::Cow, hash::BuildHasher};
+use std::{borrow::Cow, hash::BuildHasher, sync::OnceLock};
 
 use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 
-use crate::{Decimal, error::Fault, limits::MAX_CELLS};
+use crate::{Decimal, error::Fault, limits::MAX_CELLS, words::number};
 
 /// Beyond this many distinct texts, decimals are taken not to repeat.
 const SHARED_DECIMALS: usize = 1 << 16;
@@ -178,8 +178,35 @@ impl SeriesBuilder {
     /// Every text pushed must have been UTF-8.
     pub fn into_series(self, header: String) -> Series {
         let text = String::from_utf8(self.bytes).unwrap_or_default();
-        Series { header, ids: self.ids, text, bounds: self.bounds }
+        Series {
+            header,
+            ids: self.ids,
+            entries: Entries::Texts(Texts { text, bounds: self.bounds }),
+        }
     }
+}
+
+#[derive(Debug, Clone)]
+struct Texts {
+    text: String,
+    bounds: Vec<usize>,
+}
+
+#[derive(Debug, Clone)]
+enum Entries {
+    Texts(Texts),
+    /// Numbers that came as numbers, NaN where one is missing. They are spelt only for a caller
+    /// that takes them as labels, as years and codes are.
+    Numbers(Vec<f64>, OnceLock<Texts>),
+}
+
+fn spelt(numbers: &[f64]) -> Texts {
+    let (mut text, mut bounds) = (String::new(), vec![0]);
+    for &number in numbers {
+        text.extend((!number.is_nan()).then(|| number::spell(number)));
+        bounds.push(text.len());
+    }
+    Texts { text, bounds }
 }
 
 /// One column.
@@ -187,8 +214,7 @@ impl SeriesBuilder {
 pub struct Series {
     pub header: String,
     ids: Ids,
-    text: String,
-    bounds: Vec<usize>,
+    entries: Entries,
 }
 
 impl Series {
@@ -200,7 +226,20 @@ impl Series {
 
     #[inline]
     pub fn entry(&self, id: usize) -> &str {
-        self.text.get(self.bounds[id]..self.bounds[id + 1]).unwrap_or_default()
+        let Texts { text, bounds } = match &self.entries {
+            Entries::Texts(texts) => texts,
+            Entries::Numbers(numbers, texts) => texts.get_or_init(|| spelt(numbers)),
+        };
+        text.get(bounds[id]..bounds[id + 1]).unwrap_or_default()
+    }
+
+    /// The distinct numbers, if the column came as numbers and not as text.
+    pub fn numbers(&self) -> Option<&[f64]> {
+        if let Entries::Numbers(numbers, _) = &self.entries { Some(numbers) } else { None }
+    }
+
+    pub fn is_empty(&self, row: usize) -> bool {
+        self.numbers().map_or_else(|| self.cell(row).is_empty(), |at| at[self.id(row)].is_nan())
     }
 
     #[inline]
@@ -210,12 +249,20 @@ impl Series {
 
     /// The distinct texts, in the order of their numbers.
     pub fn entries(&self) -> impl ExactSizeIterator<Item = &str> + Clone {
-        (0..self.bounds.len() - 1).map(|id| self.entry(id))
+        let count = match &self.entries {
+            Entries::Texts(texts) => texts.bounds.len() - 1,
+            Entries::Numbers(numbers, _) => numbers.len(),
+        };
+        (0..count).map(|id| self.entry(id))
     }
 
     /// Replaces each distinct text by the one at its number, where there is one.
     pub fn relabel(&mut self, labels: &[Option<String>]) {
-        if self.entries().zip(labels).any(|(old, new)| new.as_ref().is_some_and(|new| new != old)) {
+        if labels
+            .iter()
+            .zip(self.entries())
+            .any(|(new, old)| new.as_ref().is_some_and(|new| new != old))
+        {
             let texts = self.entries().zip(labels).map(|(old, new)| new.as_deref().unwrap_or(old));
             *self = Self::from_ids(
                 self.header.clone(),
@@ -223,6 +270,26 @@ impl Series {
                 (0..self.ids.len()).map(|row| self.id(row)),
             );
         }
+    }
+
+    /// The same column with these of its rows.
+    pub fn take(&self, rows: impl Iterator<Item = usize>) -> Self {
+        let mut ids = Ids::Narrow(Vec::new());
+        rows.for_each(|row| ids.push(self.id(row)));
+        Self { header: self.header.clone(), ids, entries: self.entries.clone() }
+    }
+
+    pub fn of_numbers(header: String, cells: impl Iterator<Item = f64>) -> Self {
+        let (mut ids, mut numbers, mut known) =
+            (Ids::Narrow(Vec::new()), Vec::new(), HashMap::new());
+        for cell in cells {
+            let (cell, next) = (if cell.is_nan() { f64::NAN } else { cell }, numbers.len());
+            let is_shared = next < SHARED_DECIMALS || cell.is_nan() || cell.fract() == 0.0;
+            let id = if is_shared { *known.entry(cell.to_bits()).or_insert(next) } else { next };
+            numbers.extend((id == next).then_some(cell));
+            ids.push(id);
+        }
+        Self { header, ids, entries: Entries::Numbers(numbers, OnceLock::new()) }
     }
 
     /// A column whose rows are `texts` at the positions `ids`.

@@ -1,8 +1,11 @@
-//! Tables on disk to labelled data, and back.
+//! Tables on disk or in memory to labelled data, and back.
 //!
-//! A [`Loader`] reads CSV, workbooks, PC-Axis, JSON-stat and the files of Eurostat and
-//! the Human Mortality Database, and keeps the warnings that they raise. An
-//! [`Output`] writes a folder of results, all of them or none.
+//! A [`Loader`] reads CSV, workbooks, PC-Axis, JSON-stat and the files of Eurostat and the Human
+//! Mortality Database, from any [`Source`], and keeps the warnings that they raise. A [`DataTable`]
+//! in memory gets the same checks. Results go to a [`Sink`]: [`Memory`], or an [`Output`], which
+//! writes a folder of them, all or none.
+//!
+//! The default features `spreadsheets` and `compression` add workbooks and gzip.
 //!
 //! ```
 //! use demog_io::{Loader, Output};
@@ -20,36 +23,43 @@
 //! ```
 
 mod ages;
-mod counts;
+mod data;
+mod encoder;
 mod error;
 mod formats;
 mod formula;
 mod frame;
 mod limits;
 mod loader;
+mod long;
 mod matrix;
+mod message;
 mod neighbours;
+mod options;
 mod output;
-mod schedules;
-mod sinks;
-mod slips;
-mod sparse_ages;
+mod schema;
+mod sheet;
+mod sink;
+mod source;
 mod table;
 mod tidy;
-mod triangles;
 mod understood;
 mod warning;
 mod words;
-mod write_counts;
 mod writer;
 
 pub use ages::{AgeLabel, resolve_ages};
+pub use data::{ColumnData, DataTable, Labels};
+pub use encoder::OutputFormat;
 pub use error::Error;
 pub use loader::Loader;
+pub use long::{BirthRates, Contents, Gaps, GridTable, Histories, Schedules};
 pub use matrix::Matrix;
+pub use message::{Hint, Message};
 pub use output::Output;
-pub use schedules::Schedules;
-pub use sinks::OutputFormat;
+pub use schema::{ColumnKind, Schema};
+pub use sink::{Memory, Sink};
+pub use source::Source;
 pub use table::{Column, Row, Table};
 pub use warning::Warning;
 pub use words::number::Decimal;

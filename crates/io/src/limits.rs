@@ -5,8 +5,10 @@ pub const MAX_BYTES: u64 = 16_000_000_000;
 /// The bytes of what is held whole: a workbook, unpacked too, a PC-Axis file or a JSON file.
 pub const MAX_DOCUMENT_BYTES: u64 = 1_000_000_000;
 /// How many times its size a gzip file or a workbook may unpack to, beyond [`SMALL_BYTES`].
+#[cfg(any(feature = "compression", feature = "spreadsheets"))]
 pub const MAX_EXPANSION: u64 = 200;
 /// Anything may unpack to this much.
+#[cfg(any(feature = "compression", feature = "spreadsheets"))]
 pub const SMALL_BYTES: u64 = 100_000_000;
 /// The bytes of one line of a delimited file.
 pub const MAX_LINE_BYTES: usize = 16_000_000;

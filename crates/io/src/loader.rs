@@ -1,74 +1,42 @@
 use std::{
     path::{Path, PathBuf},
     sync::Arc,
+    time::SystemTime,
 };
 
+use demog_core::Cancellation;
 use encoding_rs::Encoding;
 use rayon::prelude::*;
 
 use crate::{
-    Decimal, Error, Table, Warning, formats,
+    Decimal, Error, Source, Table, Warning, formats,
+    options::{Options, Remarks, Setting},
+    source::Content,
     tidy::{KnownAreas, Reading, Tidy},
 };
-
-/// A `KEY=VALUE` option, and whether any file has had a use for it.
-#[derive(Debug, Clone)]
-pub(crate) struct Setting {
-    pub key: String,
-    pub value: String,
-    pub used: bool,
-}
-
-/// What the user has said about the files.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Options {
-    pub roles: Vec<Setting>,
-    pub filters: Vec<Setting>,
-    pub sheets: Vec<String>,
-    pub encoding: Option<&'static Encoding>,
-    pub delimiter: Option<u8>,
-    pub decimal: Option<Decimal>,
-    pub header_row: Option<u64>,
-    pub sex_codes: Option<[String; 2]>,
-}
-
-/// What was detected and assumed while one file was read.
-#[derive(Debug, Default)]
-pub(crate) struct Remarks {
-    file: String,
-    notes: Vec<String>,
-    warnings: Vec<Warning>,
-    pub chose_sheet: bool,
-}
-
-impl Remarks {
-    pub fn note(&mut self, note: impl Into<String>) {
-        let note = note.into();
-        if !note.is_empty() && !self.notes.contains(&note) {
-            self.notes.push(note);
-        }
-    }
-
-    /// `warning` is given the file's name.
-    pub fn warn(&mut self, warning: impl FnOnce(String) -> Warning) {
-        self.warnings.push(warning(self.file.clone()));
-    }
-}
 
 /// A file that has been read.
 #[derive(Debug)]
 pub(crate) struct Loaded {
     pub path: PathBuf,
+    /// The size and time of the file when it was read, by which a changed one is told.
+    stamp: Option<(u64, SystemTime)>,
     pub file: String,
     pub tidy: Tidy,
     pub notes: Vec<String>,
+}
+
+fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
+    let metadata = path.metadata().ok().filter(std::fs::Metadata::is_file)?;
+    Some((metadata.len(), metadata.modified().ok()?))
 }
 
 /// Reads the files of one job under the same options, and keeps their warnings.
 ///
 /// It tells the format, encoding and layout of each file from its content. Where
 /// that is ambiguous the error names the option that settles it. The path `-` is
-/// standard input. Areas take the spelling of the first file that has them.
+/// standard input, and [`Self::add`] gives a table in memory a name that serves as a
+/// path. Areas take the spelling of the first file that has them.
 #[derive(Debug, Clone, Default)]
 pub struct Loader {
     pub(crate) options: Options,
@@ -78,6 +46,8 @@ pub struct Loader {
     chose_sheet: bool,
     /// The last file, and any that cannot be read a second time.
     loaded: Vec<Arc<Loaded>>,
+    /// The sources that are no files, under their names.
+    added: Vec<(PathBuf, Source)>,
 }
 
 impl Loader {
@@ -144,6 +114,61 @@ impl Loader {
         self
     }
 
+    /// Stops reading, with [`Error::Cancelled`], soon after this is cancelled.
+    #[must_use]
+    pub fn cancellation(mut self, cancellation: Cancellation) -> Self {
+        self.options.cancellation = cancellation;
+        self
+    }
+
+    /// A loader with the same options and sources that has read nothing yet.
+    #[must_use]
+    pub fn restarted(&self) -> Self {
+        let mut options = self.options.clone();
+        options
+            .roles
+            .iter_mut()
+            .chain(&mut options.filters)
+            .for_each(|setting| setting.used = false);
+        Self { options, added: self.added.clone(), ..Self::default() }
+    }
+
+    /// The name under which every reader that takes a path finds a source. For a file it is its path.
+    ///
+    /// Different sources of one name get different names here.
+    pub fn add(&mut self, source: impl Into<Source>) -> PathBuf {
+        let source = source.into();
+        let known =
+            self.added.iter().find(|known| known.1 == source).map(|known| known.0.as_path());
+        if let Some(path) = source.path().or(known) {
+            return path.to_owned();
+        }
+        let namesakes = self.added.iter().filter(|known| known.1.to_string() == source.to_string());
+        let name = PathBuf::from(match namesakes.count() {
+            0 => source.to_string(),
+            earlier => format!("{source} ({})", earlier + 1),
+        });
+        self.added.push((name.clone(), source));
+        name
+    }
+
+    fn source(&self, path: &Path) -> Source {
+        let added = self.added.iter().find(|known| known.0 == path);
+        added.map_or_else(|| path.into(), |known| known.1.clone())
+    }
+
+    fn can_read_again(&self, path: &Path) -> bool {
+        match &self.source(path).0 {
+            Content::Path(path) => path.is_file(),
+            other => !matches!(other, Content::Reader(..)),
+        }
+    }
+
+    fn forget_what_can_be_read_again(&mut self) {
+        let loaded = std::mem::take(&mut self.loaded).into_iter();
+        self.loaded = loaded.filter(|known| !self.can_read_again(&known.path)).collect();
+    }
+
     /// Opens a table of values by area, year, sex or age.
     ///
     /// A wide table is made long, labels get our spelling, and totals that stand
@@ -160,12 +185,14 @@ impl Loader {
     }
 
     fn load(&mut self, path: &Path, reading: Reading) -> Result<Table<'_>, Error> {
-        if let Some(known) =
-            self.loaded.iter().find(|known| known.path == path && known.tidy.reading == reading)
-        {
+        let stamp = stamp(path);
+        let is_same = |known: &&Arc<Loaded>| {
+            known.path == path && known.tidy.reading == reading && known.stamp == stamp
+        };
+        if let Some(known) = self.loaded.iter().find(is_same) {
             return Ok(Table::new(Arc::clone(known), self));
         }
-        self.loaded.retain(|known| !known.path.is_file());
+        self.forget_what_can_be_read_again();
         self.note_input(path);
         let file = if path == Path::new("-") {
             "standard input".into()
@@ -173,36 +200,40 @@ impl Loader {
             path.display().to_string()
         };
         let mut remarks = Remarks { file: file.clone(), ..Remarks::default() };
-        let tidy = formats::read(path, &self.options, &mut remarks)
-            .and_then(|frame| {
+        let tidy =
+            formats::read(&self.source(path), &self.options, &mut remarks).and_then(|frame| {
                 Tidy::new(frame, reading, &mut self.options, &mut self.areas, &mut remarks)
-            })
-            .map_err(|fault| fault.in_file(&file))?;
+            });
+        if self.options.cancellation.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
+        let tidy = tidy.map_err(|fault| fault.in_file(&file))?;
         self.chose_sheet |= remarks.chose_sheet;
         remarks.warnings.into_iter().for_each(|warning| self.warn(warning));
-        let loaded = Arc::new(Loaded { path: path.to_owned(), file, tidy, notes: remarks.notes });
+        let loaded =
+            Arc::new(Loaded { path: path.to_owned(), stamp, file, tidy, notes: remarks.notes });
         self.loaded.push(Arc::clone(&loaded));
         Ok(Table::new(loaded, self))
     }
 
     /// Reads files side by side, with the notes and the first error that reading in turn would give.
     ///
-    /// `read` must refuse areas that earlier files lacked, as no file learns from another.
+    /// `read` is given the index of a path. It must refuse areas that earlier files lacked, as no file learns from another.
     pub(crate) fn each<T: Send>(
         &mut self,
         paths: &[&Path],
-        read: impl Fn(&mut Self, &Path) -> Result<T, Error> + Sync,
+        read: impl Fn(&mut Self, usize) -> Result<T, Error> + Sync,
     ) -> Result<Vec<T>, Error> {
         // A pipe that is named twice can be read only once.
-        if !paths.iter().all(|path| path.is_file()) {
-            return paths.iter().map(|path| read(self, path)).collect();
+        if !paths.iter().all(|path| self.can_read_again(path)) {
+            return (0..paths.len()).map(|index| read(self, index)).collect();
         }
-        self.loaded.retain(|known| !known.path.is_file());
-        let read_by_copy = |path: &&Path| {
+        self.forget_what_can_be_read_again();
+        let read_by_copy = |index: usize| {
             let mut copy = self.clone();
-            (read(&mut copy, path), copy)
+            (read(&mut copy, index), copy)
         };
-        let results: Vec<_> = paths.par_iter().map(read_by_copy).collect();
+        let results: Vec<_> = (0..paths.len()).into_par_iter().map(read_by_copy).collect();
         results
             .into_iter()
             .map(|(result, copy)| {

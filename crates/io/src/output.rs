@@ -4,9 +4,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use demog_core::{Counts, Neighbours};
 use tempfile::TempDir;
 
-use crate::{Error, Loader, OutputFormat, TableWriter};
+use crate::{Error, Loader, OutputFormat, Schema, Sink, TableWriter};
 
 /// A folder of results. Files are staged inside it and take their names only on [`Self::commit`].
 ///
@@ -61,14 +62,22 @@ impl Output {
         name: &str,
         headers: impl IntoIterator<Item = impl Into<String>>,
     ) -> Result<TableWriter, Error> {
-        let file = format!("{name}.{}", self.format.extension());
-        let (path, headers) =
-            (self.folder.join(&file), headers.into_iter().map(Into::into).collect());
-        let staged = fs::File::create(self.staging.path().join(&file))
-            .map_err(|cause| Error::Write { path: path.clone(), cause })?;
-        let writer = TableWriter::new(Box::new(staged), path, self.format, headers, &self.omitted)?;
-        self.files.push(file);
-        Ok(writer.respelling_areas(self.full_codes.clone()))
+        // A file has no use for the columns' kinds.
+        self.start(&Schema::new(name).text(headers))
+    }
+
+    /// Writes `area,year,sex,age` and the column `role`. Counts with no areas or no ages get no such column.
+    pub fn counts(&mut self, name: &str, role: &str, counts: &Counts) -> Result<(), Error> {
+        self.write_counts(name, role, counts)
+    }
+
+    /// Writes `area,neighbour`.
+    pub fn neighbours(&mut self, name: &str, neighbours: &Neighbours) -> Result<(), Error> {
+        let mut table = self.table(name, ["area", "neighbour"])?;
+        for (area, neighbour) in neighbours.pairs() {
+            table.row([area.into(), neighbour.into()])?;
+        }
+        table.finish()
     }
 
     /// Adds a whole file.
@@ -113,5 +122,18 @@ impl Output {
                 .map_err(|cause| Error::Write { path, cause })?;
         }
         Ok(())
+    }
+}
+
+impl Sink for Output {
+    fn start(&mut self, schema: &Schema) -> Result<TableWriter, Error> {
+        let schema = self.omitted.iter().fold(schema.clone(), |schema, name| schema.omit(name));
+        let file = format!("{}.{}", schema.name(), self.format.extension());
+        let path = self.folder.join(&file);
+        let staged = fs::File::create(self.staging.path().join(&file))
+            .map_err(|cause| Error::Write { path: path.clone(), cause })?;
+        let writer = TableWriter::new(Box::new(staged), path, self.format, &schema)?;
+        self.files.push(file);
+        Ok(writer.respelling_areas(self.full_codes.clone()))
     }
 }

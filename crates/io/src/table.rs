@@ -6,7 +6,8 @@ use std::{
 use demog_core::{Sex, Year};
 
 use crate::{
-    AgeLabel, Error, Loader, Warning,
+    AgeLabel, Error, Hint, Loader, Warning,
+    error::Fault,
     loader::Loaded,
     tidy::{Field, Reading, Tidy},
     words::{
@@ -92,6 +93,19 @@ impl<'a> Table<'a> {
         self.tidy().position(role).map(Column).or_else(unnamed_rates)
     }
 
+    /// Whether the loader was told which column of this table plays `role`.
+    pub fn is_named(&self, role: &str) -> bool {
+        let mut named = self.loader.options.roles.iter().filter(|setting| setting.key == role);
+        named.any(|setting| self.tidy().position(&setting.value).is_some())
+    }
+
+    /// Whether the table is to be read by its column `rate`: because that was named, or because
+    /// one of the columns that play `counts` is not there.
+    pub fn is_of_rates(&mut self, counts: &[&str]) -> bool {
+        let found = counts.iter().filter(|role| self.find(role).is_some()).count();
+        self.find("rate").is_some() && (found < counts.len() || self.is_named("rate"))
+    }
+
     fn unnamed_values(&self) -> Option<Column> {
         let column = self
             .columns()
@@ -121,12 +135,20 @@ impl<'a> Table<'a> {
     /// The next row that the filters keep. A table with no such row at all is an error.
     #[inline]
     pub fn next_row(&mut self) -> Result<Option<Row<'_>>, Error> {
+        if self.loader.options.cancellation.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
         let tidy = self.tidy();
         if let Some(index) = (self.next..tidy.rows()).find(|&row| tidy.is_kept(row)) {
             (self.next, self.has_rows) = (index + 1, true);
             return Ok(Some(Row { table: self, index }));
         }
         self.finish().map(|()| None)
+    }
+
+    /// Any row, kept or not, by its index.
+    pub(crate) fn row(&self, index: usize) -> Row<'_> {
+        Row { table: self, index }
     }
 
     pub(crate) fn rewind(&mut self) {
@@ -137,14 +159,14 @@ impl<'a> Table<'a> {
         let loaded = Arc::clone(&self.loaded);
         if !self.has_rows {
             let is_filtered = loaded.tidy.is_filtered && loaded.tidy.rows() > 0;
-            return Err(self.error(if is_filtered {
-                "no row is left after --where"
-            } else {
-                "there is a header but no rows"
-            }));
+            return Err(match is_filtered {
+                true => self.error("no row is left after ").then(Hint::new("keep")),
+                false => self.error("there is a header but no rows"),
+            });
         }
         for (column, field) in loaded.tidy.fields.iter().enumerate() {
-            if self.meanings[column].was_counted.get().is_none() {
+            if self.meanings[column].was_counted.get().is_none() || field.series.numbers().is_some()
+            {
                 continue;
             }
             let Ok(numbers) = loaded.tidy.numbers(column) else { continue };
@@ -172,7 +194,7 @@ impl<'a> Table<'a> {
 
     /// An error about the file as a whole.
     pub fn error(&self, problem: impl Display) -> Error {
-        Error::File { file: self.file().to_owned(), problem: problem.to_string() }
+        Error::in_file(self.file(), problem)
     }
 
     /// Whether the filters keep just one value of a column.
@@ -195,7 +217,7 @@ impl<'a> Table<'a> {
 #[derive(Debug, Clone, Copy)]
 pub struct Row<'a> {
     table: &'a Table<'a>,
-    index: usize,
+    pub(crate) index: usize,
 }
 
 impl<'a> Row<'a> {
@@ -239,7 +261,8 @@ impl<'a> Row<'a> {
             Err(ambiguity) => {
                 let shows_it = |&row: &usize| tidy.fields[column.0].series.id(row) == ambiguity.id;
                 Err(Self { index: (0..tidy.rows()).find(shows_it).unwrap_or(self.index), ..self }
-                    .cell_error(column, &ambiguity.problem))
+                    .cell_error(column, "")
+                    .then(ambiguity.problem.clone()))
             }
         }
     }
@@ -252,7 +275,9 @@ impl<'a> Row<'a> {
 
     #[cold]
     pub(crate) fn missing(self, column: Column) -> Error {
-        self.cell_error(column, "is a missing value; write the number, or 0 for none, or choose other rows with --where")
+        let problem =
+            "is a missing value; write the number, or 0 for none, or choose other rows with ";
+        self.cell_error(column, problem).then(Hint::new("keep"))
     }
 
     /// The cell as a count or a rate: a number that is not negative.
@@ -288,9 +313,27 @@ impl<'a> Row<'a> {
     /// The cell as a sex.
     #[inline]
     pub fn sex(self, column: Column) -> Result<Sex, Error> {
-        self.meaning(column, |known| &known.sexes, |text| text.parse().ok()).ok_or_else(|| match self.text(column) {
-            "total" => self.cell_error(column, "is both sexes together, but females and males are needed apart"),
-            _ => self.cell_error(column, "is not a sex for certain; write female or male, or give --sex-codes FEMALE,MALE"),
+        let refusal = || match self.text(column) {
+            "total" => self.cell_error(
+                column,
+                "is both sexes together, but females and males are needed apart",
+            ),
+            _ => self
+                .cell_error(column, "is not a sex for certain; write female or male, or give ")
+                .then(Hint::value("sex_codes", "FEMALE,MALE")),
+        };
+        self.meaning(column, |known| &known.sexes, |text| text.parse().ok()).ok_or_else(refusal)
+    }
+
+    /// The cell as a direction, `in` or `out`, however it is capitalised.
+    pub fn direction(self, column: Column) -> Result<&'static str, Error> {
+        let text = self.label(column)?;
+        ["in", "out"].into_iter().find(|known| known.eq_ignore_ascii_case(text)).ok_or_else(|| {
+            self.cell_error(
+                column,
+                "is not a direction; write in or out, or choose other rows with ",
+            )
+            .then(Hint::new("keep"))
         })
     }
 
@@ -304,11 +347,7 @@ impl<'a> Row<'a> {
 
     /// An error about the row.
     pub fn error(self, problem: impl Display) -> Error {
-        Error::Row {
-            file: self.table.file().to_owned(),
-            row: self.line(),
-            problem: problem.to_string(),
-        }
+        Fault::at(self.line(), problem.to_string()).in_file(self.table.file())
     }
 
     /// An error about a cell. `problem` continues a sentence that starts with its value.
@@ -324,6 +363,7 @@ impl<'a> Row<'a> {
                 .to_owned(),
             value: self.text(column).chars().take(80).collect(),
             problem: problem.to_string(),
+            hinted: problem.to_string().into(),
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use crate::{
-    Cell, Column, Decimal, Error, OutputFormat, Table, TableWriter,
+    Cell, Column, ColumnKind, Decimal, Error, OutputFormat, Schema, Table, TableWriter,
     tidy::{Field, Reading, is_numeric},
     words::header::Kind,
 };
@@ -59,9 +59,17 @@ impl Table<'_> {
     ///
     /// Nothing is written unless every number can be read.
     pub fn write_to(
-        mut self,
+        self,
         sink: impl Write + Send + 'static,
         format: OutputFormat,
+    ) -> Result<usize, Error> {
+        self.write_with(|schema| TableWriter::to_stream(schema, format, sink))
+    }
+
+    /// As [`Self::write_to`], to the writer that `start` gives for the schema of the table `tidy`.
+    pub fn write_with(
+        mut self,
+        start: impl FnOnce(&Schema) -> Result<TableWriter, Error>,
     ) -> Result<usize, Error> {
         let loaded = std::sync::Arc::clone(&self.loaded);
         let numeric: Vec<bool> = loaded.tidy.fields.iter().map(Self::holds_numbers).collect();
@@ -77,10 +85,11 @@ impl Table<'_> {
                 .try_for_each(|&column| row.optional_number(column).map(drop))?;
         }
         self.rewind();
-        let headers =
-            columns.iter().map(|&column| self.understood_name(column).to_owned()).collect();
-        let (mut writer, mut rows) =
-            (TableWriter::new(Box::new(sink), "the output".into(), format, headers, &[])?, 0);
+        let schema = columns.iter().fold(Schema::new("tidy"), |schema, &column| {
+            let kind = if numeric[column.0] { ColumnKind::Float } else { ColumnKind::Text };
+            schema.with(kind, [self.understood_name(column)])
+        });
+        let (mut writer, mut rows) = (start(&schema)?, 0);
         while let Some(row) = self.next_row()? {
             let cell = |&column: &Column| match row.text(column) {
                 _ if numeric[column.0] => row.optional_number(column).ok().flatten().into(),

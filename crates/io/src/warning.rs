@@ -1,8 +1,12 @@
 use std::fmt;
 
-use demog_core::{AgeGroup, Place, Year, list_some};
+use demog_core::{AgeGroup, Place, Sex, Year, list_some};
+
+use crate::{Hint, Message};
 
 /// Something that a reader assumed.
+///
+/// As it is displayed, its way out is a flag of the command. [`Self::message`] names none.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the fields are those of the message")]
@@ -65,15 +69,95 @@ pub enum Warning {
     /// Areas were joined to those of an earlier file: each pair is this file's spelling, then that one's.
     #[non_exhaustive]
     AreasRespelt { file: String, pairs: Vec<(String, String)> },
+    /// A sex has no row in these `years`, or in any if they are empty, and counts as zero.
+    #[non_exhaustive]
+    AbsentSex { file: String, sex: Sex, years: Vec<Year> },
+    /// Cells of a table that lacks some of the labels had no row, and count as zero.
+    #[non_exhaustive]
+    AbsentCells { file: String, count: usize, first: String },
+    /// These areas are not in the population, and were left out.
+    #[non_exhaustive]
+    AreasLeftOut { file: String, areas: Vec<String> },
+    /// So many rows of moves have the same origin and destination, and were left out.
+    #[non_exhaustive]
+    MovesWithinAreas { file: String, rows: usize },
+    /// There is no column of years, and one of the `unread` columns may have been meant for it.
+    #[non_exhaustive]
+    HoldsForEveryYear { file: String, unread: Vec<String> },
+    /// The birth orders of a schedule, which `file` names, do not run from 1 to an open one.
+    #[non_exhaustive]
+    OrdersLeftOut { file: String, orders: Vec<String> },
+    /// The births of the mothers' open age group are counted at its first age.
+    #[non_exhaustive]
+    OpenAgeOfMothers { age: u32 },
+}
+
+impl Warning {
+    /// What was assumed and where, with any way out as a hint for a door to word.
+    pub fn message(&self) -> Message {
+        let way_out = match self {
+            Self::EncodingAssumed { .. } => Some("encoding"),
+            Self::DecimalAssumed { .. } => Some("decimal"),
+            Self::SexCodesAssumed { .. } => Some("sex_codes"),
+            _ => None,
+        };
+        let text = Message::from(fmt::from_fn(|f| self.write(f)).to_string());
+        way_out.map(Hint::new).into_iter().fold(text, Message::then)
+    }
 }
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message().worded(Hint::flag))
+    }
+}
+
+impl Warning {
+    /// The text up to any hint.
+    fn write(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::AbsentSex { file, sex, years } => {
+                let years = if years.is_empty() {
+                    String::new()
+                } else {
+                    format!(" in {}", list_some(years))
+                };
+                write!(f, "{file}: no row at all for {sex}s{years}, taken as zero")
+            }
+            Self::AbsentCells { file, count, first } => {
+                write!(
+                    f,
+                    "{file}: absent rows count as zero ({count} in all; the first is {first})"
+                )
+            }
+            Self::AreasLeftOut { file, areas } => {
+                let areas = list_some(areas);
+                write!(
+                    f,
+                    "{file}: these areas are not in the population: {areas}; they are left out"
+                )
+            }
+            Self::MovesWithinAreas { file, rows } => {
+                write!(f, "{file}: {rows} rows of moves within an area are left out")
+            }
+            Self::HoldsForEveryYear { file, unread } => {
+                let unread = list_some(unread);
+                write!(f, "{file} has no `year`, so it holds for every year; unread: {unread}")
+            }
+            Self::OrdersLeftOut { file, orders } => write!(
+                f,
+                "{file}: only the birth orders {} are counted; to count every birth, give them \
+                 from 1 to an open one such as 3+",
+                list_some(orders)
+            ),
+            Self::OpenAgeOfMothers { age } => {
+                write!(f, "the births at {age}+ are counted at age {age}")
+            }
+
             Self::EncodingAssumed { file, example } => {
                 write!(
                     f,
-                    "{file}: not UTF-8, so read as Windows-1252 (Latin-1); if `{example}` is wrong, give --encoding"
+                    "{file}: not UTF-8, so read as Windows-1252 (Latin-1); if `{example}` is wrong, give "
                 )
             }
             Self::OnlySheet { file, sheet } => {
@@ -88,7 +172,7 @@ impl fmt::Display for Warning {
             Self::DecimalAssumed { file, column, text, value } => {
                 write!(
                     f,
-                    "{file}: in `{column}`, `{text}` was read as {value}; if that is wrong, give --decimal"
+                    "{file}: in `{column}`, `{text}` was read as {value}; if that is wrong, give "
                 )
             }
             Self::FlagsIgnored { file, column, example } => {
@@ -100,7 +184,7 @@ impl fmt::Display for Warning {
             Self::SexCodesAssumed { file, female, male } => {
                 write!(
                     f,
-                    "{file}: sex {male} was read as male and {female} as female; if that is wrong, give --sex-codes"
+                    "{file}: sex {male} was read as male and {female} as female; if that is wrong, give "
                 )
             }
             Self::AgeFromDate { file, date, age } => {

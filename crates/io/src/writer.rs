@@ -5,10 +5,10 @@ use std::{
     path::PathBuf,
 };
 
-use demog_core::{AgeGroup, Sex};
+use demog_core::{AgeGroup, Cancellation, Sex};
 use rayon::prelude::*;
 
-use crate::{Error, OutputFormat, sinks::Sink};
+use crate::{DataTable, Error, Loader, OutputFormat, Schema, encoder::Encoder, schema::Field};
 
 /// The rows that one thread turns into text at a time, and those that are held in memory.
 const PART_ROWS: usize = 1 << 10;
@@ -62,17 +62,22 @@ impl<'a, T: Into<Cell<'a>>> From<Option<T>> for Cell<'a> {
     }
 }
 
-/// Writes one table of an [`Output`](crate::Output), row by row.
+/// Writes one table of a [`Sink`](crate::Sink), row by row.
 #[must_use = "a table is whole only after `finish`"]
 pub struct TableWriter {
-    sink: Sink,
+    target: Target,
     shown_path: PathBuf,
     columns: Columns,
 }
 
+enum Target {
+    Stream(Encoder),
+    Memory(DataTable, Box<dyn FnOnce(DataTable) + Send>),
+}
+
 struct Columns {
-    headers: Vec<String>,
-    kept: Vec<bool>,
+    fields: Vec<Field>,
+    cancellation: Cancellation,
     /// The spelling to write for an area, where it differs.
     spellings: HashMap<String, String>,
 }
@@ -84,40 +89,77 @@ impl fmt::Debug for TableWriter {
 }
 
 impl TableWriter {
+    /// A table that is written to a stream of bytes, such as standard output.
+    ///
+    /// # Errors
+    /// If the header cannot be written, or would have a column twice.
+    pub fn to_stream(
+        schema: &Schema,
+        format: OutputFormat,
+        stream: impl Write + Send + 'static,
+    ) -> Result<Self, Error> {
+        Self::new(Box::new(stream), "the output".into(), format, schema)
+    }
+
+    /// A table that is built in memory, and handed to `finished` once it is whole.
+    ///
+    /// # Errors
+    /// If it would have a column twice.
+    pub fn to_memory(
+        schema: &Schema,
+        finished: impl FnOnce(DataTable) + Send + 'static,
+    ) -> Result<Self, Error> {
+        let shown_path = PathBuf::from(DataTable::shown_name(schema.name()));
+        let columns = Columns::new(schema, &shown_path)?;
+        let target = Target::Memory(DataTable::of_schema(schema), Box::new(finished));
+        Ok(Self { target, shown_path, columns })
+    }
+
     pub(crate) fn new(
         file: Box<dyn Write + Send>,
         shown_path: PathBuf,
         format: OutputFormat,
-        headers: Vec<String>,
-        omitted: &[String],
+        schema: &Schema,
     ) -> Result<Self, Error> {
-        let mut seen = std::collections::HashSet::new();
-        if let Some(column) = headers.iter().find(|&name| !seen.insert(name)) {
-            return Err(Error::DuplicateOutputColumn {
-                table: shown_path.display().to_string(),
-                column: column.clone(),
-            });
-        }
-        let written: Vec<&String> = headers.iter().filter(|name| !omitted.contains(name)).collect();
-        let sink = Sink::new(file, format, &written)
+        let columns = Columns::new(schema, &shown_path)?;
+        let headers: Vec<&str> = schema.columns().map(|(name, _)| name).collect();
+        let encoder = Encoder::new(file, format, &headers)
             .map_err(|cause| Error::Write { path: shown_path.clone(), cause })?;
-        let kept = headers.iter().map(|name| !omitted.contains(name)).collect();
-        Ok(Self { sink, shown_path, columns: Columns { headers, kept, spellings: HashMap::new() } })
+        Ok(Self { target: Target::Stream(encoder), shown_path, columns })
+    }
+
+    /// Writes the results of what `loader` has read: areas get back the leading zeros that its
+    /// first file lacked and a later one had, and its cancellation stops the writing too.
+    pub fn after(mut self, loader: &Loader) -> Self {
+        self.columns.cancellation = loader.options.cancellation.clone();
+        self.respelling_areas(loader.areas.full_codes.clone())
     }
 
     pub(crate) fn respelling_areas(self, spellings: HashMap<String, String>) -> Self {
         Self { columns: Columns { spellings, ..self.columns }, ..self }
     }
 
+    #[cold]
+    fn failure(&self, cause: io::Error) -> Error {
+        if self.columns.cancellation.is_cancelled() {
+            return Error::Cancelled;
+        }
+        Error::Write { path: self.shown_path.clone(), cause }
+    }
+
     /// Adds a row with a cell for each header, the omitted ones too.
     pub fn row<'a>(&mut self, cells: impl IntoIterator<Item = Cell<'a>>) -> Result<(), Error> {
-        self.write_row(&mut cells.into_iter())
-            .map_err(|cause| Error::Write { path: self.shown_path.clone(), cause })
+        self.write_row(&mut cells.into_iter()).map_err(|cause| self.failure(cause))
     }
 
     // Not generic, so that it is compiled once, here.
     fn write_row(&mut self, cells: &mut dyn Iterator<Item = Cell<'_>>) -> io::Result<()> {
-        self.columns.write_row(&mut self.sink, cells)
+        match &mut self.target {
+            Target::Stream(encoder) => self.columns.encode(encoder, cells),
+            Target::Memory(table, _) => {
+                self.columns.hand_over(cells, |column, cell| table.push(column, cell))
+            }
+        }
     }
 
     /// Adds the rows `cells(0)` to `cells(count - 1)`, which are turned into text on all threads.
@@ -127,23 +169,26 @@ impl TableWriter {
         cells: impl Fn(usize) -> R + Sync,
     ) -> Result<(), Error> {
         self.write_rows(count, &|index, write| write(&mut cells(index).into_iter()))
-            .map_err(|cause| Error::Write { path: self.shown_path.clone(), cause })
+            .map_err(|cause| self.failure(cause))
     }
 
     fn write_rows(&mut self, count: usize, row: &RowSource<'_, '_>) -> io::Result<()> {
-        if !self.sink.takes_parts() {
-            return (0..count).try_for_each(|index| row(index, &mut |cells| self.write_row(cells)));
-        }
-        let Self { sink, columns, .. } = self;
+        let (sink, columns) = match &mut self.target {
+            Target::Stream(encoder) if encoder.takes_parts() => (encoder, &self.columns),
+            _ => {
+                return (0..count)
+                    .try_for_each(|index| row(index, &mut |cells| self.write_row(cells)));
+            }
+        };
         let (is_first_row, mut ready) = (sink.is_at_first_row(), Vec::new());
         // The last round only writes what the one before it made.
         for start in (0..count + ROUND_ROWS).step_by(ROUND_ROWS) {
             let firsts = (start..count.min(start + ROUND_ROWS)).step_by(PART_ROWS);
             let mut parts: Vec<_> =
                 firsts.map(|first| (first, sink.part(is_first_row && first == 0))).collect();
-            let fill = |(first, part): &mut (usize, Sink<Vec<u8>>)| {
+            let fill = |(first, part): &mut (usize, Encoder<Vec<u8>>)| {
                 (*first..count.min(*first + PART_ROWS))
-                    .try_for_each(|index| row(index, &mut |cells| columns.write_row(part, cells)))
+                    .try_for_each(|index| row(index, &mut |cells| columns.encode(part, cells)))
             };
             let (written, filled) = rayon::join(
                 || ready.iter().try_for_each(|(_, part)| sink.append(part)),
@@ -158,32 +203,73 @@ impl TableWriter {
 
     /// Writes what is still buffered.
     pub fn finish(self) -> Result<(), Error> {
-        self.sink.finish().map_err(|cause| Error::Write { path: self.shown_path, cause })
+        let written = match self.target {
+            Target::Stream(encoder) => encoder.finish(),
+            Target::Memory(table, _)
+                if table.columns().any(|(_, data)| data.rows() != table.rows()) =>
+            {
+                Err(io::Error::other("one of its rows was refused"))
+            }
+            Target::Memory(table, finished) => {
+                finished(table);
+                Ok(())
+            }
+        };
+        written.map_err(|cause| Error::Write { path: self.shown_path, cause })
     }
 }
 
 impl Columns {
-    fn write_row(
+    fn new(schema: &Schema, shown_path: &std::path::Path) -> Result<Self, Error> {
+        let mut seen = std::collections::HashSet::new();
+        if let Some(Field { name, .. }) =
+            schema.fields.iter().find(|field| !seen.insert(&field.name))
+        {
+            let (table, column) = (shown_path.display().to_string(), name.clone());
+            return Err(Error::DuplicateOutputColumn { table, column });
+        }
+        let (fields, cancellation) = (schema.fields.clone(), Cancellation::new());
+        Ok(Self { fields, cancellation, spellings: HashMap::new() })
+    }
+
+    fn encode(
         &self,
-        sink: &mut Sink<impl Write>,
+        encoder: &mut Encoder<impl Write>,
         cells: &mut dyn Iterator<Item = Cell<'_>>,
     ) -> io::Result<()> {
-        for (name, &kept) in self.headers.iter().zip(&self.kept) {
-            match cells.next() {
+        self.hand_over(cells, |_, cell| encoder.cell(cell))?;
+        encoder.end_row()
+    }
+
+    /// Checks a row, and gives `take` each cell that is kept, with the index of its column.
+    #[inline(always)]
+    fn hand_over(
+        &self,
+        cells: &mut dyn Iterator<Item = Cell<'_>>,
+        mut take: impl FnMut(usize, Cell<'_>) -> io::Result<()>,
+    ) -> io::Result<()> {
+        if self.cancellation.is_cancelled() {
+            return Err(io::Error::other(demog_core::Cancelled));
+        }
+        let mut column = 0;
+        for Field { name, is_kept, .. } in &self.fields {
+            let cell = match cells.next() {
                 None => return Err(io::Error::other(format!("a row has no cell for `{name}`"))),
                 Some(Cell::Number(number)) if !number.is_finite() => {
                     return Err(io::Error::other(format!("`{name}` came out as {number}")));
                 }
-                Some(Cell::Text(area)) if kept && !self.spellings.is_empty() && name == "area" => {
-                    sink.cell(Cell::Text(self.spellings.get(area).map_or(area, String::as_str)))?;
+                Some(_) if !is_kept => continue,
+                Some(Cell::Text(area)) if !self.spellings.is_empty() && name == "area" => {
+                    Cell::Text(self.spellings.get(area).map_or(area, String::as_str))
                 }
-                Some(cell) if kept => sink.cell(cell)?,
-                Some(_) => {}
-            }
+                Some(cell) => cell,
+            };
+            take(column, cell)?;
+            column += 1;
         }
-        if cells.next().is_some() {
-            return Err(io::Error::other("a row has more cells than the header"));
+        match cells.next() {
+            Some(_) => Err(io::Error::other("a row has more cells than the header")),
+            None => Ok(()),
         }
-        sink.end_row()
     }
 }

@@ -8,12 +8,12 @@ use std::{
 
 use csv::{ByteRecord, ReaderBuilder};
 
-use super::{Source, grid::Grid, records};
+use super::{Stream, grid::Grid, records};
 use crate::{
     error::Fault,
     frame::{Convention, Frame},
     limits::MAX_LINE_BYTES,
-    loader::{Options, Remarks},
+    options::{Options, Remarks},
 };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -23,7 +23,7 @@ enum Separator {
     Blanks(usize),
 }
 
-pub fn read(source: Source, options: &Options, remarks: &mut Remarks) -> Result<Frame, Fault> {
+pub fn read(source: Stream, options: &Options, remarks: &mut Remarks) -> Result<Frame, Fault> {
     let (declared, separator) = match (options.delimiter, declared_separator(&source.sample)) {
         (Some(b' '), declared) => (declared, Separator::Blanks(1)),
         (given, declared) => {
@@ -184,7 +184,7 @@ impl<R: Read> Read for LineFeeds<R> {
             self.line_length = last_line.unwrap_or(self.line_length + count);
             if self.line_length > MAX_LINE_BYTES {
                 return Err(io::Error::other(
-                    Fault::limit("bytes in a line", MAX_LINE_BYTES).problem,
+                    Fault::limit("bytes in a line", MAX_LINE_BYTES).problem.to_string(),
                 ));
             }
             if count > 0 {

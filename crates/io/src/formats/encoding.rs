@@ -6,21 +6,21 @@
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::Source;
+use super::Stream;
 use crate::{
-    Warning,
+    Hint, Warning,
     error::Fault,
-    loader::{Options, Remarks},
+    options::{Options, Remarks},
 };
 
-const WAY_OUT: &str = "save the file as UTF-8, or name its encoding with --encoding";
+const WAY_OUT: &str = "save the file as UTF-8, or name its encoding with ";
 
 /// The text with no byte-order mark and with ASCII as itself, and whether it is now known to be UTF-8.
 pub fn to_ascii_superset(
-    mut source: Source,
+    mut source: Stream,
     options: &Options,
     remarks: &mut Remarks,
-) -> Result<(Source, bool), Fault> {
+) -> Result<(Stream, bool), Fault> {
     let start = &source.sample[..source.sample.len().min(400)];
     let zeros =
         |offset: usize| start.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
@@ -28,7 +28,7 @@ pub fn to_ascii_superset(
         .into_iter()
         .find(|&(_, offset)| 4 * zeros(offset) > start.len() && zeros(1 - offset) == 0);
     let known = Encoding::for_bom(start).or(unmarked.map(|(encoding, _)| (encoding, 0)));
-    // A file that is plainly UTF-8 may stand beside one that needs --encoding.
+    // A file that is plainly UTF-8 may stand beside one that needs its encoding named.
     let is_utf8 = !source.sample.is_ascii()
         && str::from_utf8(&source.sample).err().is_none_or(|error| error.error_len().is_none());
     let known = known.or(options.encoding.filter(|_| !is_utf8).map(|encoding| (encoding, 0)));
@@ -36,7 +36,7 @@ pub fn to_ascii_superset(
         remarks.note(encoding.name());
         source.sample.drain(..mark);
         if encoding != UTF_8 {
-            source = Source::new(
+            source = Stream::new(
                 DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(source.stream()),
             )?;
         }
@@ -76,7 +76,8 @@ pub fn choose<'a>(
             position,
             Fault::new(format!(
                 "the text is neither all UTF-8 nor Windows-1252, as `{shown}` shows; {WAY_OUT}"
-            )),
+            ))
+            .then(Hint::new("encoding")),
         ));
     }
     remarks.warn(|file| Warning::EncodingAssumed { file, example: shown });

@@ -10,12 +10,12 @@ use super::{
     header::{self, Line, is_number},
 };
 use crate::{
-    Warning,
+    Hint, Warning,
     error::Fault,
     formula,
     frame::{Convention, Frame, Lines, SeriesBuilder},
     limits::MAX_COLUMNS,
-    loader::{Options, Remarks},
+    options::{Options, Remarks},
     words::{self, clean, fold},
 };
 
@@ -79,11 +79,12 @@ impl Grid {
             })
             .collect();
         if lines.is_empty() {
-            return Err(Fault::new(if self.header_line.is_some() {
-                "nothing stands at --header-row or below"
-            } else {
-                "the file is empty"
-            }));
+            return Err(match self.header_line {
+                Some(_) => {
+                    Fault::new("nothing stands at ").then(Hint::new("header_row")).then(" or below")
+                }
+                None => Fault::new("the file is empty"),
+            });
         }
         let range = if self.header_line.is_some() { 0..1 } else { header::find(&lines) };
         let rows = self.head.split_off(range.end);
@@ -218,12 +219,10 @@ impl Body {
                 return Err(Fault::at(
                     line,
                     format!(
-                        "there are {} cells, but the header in row {} has {}; mend the row, or see --header-row and --delimiter",
+                        "there are {} cells, but the header in row {} has {}; mend the row, or see ",
                         record.len(),
                         self.header[0].0,
-                        self.named
-                    ),
-                ));
+                        self.named)).then(Hint::new("header_row")).then(" and ").then(Hint::new("delimiter")));
             }
             self.columns.iter_mut().skip(record.len()).for_each(|column| column.push(b""));
         }

@@ -1,6 +1,9 @@
 //! JSON-stat 2, and the lists of records that our own JSON output is.
 
-use serde_json::{Map, Value};
+use std::fmt;
+
+use serde::{Deserialize, Deserializer, de};
+use serde_json::Value;
 
 use super::cube::{self, Dimension};
 use crate::{
@@ -8,7 +11,7 @@ use crate::{
     error::Fault,
     frame::{Convention, Frame, Lines, SeriesBuilder},
     limits::{MAX_CELLS, MAX_COLUMNS},
-    loader::Remarks,
+    options::Remarks,
     words::{clean, header, number},
 };
 
@@ -19,7 +22,7 @@ pub fn read(text: &str, remarks: &mut Remarks) -> Result<Frame, Fault> {
     {
         Value::Array(records) => {
             remarks.note("JSON records");
-            read_records(&records)
+            read_records(&records, text)
         }
         dataset if dataset["dimension"].is_object() && dataset["id"].is_array() => {
             remarks.note("JSON-stat");
@@ -41,24 +44,51 @@ fn text_of(value: &Value) -> Result<String, Fault> {
     }
 }
 
-fn read_records(records: &[Value]) -> Result<Frame, Fault> {
-    let mut names = Map::new();
-    for (row, record) in (1..).zip(records) {
-        let record =
-            record.as_object().ok_or_else(|| Fault::at(row, "the record is not an object"))?;
-        record
-            .keys()
-            .filter(|name| !names.contains_key(*name))
-            .cloned()
-            .collect::<Vec<_>>()
-            .into_iter()
-            .for_each(|name| drop(names.insert(name, Value::Null)));
+/// The keys of a list of objects in the order of the text, which a [`Value`] does not keep.
+#[derive(Default)]
+struct Keys(Vec<String>);
+
+impl<'de> de::Visitor<'de> for Keys {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("objects")
     }
+
+    fn visit_map<A: de::MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some((key, de::IgnoredAny)) = map.next_entry()? {
+            self.0.push(key);
+        }
+        Ok(self)
+    }
+
+    fn visit_seq<A: de::SeqAccess<'de>>(mut self, mut records: A) -> Result<Self, A::Error> {
+        let mut known = std::collections::HashSet::new();
+        while let Some(Self(keys)) = records.next_element()? {
+            self.0.extend(
+                keys.into_iter().filter(|key| !known.contains(key) && known.insert(key.clone())),
+            );
+        }
+        Ok(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Keys {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(Self::default())
+    }
+}
+
+fn read_records(records: &[Value], text: &str) -> Result<Frame, Fault> {
+    if let Some((row, _)) = (1..).zip(records).find(|(_, record)| !record.is_object()) {
+        return Err(Fault::at(row, "the record is not an object"));
+    }
+    let Keys(names) = serde_json::from_str(text).map_err(|error| Fault::new(error.to_string()))?;
     if names.len() > MAX_COLUMNS || names.len() * records.len() > MAX_CELLS {
         return Err(Fault::limit("cells", MAX_CELLS));
     }
     let mut series = Vec::new();
-    for name in names.keys() {
+    for name in &names {
         let mut column = SeriesBuilder::default();
         records.iter().try_for_each(|record| {
             text_of(&record[name]).map(|text| column.push(text.as_bytes()))

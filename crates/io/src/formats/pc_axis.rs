@@ -8,7 +8,7 @@ use super::cube::{self, Dimension};
 use crate::{
     error::Fault,
     frame::{Frame, SeriesBuilder},
-    loader::Remarks,
+    options::Remarks,
     words::is_among,
 };
 

@@ -11,11 +11,11 @@ use demog_core::list_some;
 
 use super::{Limited, grid::Grid, unpacked_limit};
 use crate::{
-    Warning,
+    Hint, Warning,
     error::Fault,
     frame::{Convention, Frame},
     limits::{MAX_COLUMNS, MAX_DOCUMENT_BYTES},
-    loader::{Options, Remarks},
+    options::{Options, Remarks},
     words::number,
 };
 
@@ -70,9 +70,10 @@ fn read_sheet(bytes: &[u8], options: &Options, remarks: &mut Remarks) -> Result<
         }
         _ => {
             return Err(Fault::new(format!(
-                "the workbook has the sheets {}; choose one with --sheet",
+                "the workbook has the sheets {}; choose one with ",
                 list_some(&names)
-            )));
+            ))
+            .then(Hint::new("sheet")));
         }
     };
     remarks.note(format!("sheet `{name}` of a workbook"));

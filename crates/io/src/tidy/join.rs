@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::{Warning, frame::Series, loader::Remarks};
+use crate::{Warning, frame::Series, options::Remarks};
 
 /// The areas of the files read so far.
 #[derive(Debug, Clone, Default)]

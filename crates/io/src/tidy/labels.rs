@@ -5,7 +5,7 @@ use demog_core::list_some;
 use super::{Field, KnownAreas, Reading, Tidy};
 use crate::{
     Warning,
-    loader::{Options, Remarks},
+    options::{Options, Remarks},
     words::{
         age::{self, Age},
         header::Kind,

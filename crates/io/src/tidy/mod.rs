@@ -13,9 +13,10 @@ pub use join::KnownAreas;
 pub use numbers::{Ambiguity, Numbers, is_numeric};
 
 use crate::{
+    Hint,
     error::Fault,
     frame::{Convention, Frame, Lines, Series},
-    loader::{Options, Remarks},
+    options::{Options, Remarks},
     words::{
         fold,
         header::{self, Kind},
@@ -75,6 +76,8 @@ pub struct Tidy {
     kept: Vec<bool>,
     convention: Convention,
     pub is_filtered: bool,
+    /// The rows for all birth orders together that were left out, to check the orders against.
+    pub order_totals: Vec<usize>,
 }
 
 impl Tidy {
@@ -95,6 +98,7 @@ impl Tidy {
             kept: Vec::new(),
             convention: options.decimal.map_or(frame.convention, Convention::Fixed),
             is_filtered: false,
+            order_totals: Vec::new(),
         };
         tidy.assign_roles(options);
         if reading == Reading::Demographic {
@@ -138,6 +142,9 @@ impl Tidy {
     fn drop_rows(&mut self, column: usize, unwanted: &[bool]) -> usize {
         self.kept.resize(self.rows(), true);
         let series = &self.fields[column].series;
+        if !self.fields[column].plays("order") {
+            self.order_totals.retain(|&row| !unwanted[series.id(row)]);
+        }
         self.kept
             .iter_mut()
             .enumerate()
@@ -195,7 +202,7 @@ impl Tidy {
         self.guess_unnamed_roles();
     }
 
-    /// Applies `--where`. A value may be given as the file spells it, or as we do.
+    /// Applies the filters. A value may be given as the file spells it, or as we do.
     fn filter(&mut self, options: &mut Options, spellings: &[Vec<Option<String>>]) {
         let columns: Vec<Option<usize>> =
             options.filters.iter().map(|filter| self.position(&filter.key)).collect();
@@ -237,9 +244,10 @@ fn named_fields(series: Vec<Series>, rows: usize) -> Result<Vec<Field>, Fault> {
             Ok(field)
         } else {
             Err(Fault::new(format!(
-                "two columns are named `{}`; rename one, or see --header-row",
+                "two columns are named `{}`; rename one, or see ",
                 field.series.header
-            )))
+            ))
+            .then(Hint::new("header_row")))
         }
     };
     series.into_iter().enumerate().map(field).collect()

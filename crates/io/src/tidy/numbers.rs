@@ -2,7 +2,7 @@
 
 use super::{Field, Tidy};
 use crate::{
-    Decimal,
+    Decimal, Hint, Message,
     frame::Convention,
     words::{
         header::{self, Kind},
@@ -23,7 +23,7 @@ pub struct Numbers {
 #[derive(Debug)]
 pub struct Ambiguity {
     pub id: usize,
-    pub problem: String,
+    pub problem: Message,
 }
 
 /// What the cells of a column say. The numbers are those of distinct texts.
@@ -42,6 +42,9 @@ struct Evidence {
 impl Evidence {
     fn of(field: &Field) -> Self {
         let mut evidence = Self::default();
+        if field.series.numbers().is_some() {
+            return evidence;
+        }
         for (id, text) in field.series.entries().enumerate() {
             let text = number::unflagged(text);
             let count = |mark: u8| text.bytes().filter(|&byte| byte == mark).count();
@@ -79,6 +82,13 @@ impl Tidy {
     pub fn numbers(&self, column: usize) -> &Result<Numbers, Ambiguity> {
         self.fields[column].numbers.get_or_init(|| {
             let field = &self.fields[column];
+            if let Some(values) = field.series.numbers() {
+                return Ok(Numbers {
+                    values: values.to_vec(),
+                    decimal: Decimal::Point,
+                    doubtful: None,
+                });
+            }
             let (decimal, doubtful) = self.decimal_mark(field)?;
             let value = |text| {
                 number::parse(text, decimal).unwrap_or_else(|| {
@@ -107,7 +117,8 @@ impl Tidy {
                 id,
                 problem: format!(
                     "has another decimal mark than `{earlier}` in the same column; write them alike"
-                ),
+                )
+                .into(),
             });
         }
         let Some((id, small)) = evidence.either.filter(|_| evidence.proof().is_none()) else {
@@ -130,7 +141,12 @@ impl Tidy {
             Some((decimal, is_sure)) => Ok((decimal, (!is_sure).then_some(id))),
             None => Err(Ambiguity {
                 id,
-                problem: "may have decimals or thousands, and no other cell tells; say which with --decimal point or --decimal comma".into(),
+                problem: Message::from(
+                    "may have decimals or thousands, and no other cell tells; say which with ",
+                )
+                .then(Hint::value("decimal", "point"))
+                .then(" or ")
+                .then(Hint::value("decimal", "comma")),
             }),
         }
     }
@@ -177,6 +193,9 @@ impl Tidy {
 
 /// Whether a column holds numbers and missing marks only, and a number at least.
 pub fn is_numeric(field: &Field) -> bool {
+    if let Some(numbers) = field.series.numbers() {
+        return numbers.iter().any(|number| !number.is_nan());
+    }
     let is_number = |text| {
         [Decimal::Point, Decimal::Comma]
             .into_iter()

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use super::{Field, Tidy};
 use crate::{
     Warning,
-    loader::Remarks,
-    words::{self, fold, header::Kind, is_among},
+    options::Remarks,
+    words::{self, header::Kind},
 };
 
 /// A total of the file, and the sum and number of its parts.
@@ -17,11 +17,8 @@ struct Check {
 }
 
 fn is_total(field: &Field, label: &str) -> bool {
-    let is_all = || {
-        label.len() < 25
-            && is_among(&fold(label), "all|all areas|all regions|all orders|todos|todas|tots|totes")
-    };
-    words::is_total(label) || ((field.plays("area") || field.plays("order")) && is_all())
+    words::is_total(label)
+        || ((field.plays("area") || field.plays("order")) && words::is_all(label))
 }
 
 impl Tidy {
@@ -46,6 +43,10 @@ impl Tidy {
                 .into_iter()
                 .for_each(|values| self.check(*column, totals, values, remarks));
         }
+        if let Some((column, totals)) = totals.iter().find(|at| self.fields[at.0].plays("order")) {
+            let series = &self.fields[*column].series;
+            self.order_totals = self.kept_rows().filter(|&row| totals[series.id(row)]).collect();
+        }
         for (column, totals) in &totals {
             let (rows, column) =
                 (self.drop_rows(*column, totals), self.fields[*column].series.header.clone());
@@ -56,6 +57,9 @@ impl Tidy {
     /// Which labels of a column are totals, if the rows kept have both such labels and others.
     fn totals_beside_parts(&self, column: usize) -> Option<Vec<bool>> {
         let field = &self.fields[column];
+        if field.series.numbers().is_some() {
+            return None;
+        }
         let totals: Vec<bool> =
             field.series.entries().map(|label| is_total(field, label)).collect();
         let has = |total: bool| {

@@ -7,7 +7,7 @@ use crate::{
     error::Fault,
     frame::Series,
     limits::MAX_CELLS,
-    loader::{Options, Remarks},
+    options::{Options, Remarks},
     words::{
         age, fold,
         header::{self, Kind},
@@ -195,11 +195,7 @@ impl Tidy {
         let mut fields = Vec::new();
         for (field, _) in self.fields.iter().zip(headings).filter(|(_, heading)| heading.is_none())
         {
-            let series = Series::from_ids(
-                field.series.header.clone(),
-                field.series.entries(),
-                cells().map(|(row, _)| field.series.id(row)),
-            );
+            let series = field.series.take(cells().map(|(row, _)| row));
             fields.push(Field {
                 numbers_rows: field.numbers_rows,
                 ..Field::new(series, field.role.clone())
@@ -220,26 +216,34 @@ impl Tidy {
                 .iter()
                 .map(|group| Some(&self.fields[*group.1.get(measure)?].series))
                 .collect();
-            let (mut texts, mut starts) = (Vec::new(), Vec::new());
-            for source in &sources {
-                starts.push(texts.len());
-                match source {
-                    Some(series) => texts.extend(series.entries()),
-                    None => texts.push(""),
-                }
-            }
-            let ids = cells().map(|(row, group)| {
-                starts[group] + sources[group].map_or(0, |series| series.id(row))
-            });
+            let series = interleaved(measure, &sources, self.rows());
             let origins = sources
                 .iter()
                 .map(|source| source.map_or(measure, |series| &series.header).to_owned())
                 .collect();
-            fields.push(Field {
-                origins,
-                ..Field::new(Series::from_ids(measure.into(), texts, ids), Some(measure.into()))
-            });
+            fields.push(Field { origins, ..Field::new(series, Some(measure.into())) });
         }
         fields
     }
+}
+
+/// One column with each row's cells of all the `sources` in turn. Numbers stay numbers.
+fn interleaved(header: &str, sources: &[Option<&Series>], rows: usize) -> Series {
+    let cells = (0..rows).flat_map(|row| (0..sources.len()).map(move |source| (row, source)));
+    if sources.iter().flatten().all(|series| series.numbers().is_some()) {
+        let number = |series: &Series, row| Some(series.numbers()?[series.id(row)]);
+        let numbers = cells.map(|(row, source)| sources[source].and_then(|at| number(at, row)));
+        return Series::of_numbers(header.into(), numbers.map(|number| number.unwrap_or(f64::NAN)));
+    }
+    let (mut texts, mut starts) = (Vec::new(), Vec::new());
+    for source in sources {
+        starts.push(texts.len());
+        match source {
+            Some(series) => texts.extend(series.entries()),
+            None => texts.push(""),
+        }
+    }
+    let id =
+        |(row, source): (usize, usize)| starts[source] + sources[source].map_or(0, |at| at.id(row));
+    Series::from_ids(header.into(), texts, cells.map(id))
 }

@@ -35,6 +35,12 @@ pub fn is_among(folded: &str, choices: &str) -> bool {
     choices.split('|').any(|choice| choice == folded)
 }
 
+/// Whether a label stands for all areas, or all birth orders.
+pub fn is_all(label: &str) -> bool {
+    label.len() < 25
+        && is_among(&fold(label), "all|all areas|all regions|all orders|todos|todas|tots|totes")
+}
+
 /// Whether a label, in any column, stands for the sum of the others.
 pub fn is_total(label: &str) -> bool {
     let has_word =

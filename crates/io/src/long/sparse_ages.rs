@@ -7,7 +7,7 @@ use crate::{AgeLabel, resolve_ages};
 /// As [`resolve_ages`], but with groups added for the ages from `lowest` on that no label covers.
 ///
 /// `is_full` says that each series of the table has a row for every label.
-pub(crate) fn resolve(labels: &[AgeLabel], lowest: u32, is_full: bool) -> Result<Ages, Error> {
+pub fn resolve(labels: &[AgeLabel], lowest: u32, is_full: bool) -> Result<Ages, Error> {
     let mut labels = labels.to_vec();
     labels.sort_by_key(|label| label.group());
     labels.dedup_by_key(|label| label.group());

@@ -14,7 +14,7 @@ const CONTRAST: usize = 10;
 /// An error at the first row of a label that has a few rows in `years`, where the others have many.
 ///
 /// It reads the table again, so call it only once the table is known to be refused.
-pub(crate) fn find(table: &mut Table<'_>, years: &RangeInclusive<Year>) -> Option<Error> {
+pub fn find(table: &mut Table<'_>, years: &RangeInclusive<Year>) -> Option<Error> {
     let year = table.find("year")?;
     ["year", "area", "sex", "age"].into_iter().find_map(|role| {
         let column = table.find(role)?;

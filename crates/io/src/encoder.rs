@@ -2,12 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
-use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook, XlsxError};
-
-use crate::{Cell, formula};
-
-/// The rows of a sheet.
-const MAX_SHEET_ROWS: u32 = 1_048_576;
+use crate::{Cell, formula, sheet::Sheet};
 
 /// How tables are written.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -18,7 +13,7 @@ pub enum OutputFormat {
     Csv,
     /// UTF-8 with a byte-order mark, semicolons and decimal commas, as Excel expects in much of Europe.
     CsvSemicolon,
-    /// A workbook for each table.
+    /// A workbook for each table. It needs the feature `spreadsheets`.
     Xlsx,
     /// A list with an object for each row.
     Json,
@@ -36,29 +31,24 @@ impl OutputFormat {
 }
 
 /// Takes cells one by one. Numbers are finite.
-pub struct Sink<W = BufWriter<Box<dyn Write + Send>>> {
+pub struct Encoder<W = BufWriter<Box<dyn Write + Send>>> {
     file: W,
     format: OutputFormat,
     /// The JSON keys, quoted.
     keys: Vec<String>,
-    workbook: Option<Box<Workbook>>,
+    workbook: Option<Box<Sheet>>,
     row: u32,
     column: usize,
 }
 
-fn in_workbook(error: XlsxError) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidInput, error.to_string())
-}
-
-impl Sink {
+impl Encoder {
     pub fn new(
         file: Box<dyn Write + Send>,
         format: OutputFormat,
-        headers: &[&String],
+        headers: &[&str],
     ) -> io::Result<Self> {
-        let keys =
-            headers.iter().map(|name| serde_json::Value::from(name.as_str()).to_string()).collect();
-        let mut sink = Self {
+        let keys = headers.iter().map(|name| serde_json::Value::from(*name).to_string()).collect();
+        let mut encoder = Self {
             file: BufWriter::with_capacity(1 << 16, file),
             format,
             keys,
@@ -67,22 +57,13 @@ impl Sink {
             column: 0,
         };
         match format {
-            OutputFormat::Json => return sink.file.write_all(b"[").map(|()| sink),
-            OutputFormat::CsvSemicolon => sink.file.write_all("\u{feff}".as_bytes())?,
-            OutputFormat::Xlsx => {
-                let workbook = sink.workbook.insert(Box::new(Workbook::new()));
-                // A fixed date makes the same results the same bytes.
-                let date = ExcelDateTime::from_ymd(2000, 1, 1).map_err(in_workbook)?;
-                workbook.set_properties(&DocProperties::new().set_creation_datetime(&date));
-                workbook
-                    .add_worksheet_with_constant_memory()
-                    .and_then(|sheet| sheet.set_freeze_panes(1, 0))
-                    .map_err(in_workbook)?;
-            }
+            OutputFormat::Json => return encoder.file.write_all(b"[").map(|()| encoder),
+            OutputFormat::CsvSemicolon => encoder.file.write_all("\u{feff}".as_bytes())?,
+            OutputFormat::Xlsx => encoder.workbook = Some(Box::new(Sheet::new()?)),
             OutputFormat::Csv => {}
         }
-        headers.iter().try_for_each(|name| sink.cell(Cell::Text(name)))?;
-        sink.end_row().map(|()| sink)
+        headers.iter().try_for_each(|name| encoder.cell(Cell::Text(name)))?;
+        encoder.end_row().map(|()| encoder)
     }
 
     /// Whether rows can be made as text elsewhere, in a [`Self::part`].
@@ -94,26 +75,29 @@ impl Sink {
         self.row == 0
     }
 
-    /// A sink in memory for some rows. JSON has no comma before the first row of a table.
-    pub fn part(&self, is_first: bool) -> Sink<Vec<u8>> {
+    /// An encoder in memory for some rows. JSON has no comma before the first row of a table.
+    pub fn part(&self, is_first: bool) -> Encoder<Vec<u8>> {
         let (format, keys, row) = (self.format, self.keys.clone(), u32::from(!is_first));
-        Sink { file: Vec::new(), format, keys, workbook: None, row, column: 0 }
+        Encoder { file: Vec::new(), format, keys, workbook: None, row, column: 0 }
     }
 
-    pub fn append(&mut self, part: &Sink<Vec<u8>>) -> io::Result<()> {
+    pub fn append(&mut self, part: &Encoder<Vec<u8>>) -> io::Result<()> {
         self.row = self.row.max(part.row);
         self.file.write_all(&part.file)
     }
 }
 
-impl<W: Write> Sink<W> {
+impl<W: Write> Encoder<W> {
     #[inline]
     pub fn cell(&mut self, cell: Cell<'_>) -> io::Result<()> {
         let written = match self.format {
             OutputFormat::Csv => self.text_cell(cell, b','),
             OutputFormat::CsvSemicolon => self.text_cell(cell, b';'),
             OutputFormat::Json => self.json_cell(cell),
-            OutputFormat::Xlsx => self.sheet_cell(cell),
+            OutputFormat::Xlsx => self
+                .workbook
+                .iter_mut()
+                .try_for_each(|sheet| sheet.write(self.row, self.column, cell)),
         };
         self.column += 1;
         written
@@ -174,26 +158,6 @@ impl<W: Write> Sink<W> {
         }
     }
 
-    fn sheet_cell(&mut self, cell: Cell<'_>) -> io::Result<()> {
-        if self.row >= MAX_SHEET_ROWS {
-            let problem = format!(
-                "a sheet holds at most {MAX_SHEET_ROWS} rows; choose another --output-format"
-            );
-            return Err(io::Error::new(io::ErrorKind::InvalidInput, problem));
-        }
-        let Some(workbook) = &mut self.workbook else { return Ok(()) };
-        let (sheet, row) = (workbook.worksheet_from_index(0).map_err(in_workbook)?, self.row);
-        let column = self.column.try_into().unwrap_or(u16::MAX);
-        let written = match cell {
-            Cell::Empty => return Ok(()),
-            Cell::Flag(flag) => sheet.write_boolean(row, column, flag),
-            Cell::Age(age) => sheet.write_string(row, column, age),
-            Cell::Number(number) => sheet.write_number(row, column, number),
-            Cell::Text(text) => sheet.write_string(row, column, text),
-        };
-        written.map(drop).map_err(in_workbook)
-    }
-
     #[inline]
     pub fn end_row(&mut self) -> io::Result<()> {
         (self.row, self.column) = (self.row.saturating_add(1), 0);
@@ -206,7 +170,7 @@ impl<W: Write> Sink<W> {
 
     pub fn finish(mut self) -> io::Result<()> {
         if let Some(workbook) = &mut self.workbook {
-            self.file.write_all(&workbook.save_to_buffer().map_err(in_workbook)?)?;
+            self.file.write_all(&workbook.bytes()?)?;
         } else if self.format == OutputFormat::Json {
             self.file.write_all(b"\n]\n")?;
         }
