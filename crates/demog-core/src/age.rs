@@ -7,6 +7,18 @@ use crate::Error;
 /// The highest age that a group may name.
 pub const MAX_AGE: u32 = 150;
 
+/// What the age of an event or a rate means.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum AgeBasis {
+    /// The completed age at the event: Lexis squares.
+    #[default]
+    Period,
+    /// The age reached in the year, so that cohort = year - age.
+    Cohort,
+}
+
 /// A single age (`7`), a closed group (`5-9`) or an open group (`85+`), in completed years.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]

@@ -44,6 +44,15 @@ pub enum Error {
     #[error("age {age}: the {what} {value} is negative, not a number or above 1e15")]
     #[non_exhaustive]
     InvalidValue { age: AgeGroup, what: &'static str, value: f64 },
+    #[error("{axis} `{label}` is in one table but not in another")]
+    #[non_exhaustive]
+    Unmatched { axis: &'static str, label: String },
+    #[error("year {0} is in two of the tables")]
+    DuplicateYear(Year),
+    #[error("some of the rates are by completed age, and others by the age reached in the year")]
+    AgeBasesDiffer,
+    #[error("the table has {0} areas, where one is needed")]
+    SeveralAreas(usize),
 }
 
 /// Joins the first ten items with commas and counts the rest, for the messages of the demog crates.

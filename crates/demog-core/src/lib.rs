@@ -18,6 +18,7 @@
 //! ```
 
 mod age;
+mod approximate;
 mod area;
 mod axes;
 mod counts;
@@ -30,9 +31,13 @@ mod monitor;
 mod neighbours;
 mod pool;
 mod schedule;
+pub mod scores;
 mod sex;
 
-pub use age::{AgeGroup, Ages, MAX_AGE};
+pub use age::{AgeBasis, AgeGroup, Ages, MAX_AGE};
+pub use approx;
+#[doc(hidden)]
+pub use approximate::agree;
 pub use area::Areas;
 pub use axes::{Axes, Place};
 pub use counts::{Counts, Rates};

@@ -69,10 +69,3 @@ pub(crate) fn interpolate(points: &[(Year, f64)], year: Year) -> Option<f64> {
         (before, after) => before.or(after).map(|point| point.1),
     }
 }
-
-/// The mean of the absolute values; none if there are none.
-pub(crate) fn mean_absolute(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let (sum, count) =
-        values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value.abs(), count + 1.0));
-    (count > 0.0).then(|| sum / count)
-}

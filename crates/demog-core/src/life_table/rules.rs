@@ -10,7 +10,7 @@ use super::{
     separation::{Guard, Interval, Separation},
     table::{OpenGroup, RADICES},
 };
-use crate::{Ages, Format, Schedule, Sex, error::is_amount};
+use crate::{AgeGroup, Ages, Format, Schedule, Sex, error::is_amount};
 
 /// How the life expectancy of the open age group is found.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -110,6 +110,24 @@ impl LifeTableRules {
         Self { radix, ..self }
     }
 
+    /// Judges the rules before there are data.
+    ///
+    /// # Errors
+    /// If the radix is out of bounds, or the open age is above [`MAX_AGE`](crate::MAX_AGE).
+    pub fn check(&self) -> Result<(), LifeTableError> {
+        self.check_radix()?;
+        self.open_age.map(AgeGroup::open).transpose()?;
+        Ok(())
+    }
+
+    fn check_radix(&self) -> Result<(), LifeTableError> {
+        if RADICES.contains(&self.radix) {
+            Ok(())
+        } else {
+            Err(LifeTableError::InvalidRadix(self.radix))
+        }
+    }
+
     /// The life table of a schedule of deaths. `sex` is none for both sexes together.
     ///
     /// # Errors
@@ -119,9 +137,7 @@ impl LifeTableRules {
         schedule: &Schedule,
         sex: Option<Sex>,
     ) -> Result<LifeTable, LifeTableError> {
-        if !RADICES.contains(&self.radix) {
-            return Err(LifeTableError::InvalidRadix(self.radix));
-        }
+        self.check_radix()?;
         let mut warnings = Vec::new();
         let schedule = rates::with_open_group(schedule, self.open_age, &mut warnings)?;
         let mut rates = rates::filled(&schedule, &mut warnings);

@@ -1,4 +1,4 @@
-use demog_core::Format;
+use demog_core::{Format, Monitor};
 use ndarray::{Array2, Array3, Axis, Zip};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -78,6 +78,16 @@ impl Engine {
     /// # Errors
     /// If a rate is out of bounds, or too high for the linear model; the error names the cohort.
     pub fn step(&self, population: &Population, rates: &StepRates) -> Result<Step, Error> {
+        self.step_monitored(population, rates, Monitor::new())
+    }
+
+    pub(crate) fn step_monitored(
+        &self,
+        population: &Population,
+        rates: &StepRates,
+        monitor: Monitor<'_>,
+    ) -> Result<Step, Error> {
+        monitor.check()?;
         rates.check(population)?;
         if self.model == Model::Linear {
             require_linear(population, rates)?;
@@ -89,7 +99,7 @@ impl Engine {
         let nobody = vec![0.0; areas];
         let batch = LEAST_WORK / work + 1;
         let blocks = ledger.par_chunks_mut(block).enumerate();
-        blocks.with_min_len(batch).with_max_len(2 * batch).for_each_init(
+        blocks.with_min_len(batch).with_max_len(2 * batch).try_for_each_init(
             Workspace::default,
             |workspace, (index, out)| {
                 let (sex, cohort) = (index / cohorts, index % cohorts);
@@ -97,8 +107,9 @@ impl Engine {
                     let people = [lane(population.values(), sex, age), &nobody];
                     self.advance(population, rates, [sex, cohort], people, out, workspace);
                 }
+                monitor.check()
             },
-        );
+        )?;
 
         let fertility = rates.fertility_rates();
         let by_mother = Array2::from_shape_fn((cohorts, areas), |(cohort, area)| {

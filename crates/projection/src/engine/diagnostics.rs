@@ -1,9 +1,9 @@
 use std::fmt;
 
-use demog_core::{AgeGroup, Place, Sex, Year, life_table::LifeTableWarning, list_some};
+use demog_core::{AgeGroup, Cancelled, Place, Sex, Year, life_table::LifeTableWarning, list_some};
 use serde::{Deserialize, Serialize};
 
-use crate::round::Driver;
+use crate::round::{Driver, Overlap};
 
 /// The people of one area, sex and cohort during one step.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -117,10 +117,29 @@ pub enum Error {
     ConflictingConstraints(Year),
     #[error("a spread needs at least 4 consecutive years of history, not {0}")]
     ShortHistory(usize),
+    #[error("{}", Cancelled)]
+    Cancelled,
+    #[error("it has ages, where totals are needed")]
+    NotTotals,
+    #[error(
+        "there are no data for these areas: {}; if the rates of `{area}` hold for them all, leave \
+         that area unnamed", list_some(.missing)
+    )]
+    #[non_exhaustive]
+    LoneArea { area: String, missing: Vec<String> },
+}
+
+impl From<Cancelled> for Error {
+    fn from(_: Cancelled) -> Self {
+        Self::Cancelled
+    }
 }
 
 impl Error {
     pub(crate) fn within(self, context: impl fmt::Display) -> Self {
+        if matches!(self, Self::Cancelled) {
+            return self;
+        }
         Self::Within { context: context.to_string(), cause: Box::new(self) }
     }
 }
@@ -172,6 +191,15 @@ pub enum Warning {
     /// Every death rate is 0 in some area, year and sex, of which `place` is the first.
     #[non_exhaustive]
     NoDeaths { table: String, place: String },
+    /// Two tables of migrants have years in common; see [`Overlap`].
+    #[non_exhaustive]
+    EventsOverlap { tables: [String; 2], direction: String, years: Vec<Year> },
+    /// The table has areas that the population lacks.
+    #[non_exhaustive]
+    UnusedAreas { table: String, areas: Vec<String> },
+    /// So many `draws` of a simulation, from `year` on, drew a life expectancy that they did not get.
+    #[non_exhaustive]
+    LifeExpectancyOutOfReach { draws: usize, year: Year },
 }
 
 impl fmt::Display for Warning {
@@ -233,6 +261,19 @@ impl fmt::Display for Warning {
             Self::NoDeaths { table, place } => {
                 write!(f, "{table}: {place}: the death rate is 0 at every age, so nobody dies")
             }
+            Self::EventsOverlap { tables, direction, years } => {
+                Overlap::describe(f, tables, direction, years)
+            }
+            Self::UnusedAreas { table, areas } => write!(
+                f,
+                "{table}: these areas are not in the population: {}; they are left out",
+                list_some(areas)
+            ),
+            Self::LifeExpectancyOutOfReach { draws, year } => write!(
+                f,
+                "in {draws} draws, first in {year}, the death rates could not be scaled to the life \
+                 expectancy drawn, so its quantiles may be too narrow; check the spread of `e0`"
+            ),
         }
     }
 }

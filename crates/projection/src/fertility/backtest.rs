@@ -1,8 +1,7 @@
-use demog_core::{Format, Year};
+use demog_core::{Format, Year, scores::Errors};
 use serde::{Deserialize, Serialize};
 
 use super::{Error, Fertility, FertilityRates, Method, Projection, Warning};
-use crate::numeric::mean_absolute;
 
 /// The ages at the cut of the cohorts that are compared.
 const AGES_AT_CUT: std::ops::RangeInclusive<Year> = 25..=40;
@@ -48,12 +47,12 @@ pub struct Trial {
 impl Trial {
     /// The mean absolute error of completed fertility; none if no cohort can be compared.
     pub fn completed_fertility_error(&self) -> Option<f64> {
-        mean_absolute(self.cohorts.iter().map(|cohort| cohort.projected - cohort.observed))
+        Errors::from_iter(self.cohorts.iter().map(|at| (at.projected, at.observed))).mean_absolute()
     }
 
     /// The mean absolute error of total fertility.
     pub fn total_fertility_error(&self) -> Option<f64> {
-        mean_absolute(self.periods.iter().map(|period| period.projected - period.observed))
+        Errors::from_iter(self.periods.iter().map(|at| (at.projected, at.observed))).mean_absolute()
     }
 }
 

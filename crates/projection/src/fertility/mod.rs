@@ -38,9 +38,10 @@ mod steering;
 
 pub use backtest::{Backtest, CohortComparison, PeriodComparison, Trial};
 pub use cohort::Cohort;
+pub use demog_core::AgeBasis;
 pub use diagnostics::{Error, Obstacle, Warning};
 pub use hypothesis::{Regression, Standard, Target, Timing};
 pub use order::Order;
 pub use projection::Projection;
-pub use rates::{AgeBasis, FertilityRates, Period};
+pub use rates::{FertilityRates, Period};
 pub use settings::{Fertility, Method};

@@ -1,4 +1,4 @@
-use demog_core::{Format, Year};
+use demog_core::{Format, MAX_AGE, Year};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -55,7 +55,7 @@ impl Projection {
     }
 
     /// The observed rates as they were given, then the projected ones on the same age basis.
-    /// [`FertilityRates::to_rates`] turns them into the rates of a population projection.
+    /// A [`Scenario`](crate::round::Scenario) takes them as they are, for every area.
     pub fn rates(&self) -> &FertilityRates {
         &self.0.rates
     }
@@ -101,7 +101,7 @@ impl Fertility {
         let first_age = *observed.ages().start() as Year;
         let last_cohort = self.resolve_last_cohort(last_year, first_age.max(15))?;
         let frozen = Grid::frozen(observed, last_year, last_cohort.max(to - first_age) + 1)?;
-        self.check(&frozen)?;
+        self.check_against(&frozen)?;
 
         let mut warnings = Vec::new();
         if total < 0.1 {
@@ -136,15 +136,36 @@ impl Fertility {
             let problem = format!("the last cohort must be from {first} to {last}, not {cohort}");
             return Err(Error::setting(setting, problem));
         }
-        match last_target.filter(|&target| target > cohort) {
-            Some(target) => {
-                Err(Error::setting(setting, format!("{cohort} is before the target of {target}")))
-            }
-            None => Ok(cohort),
+        self.check_last_cohort().map(|()| cohort)
+    }
+
+    /// Judges the hypothesis before there are rates.
+    ///
+    /// # Errors
+    /// If its settings contradict each other, a target or a regression is given twice, or a number
+    /// is one that no rates could make right.
+    pub fn check(&self) -> Result<(), Error> {
+        self.check_last_cohort()?;
+        self.check_method()?;
+        if let Some(age) = self.mean_age.filter(|age| !(0.0..=f64::from(MAX_AGE)).contains(age)) {
+            return Err(Error::setting("mean_age", format!("{age} is not an age")));
+        }
+        regression::check(&self.regressions, None)?;
+        steering::check(&self.targets, None)
+    }
+
+    fn check_last_cohort(&self) -> Result<(), Error> {
+        let last_target = self.targets.iter().map(|target| target.cohort).max();
+        match self.last_cohort.zip(last_target) {
+            Some((cohort, target)) if cohort < target => Err(Error::setting(
+                "last_cohort",
+                format!("{cohort} is before the target of {target}"),
+            )),
+            _ => Ok(()),
         }
     }
 
-    fn check(&self, frozen: &Grid<'_>) -> Result<(), Error> {
+    fn check_method(&self) -> Result<(), Error> {
         if !self.regressions.is_empty() && !self.method.has_regressions() {
             return Err(Error::setting("regressions", format!("`{}` has none", self.method)));
         }
@@ -156,12 +177,17 @@ impl Fertility {
                 "`previous` cannot reach a mean age or a standard",
             ));
         }
+        Ok(())
+    }
+
+    fn check_against(&self, frozen: &Grid<'_>) -> Result<(), Error> {
+        self.check_method()?;
         if let Some(cohort) = self.last_cohort.filter(|&cohort| cohort < frozen.first_followed) {
             let problem = format!("the data do not follow {cohort} from its first age");
             return Err(Error::setting("last_cohort", problem));
         }
-        regression::check(&self.regressions, frozen)?;
-        steering::check(&self.targets, frozen)
+        regression::check(&self.regressions, Some(frozen))?;
+        steering::check(&self.targets, Some(frozen))
     }
 
     /// The three stages. `last` is the diagonal that ends `last_cohort`'s.

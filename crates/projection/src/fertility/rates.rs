@@ -3,23 +3,12 @@ use std::{
     ops::RangeInclusive,
 };
 
-use demog_core::{Ages, Areas, Axes, Format, Rates, Sex, Year};
-use ndarray::{Array3, ArrayView2, ArrayView3, Axis};
+use demog_core::{AgeBasis, Ages, Areas, Axes, Format, Rates, Sex, Year};
+use ndarray::{Array3, Array4, ArrayView2, ArrayView3, Axis};
 use serde::{Deserialize, Serialize};
 
 use super::{Error, Order};
-
-/// What the age of a fertility rate means.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum AgeBasis {
-    /// The mother's completed age at the birth: Lexis squares.
-    #[default]
-    Period,
-    /// The age that she reaches in the year, so that cohort = year - age.
-    Cohort,
-}
+use crate::round::Grid;
 
 /// Births per woman and year, by consecutive years, single ages and birth orders.
 ///
@@ -33,6 +22,9 @@ pub struct FertilityRates {
     first_age: u32,
     orders: Vec<Order>,
     values: Array3<f64>,
+    /// The labels of the sums over orders.
+    #[serde(skip)]
+    axes: Axes,
 }
 
 #[derive(Deserialize)]
@@ -66,13 +58,21 @@ impl TryFrom<Unchecked> for FertilityRates {
             return Err(demog_core::Error::InvalidYear(year).into());
         }
         let last_age = first_age.saturating_add(u32::try_from(ages - 1).unwrap_or(u32::MAX));
-        Ages::single(first_age, last_age)?;
+        let ages = Ages::single(first_age, last_age)?;
         if first_age > 20 || last_age < 40 {
             return Err(Error::TooFewAges { first: first_age, last: last_age });
         }
-        let rates = Self { format, age_basis, first_year, first_age, orders, values };
+        let axes = Axes::new(Areas::unnamed(), first_year..=last_year, [Sex::Female], ages)?;
+        let rates = Self { format, age_basis, first_year, first_age, orders, values, axes };
         rates.require(|rate| rate.abs() <= 1e15)?;
         Ok(rates)
+    }
+}
+
+/// The sums over orders, on their own age basis. They hold for every area.
+impl From<&FertilityRates> for Grid {
+    fn from(rates: &FertilityRates) -> Self {
+        Self::unchecked(rates.axes.clone(), rates.sums()).age_basis(rates.age_basis)
     }
 }
 
@@ -197,13 +197,17 @@ impl FertilityRates {
 
     /// The sums over orders, as the female rates of one `area`, on the same [basis](Self::age_basis).
     ///
+    /// For rates that hold for every area of a projection, use `Grid::from(&rates)`.
+    ///
     /// # Errors
     /// If a sum is negative, which only `flem-plain` can bring about.
     pub fn to_rates(&self, area: &str) -> Result<Rates, Error> {
-        let ages = Ages::single(self.first_age, *self.ages().end())?;
-        let axes = Axes::new(Areas::new([area])?, self.years(), [Sex::Female], ages)?;
-        let sums = self.values.sum_axis(Axis(2)).insert_axis(Axis(1)).insert_axis(Axis(0));
-        Ok(Rates::new(axes, sums)?)
+        let rates = Rates::new(self.axes.with_areas(Areas::new([area])?), self.sums())?;
+        Ok(rates.with_age_basis(self.age_basis))
+    }
+
+    fn sums(&self) -> Array4<f64> {
+        self.values.sum_axis(Axis(2)).insert_axis(Axis(1)).insert_axis(Axis(0))
     }
 
     /// Refuses what no observed rates can be.

@@ -36,24 +36,25 @@ pub(super) fn short_history(grid: &Grid<'_>) -> Option<Warning> {
 }
 
 /// Refuses given coefficients that no step would use.
-pub(super) fn check(given: &[Regression], grid: &Grid<'_>) -> Result<(), Error> {
+pub(super) fn check(given: &[Regression], grid: Option<&Grid<'_>>) -> Result<(), Error> {
     for (index, &Regression { age, order, intercept, slope, from_cohort }) in
         given.iter().enumerate()
     {
         let same_step = |other: &Regression| {
             (other.age, other.order, other.from_cohort) == (age, order, from_cohort)
         };
-        let problem = if !step_ends(grid).iter().any(|&end| end as u32 == age) {
-            "no step ends there; steps end at the multiples of 5 and at the last age".into()
-        } else if !grid.orders().contains(&order) {
-            format!("the orders of the rates are {}", demog_core::list_some(grid.orders()))
-        } else if !intercept.is_finite() || !slope.is_finite() {
-            "a coefficient is not finite".into()
-        } else if given[..index].iter().any(same_step) {
-            "it is given twice".into()
-        } else {
-            continue;
-        };
+        let problem =
+            if grid.is_some_and(|grid| step_ends(grid).iter().all(|&end| end as u32 != age)) {
+                "no step ends there; steps end at the multiples of 5 and at the last age".into()
+            } else if let Some(grid) = grid.filter(|grid| !grid.orders().contains(&order)) {
+                format!("the orders of the rates are {}", demog_core::list_some(grid.orders()))
+            } else if !intercept.is_finite() || !slope.is_finite() {
+                "a coefficient is not finite".into()
+            } else if given[..index].iter().any(same_step) {
+                "it is given twice".into()
+            } else {
+                continue;
+            };
         return Err(Error::setting("regressions", format!("age {age}, order {order}: {problem}")));
     }
     Ok(())

@@ -33,14 +33,14 @@ fn measure(grid: &Grid<'_>, target: &Target, value: impl Fn(Year, usize) -> f64)
     columns(grid, target.order).into_iter().map(mean).sum()
 }
 
-/// Refuses the targets that the observed rates rule out.
-pub(super) fn check(targets: &[Target], grid: &Grid<'_>) -> Result<(), Error> {
+/// Refuses the targets that are wrong in themselves, or that any observed rates in `grid` rule out.
+pub(super) fn check(targets: &[Target], grid: Option<&Grid<'_>>) -> Result<(), Error> {
     for (index, target) in targets.iter().enumerate() {
         let &Target { cohort, order, completed_fertility: children } = target;
         let refuse = |problem: String| {
             Err(Error::setting("targets", format!("cohort {cohort}, order {order}: {problem}")))
         };
-        if columns(grid, order).is_empty() {
+        if let Some(grid) = grid.filter(|grid| columns(grid, order).is_empty()) {
             return refuse(format!("the orders of the rates are {}", list_some(grid.orders())));
         }
         if targets[..index].iter().any(|other| (other.cohort, other.order) == (cohort, order)) {
@@ -49,15 +49,16 @@ pub(super) fn check(targets: &[Target], grid: &Grid<'_>) -> Result<(), Error> {
         if children.is_nan() {
             return refuse("the target is not a number".into());
         }
-        let obstacle = if cohort < *grid.unfinished().start() {
+        let obstacle = if grid.is_some_and(|grid| cohort < *grid.unfinished().start()) {
             Obstacle::Complete
-        } else if cohort < grid.first_followed {
+        } else if grid.is_some_and(|grid| cohort < grid.first_followed) {
             Obstacle::NotFollowed
         } else if children > if order.is_single() { 1.0 } else { 20.0 } {
             Obstacle::TooMany
         } else {
-            match measure(grid, target, |diagonal, order| grid.born(diagonal, order)) {
-                born if children < born => Obstacle::AlreadyBorn(born),
+            match grid.map(|grid| measure(grid, target, |cohort, order| grid.born(cohort, order))) {
+                Some(born) if children < born => Obstacle::AlreadyBorn(born),
+                None if children < 0.0 => return refuse("the target is negative".into()),
                 _ => continue,
             }
         };

@@ -85,6 +85,31 @@ impl Floor {
     }
 }
 
+const COEFFICIENTS: [f64; 2] = [0.5, 2.0];
+const RATES: [f64; 2] = [0.0, 1.0];
+
+fn require_within(
+    setting: &'static str,
+    ages: AgeGroup,
+    value: f64,
+    [low, high]: [f64; 2],
+) -> Result<(), Error> {
+    if (low..=high).contains(&value) {
+        return Ok(());
+    }
+    Err(Error::setting(setting, format!("{value} at age {ages} is not from {low} to {high}")))
+}
+
+/// Refuses the values that suit no data.
+pub(super) fn check(settings: &Mortality) -> Result<(), Error> {
+    let Mortality { coefficients, corrections, floors, .. } = settings;
+    coefficients
+        .iter()
+        .try_for_each(|at| require_within("coefficients", at.ages, at.value, COEFFICIENTS))?;
+    corrections.iter().try_for_each(|at| require_within("corrections", at.ages, at.rate, RATES))?;
+    floors.iter().try_for_each(|at| require_within("floors", at.ages, at.rate, RATES))
+}
+
 /// Values at target years.
 pub(super) type Points = Vec<(Year, f64)>;
 
@@ -119,35 +144,30 @@ impl Adjustments {
         base_rates: &Array1<f64>,
     ) -> Result<Self, Error> {
         // The indices that an entry applies to, once its value and ages are found sound.
-        let indices = |setting,
-                       group: AgeGroup,
-                       only: Option<Sex>,
-                       value: f64,
-                       [low, high]: [f64; 2]| {
-            if !(low..=high).contains(&value) {
-                let problem = format!("{value} at age {group} is not from {low} to {high}");
-                return Err(Error::setting(setting, problem));
-            }
+        let indices = |setting, group: AgeGroup, only: Option<Sex>, value: f64, bounds| {
+            require_within(setting, group, value, bounds)?;
             let range = ages.ranges_of(&Ages::new([group])?).map_err(|_| {
                 Error::setting(setting, format!("{group} is not made of whole groups of {ages}"))
             })?;
-            Ok(range.into_iter().flatten().filter(move |_| only.is_none_or(|only| only == sex)))
+            Ok::<_, Error>(
+                range.into_iter().flatten().filter(move |_| only.is_none_or(|only| only == sex)),
+            )
         };
         let mut coefficients = vec![Points::new(); ages.len()];
         let mut corrections = coefficients.clone();
         let mut floors = Array1::<f64>::zeros(ages.len());
         for given in &settings.coefficients {
-            for age in indices("coefficients", given.ages, given.sex, given.value, [0.5, 2.0])? {
+            for age in indices("coefficients", given.ages, given.sex, given.value, COEFFICIENTS)? {
                 coefficients[age].push((given.year.unwrap_or(base_year + 1), given.value));
             }
         }
         for given in &settings.corrections {
-            for age in indices("corrections", given.ages, given.sex, given.rate, [0.0, 1.0])? {
+            for age in indices("corrections", given.ages, given.sex, given.rate, RATES)? {
                 corrections[age].push((given.year, given.rate));
             }
         }
         for given in &settings.floors {
-            for age in indices("floors", given.ages, given.sex, given.rate, [0.0, 1.0])? {
+            for age in indices("floors", given.ages, given.sex, given.rate, RATES)? {
                 floors[age] = floors[age].max(given.rate);
             }
         }

@@ -1,8 +1,7 @@
-use demog_core::{Format, Sex, Year};
+use demog_core::{Format, Sex, Year, scores::Errors};
 use serde::{Deserialize, Serialize};
 
 use super::{Error, History, Method, Mortality, Projection, Warning, base::Observed};
-use crate::numeric::mean_absolute;
 
 /// Groups from this age on have too few deaths to count in the error by age.
 const OLDEST_COMPARED: u32 = 95;
@@ -43,7 +42,7 @@ pub struct Trial {
 impl Trial {
     /// The mean absolute error of life expectancy at birth, in years.
     pub fn life_expectancy_error(&self) -> Option<f64> {
-        mean_absolute(self.years.iter().map(|year| year.projected - year.observed))
+        Errors::from_iter(self.years.iter().map(|at| (at.projected, at.observed))).mean_absolute()
     }
 
     /// The mean over the years of [`Comparison::log_error`].
@@ -101,6 +100,11 @@ impl Mortality {
         }
         Ok(Backtest { format: Format::default(), trials, warnings })
     }
+}
+
+/// The score of log ratios, which are 0 where a projection is right.
+fn mean_absolute(log_ratios: impl Iterator<Item = f64>) -> Option<f64> {
+    Errors::from_iter(log_ratios.map(|ratio| (ratio, 0.0))).mean_absolute()
 }
 
 fn compare(

@@ -29,12 +29,7 @@ pub(super) struct Filled {
 impl<'a> Observed<'a> {
     pub fn new(history: &'a History, sex: Sex, settings: &Mortality) -> Result<Self, Error> {
         let Mortality { zero_deaths, open_age, .. } = *settings;
-        if !(zero_deaths > 0.0 && zero_deaths <= 1.0) {
-            return Err(Error::setting(
-                "zero_deaths",
-                format!("{zero_deaths} is not above 0 and at most 1"),
-            ));
-        }
+        settings.check_zero_deaths()?;
         let bounds = history.ages().iter().map(|age| age.first());
         let ages = Ages::from_lower_bounds(bounds.filter(|&age| age <= open_age.unwrap_or(100)))?;
         // 100 is the default, which data that end earlier do not contradict.

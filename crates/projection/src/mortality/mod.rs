@@ -8,6 +8,7 @@
 mod adjustments;
 mod backtest;
 mod base;
+mod check;
 mod coale_guo;
 mod diagnostics;
 mod history;

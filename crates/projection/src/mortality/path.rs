@@ -2,10 +2,7 @@
 
 use demog_core::{Sex, Year};
 
-use super::{
-    CoaleGuo, Error, Males, Mortality, adjustments::from_base, base::Observed,
-    coale_guo::MAX_LIFE_EXPECTANCY,
-};
+use super::{CoaleGuo, Error, Males, Mortality, adjustments::from_base, base::Observed};
 use crate::numeric::interpolate;
 
 /// A limit passed by a life expectancy above this says more about the data than about the limit.
@@ -89,10 +86,8 @@ impl<'a> Paths<'a> {
                 limit.unwrap_or(CoaleGuo::HIGH_LIMIT),
                 pace.unwrap_or(CoaleGuo::PACE),
             )?,
-            None if limit.or(pace).is_some() => {
-                return Err(Error::setting("fit_path", "it cannot go with a given limit or pace"));
-            }
             None => {
+                self.settings.check_fit_path()?;
                 let series = (fit_from.unwrap_or(observed.first_year())..=self.base_year)
                     .map(|year| Ok(observed.as_observed(year..=year)?.life_expectancy()));
                 CoaleGuo::fit(&series.collect::<Result<Vec<f64>, Error>>()?)?
@@ -102,14 +97,9 @@ impl<'a> Paths<'a> {
     }
 
     fn given(&self, sex: Sex, base: f64) -> Result<Option<Vec<f64>>, Error> {
-        let points = self.settings.path.iter().filter(|point| point.sex == sex);
-        let points: Vec<(Year, f64)> = points.map(|point| (point.year, point.e0)).collect();
+        let points = self.settings.path_of(sex)?;
         let Some(last) = points.iter().map(|point| point.0).max() else { return Ok(None) };
         let refuse = |problem: String| Error::setting("path", format!("{sex}s: {problem}"));
-        let is_plausible = |years: f64| years > 0.0 && years <= MAX_LIFE_EXPECTANCY;
-        if let Some((year, years)) = points.iter().find(|point| !is_plausible(point.1)) {
-            return Err(refuse(format!("{years} in {year} is not between 0 and 150 years")));
-        }
         if last < self.to {
             return Err(refuse(format!("it ends in {last}, before {}", self.to)));
         }

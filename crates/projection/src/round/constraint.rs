@@ -1,6 +1,6 @@
 //! Scaling the people at the end of a step to given totals.
 
-use demog_core::{Ages, Sex, Year};
+use demog_core::{Ages, Monitor, Sex, Year};
 use ndarray::{Array3, ArrayView3};
 
 use super::{Error, Grid, Warning, crossing::first_missing_age};
@@ -31,6 +31,7 @@ impl Constraints {
     ) -> Result<Self, Error> {
         let margins = grids.iter().map(|grid| {
             let margin = Margin::new(grid, base)?;
+            warnings.extend(grid.unused_areas(base.areas()));
             let ends = years.iter().map(|year| year + base.step() as Year);
             let years: Vec<Year> = ends.filter(|&year| grid.years_of(year, 1).is_err()).collect();
             if !years.is_empty() {
@@ -46,7 +47,7 @@ impl Constraints {
     }
 
     /// Scales to each table in turn until all hold: iterative proportional fitting.
-    pub fn apply(&self, step: &mut Step) -> Result<(), Error> {
+    pub fn apply(&self, step: &mut Step, monitor: Monitor<'_>) -> Result<(), Error> {
         let year = step.end().year();
         let mut due = Vec::new();
         for margin in &self.0 {
@@ -61,6 +62,7 @@ impl Constraints {
         for _ in 0..1_000 {
             let mut miss: f64 = 0.0;
             for (margin, targets) in &due {
+                monitor.check()?;
                 miss = miss.max(margin.scale(&mut people, targets.view())?);
             }
             if due.len() == 1 || miss <= TOLERANCE {

@@ -1,4 +1,4 @@
-use demog_core::{Areas, MAX_AGE, Sex, Year};
+use demog_core::{Areas, MAX_AGE, Monitor, Sex, Year};
 use demog_rogers::{Curve, Term};
 use ndarray::{Array2, Array3, ArrayViewMut3, Axis, Zip};
 use serde::{Deserialize, Serialize};
@@ -41,6 +41,12 @@ impl Flow {
             factors: [None, None, None],
             last_age: 95,
         }
+    }
+
+    /// From the yearly totals of both sexes together, of which each gets half.
+    pub fn of_both_sexes(total: impl Into<Trajectory>) -> Self {
+        let [female, male] = total.into().halves();
+        Self::new(female, male)
     }
 
     /// From the yearly totals of each area, females first.
@@ -283,6 +289,7 @@ impl Quota {
         engine: Engine,
         population: &Population,
         rates: &mut StepRates,
+        monitor: Monitor<'_>,
     ) -> Result<Step, Error> {
         let length = f64::from(population.step());
         let given = rates.emigration_rates().to_owned();
@@ -296,7 +303,7 @@ impl Quota {
             }
             let added = self.scaled(&levels, population.cohort_shape());
             rates.emigration_rates_mut().assign(&(added + &given));
-            let step = engine.step(population, rates)?;
+            let step = engine.step_monitored(population, rates, monitor)?;
 
             // Newton's method on logarithms. At a rate x = GMR p h, the elasticity of the
             // emigrants is about x / (e^x − 1), because leavers live fewer person-years.

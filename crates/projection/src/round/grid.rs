@@ -4,7 +4,7 @@ use demog_core::{Areas, Axes, Counts, Format, Rates, Sex, Year};
 use ndarray::{ArcArray, Array1, Array4, ArrayView1, ArrayView4, Axis, Ix4};
 use serde::{Deserialize, Serialize};
 
-use super::{AgeBasis, Error};
+use super::{AgeBasis, Error, Trajectory, Warning};
 use crate::engine::MAX_COUNT;
 
 /// Rates or counts by area, year, sex and age, of which all but age may be left out.
@@ -44,29 +44,30 @@ impl TryFrom<Fields> for Grid {
 }
 
 macro_rules! grid_from {
-    ($($table:ty),*) => {$(
+    ($($table:ty),* => $basis:expr) => {$(
         impl From<$table> for Grid {
             fn from(table: $table) -> Self {
-                Self(Fields::new(table.axes().clone(), table.values().to_owned()))
+                let grid = Self::unchecked(table.axes().clone(), table.values().to_owned());
+                grid.age_basis($basis(&table))
             }
         }
     )*};
 }
 
-grid_from!(Counts, Rates, &Counts, &Rates);
-
-impl Fields {
-    fn new(axes: Axes, values: Array4<f64>) -> Self {
-        let (name, age_basis) = ("the table".into(), AgeBasis::Period);
-        let (format, values) = (Format::default(), values.into_shared());
-        Self { format, name, axes, by_year: true, by_sex: true, age_basis, values }
-    }
-}
+grid_from!(Counts, &Counts => |_| AgeBasis::Period);
+grid_from!(Rates, &Rates => Rates::age_basis);
 
 impl Grid {
+    /// The values have the shape of the axes, and are finite.
+    pub(crate) fn unchecked(axes: Axes, values: Array4<f64>) -> Self {
+        let (name, age_basis) = ("the table".into(), AgeBasis::Period);
+        let (format, values) = (Format::default(), values.into_shared());
+        Self(Fields { format, name, axes, by_year: true, by_sex: true, age_basis, values })
+    }
+
     /// From finite numbers by area, year, sex and age. Only net migrants may be negative.
     pub fn new(axes: Axes, values: Array4<f64>) -> Result<Self, Error> {
-        Fields::new(axes, values).try_into()
+        Self::unchecked(axes, values).0.try_into()
     }
 
     /// Sets the name by which errors and warnings call it, such as that of its file.
@@ -110,20 +111,77 @@ impl Grid {
         self.0.values.view()
     }
 
-    pub(super) fn basis(&self) -> AgeBasis {
+    /// What the ages mean; see [`Self::age_basis`].
+    pub fn basis(&self) -> AgeBasis {
         self.0.age_basis
     }
 
-    pub(super) fn is_by_year(&self) -> bool {
+    /// Whether each year has its own numbers; see [`Self::every_year`].
+    pub fn is_by_year(&self) -> bool {
         self.0.by_year
     }
 
-    pub(super) fn is_by_sex(&self) -> bool {
+    /// Whether each sex has its own numbers; see [`Self::both_sexes`].
+    pub fn is_by_sex(&self) -> bool {
         self.0.by_sex
     }
 
-    pub(super) fn is_by_area(&self) -> bool {
+    /// Whether the areas are named.
+    pub fn is_by_area(&self) -> bool {
         !self.axes().areas().is_unnamed()
+    }
+
+    /// The grid without these years; none if it has no others.
+    ///
+    /// One that is not by year or not by sex is given back whole.
+    pub fn without_years(&self, years: &[Year]) -> Option<Self> {
+        let own = self.axes().years().iter().copied().enumerate();
+        let (indices, kept): (Vec<usize>, Vec<Year>) =
+            own.filter(|(_, year)| !years.contains(year)).unzip();
+        if kept == self.axes().years() || !self.is_by_year() || !self.is_by_sex() {
+            return Some(self.clone());
+        }
+        let axes = self.axes().with_years(kept).ok()?;
+        let values = self.0.values.select(Axis(1), &indices).into_shared();
+        Some(Self(Fields { axes, values, ..self.0.clone() }))
+    }
+
+    /// The yearly numbers at the indices of an area and a sex, in a grid with one age group.
+    ///
+    /// A breakdown that the grid lacks is not looked at. A year that it lacks is interpolated.
+    ///
+    /// # Errors
+    /// If the grid has several age groups, or no such area or sex.
+    pub fn trajectory(&self, area: usize, sex: usize) -> Result<Trajectory, Error> {
+        let [areas, _, sexes, ages] = self.axes().shape();
+        let area = if self.is_by_area() { area } else { 0 };
+        let sex = if self.is_by_sex() { sex } else { 0 };
+        if ages > 1 {
+            return Err(self.blame(Error::NotTotals));
+        }
+        if area >= areas {
+            return Err(self.blame(Error::NoSuchArea(area)));
+        }
+        if sex >= sexes {
+            let (setting, rule) = ("the index of the sex", "that of a sex in the table");
+            return Err(self.blame(Error::InvalidSetting { setting, value: sex as f64, rule }));
+        }
+        let value = |year: usize| self.0.values[[area, year, sex, 0]];
+        if !self.is_by_year() {
+            return Ok(value(0).into());
+        }
+        Trajectory::new(self.axes().years().iter().zip(0..).map(|(&year, at)| (year, value(at))))
+    }
+
+    /// Tells of the areas here that a population with named areas lacks.
+    pub(super) fn unused_areas(&self, population: &Areas) -> Option<Warning> {
+        if !self.is_by_area() || population.is_unnamed() {
+            return None;
+        }
+        let own = self.axes().areas().iter();
+        let areas: Vec<_> =
+            own.filter(|name| population.position(name).is_none()).cloned().collect();
+        (!areas.is_empty()).then(|| Warning::UnusedAreas { table: self.name().into(), areas })
     }
 
     pub(super) fn blame(&self, error: impl Into<Error>) -> Error {

@@ -33,15 +33,18 @@
 
 mod constraint;
 mod crossing;
+mod events;
 mod flow;
 mod grid;
 mod migration;
 mod observed;
 mod outcome;
 mod plan;
+mod profile;
 mod quantiles;
 mod removal;
 mod roll;
+mod rolled;
 mod settings;
 mod simulation;
 mod source;
@@ -49,13 +52,16 @@ mod spread;
 mod survival;
 mod trajectory;
 
+pub use events::{Events, Overlap};
 pub use flow::Flow;
 pub use grid::Grid;
 pub use migration::{Migration, MoveRates};
 pub use observed::Observed;
 pub use outcome::{Difference, Outcome, Projection, Range, Stage};
+pub use profile::{AgeProfile, ProfileBasis};
 pub use quantiles::{Fan, Quantiles};
-pub use roll::{Events, RollForward, Rolled};
+pub use roll::RollForward;
+pub use rolled::Rolled;
 pub use settings::{Round, Scenario, Stages};
 pub use simulation::Simulation;
 pub use spread::{Driver, Spread};
@@ -65,6 +71,11 @@ pub use crate::{
     engine::{Error, Model, Timing, Warning},
     fertility::AgeBasis,
 };
+
+/// [`Migration`], under a name that tells it from the estimator of a missing year's migrants.
+pub type MigrationInput = Migration;
+/// [`Flow`], under a name that tells it from that estimator's result.
+pub type FlowInput = Flow;
 
 /// The longest projection, in years.
 pub const MAX_HORIZON: i32 = 1_000;

@@ -1,6 +1,6 @@
 //! A scenario checked against its population and years, which gives each step its rates.
 
-use demog_core::{Sex, Year};
+use demog_core::{Monitor, Sex, Year};
 use ndarray::{Array3, ArrayViewMut3};
 
 use super::{
@@ -49,10 +49,14 @@ impl Plan {
         base: &Population,
         years: &[Year],
         warnings: &mut Vec<Warning>,
+        monitor: Monitor<'_>,
     ) -> Result<Self, Error> {
         let migration = &scenario.migration;
         let constraints = Constraints::new(&scenario.constraints, base, years, warnings)?;
-        let mut source = |grid, measure| Source::new(grid, measure, base, years, warnings);
+        let mut source = |grid, measure| {
+            monitor.check()?;
+            Source::new(grid, measure, base, years, warnings)
+        };
         let mortality = source(&scenario.mortality, Measure::Mortality)?;
         let fertility = source(&scenario.fertility, Measure::Fertility)?;
         let [net, immigrants, emigration] = [
@@ -84,7 +88,10 @@ impl Plan {
             rates: StepRates::new(base),
             has_warned: false,
         };
-        years.iter().try_for_each(|&year| plan.quotas(year).map(drop))?;
+        for &year in years {
+            monitor.check()?;
+            plan.quotas(year)?;
+        }
         Ok(plan)
     }
 
@@ -98,21 +105,26 @@ impl Plan {
     }
 
     /// The inputs of the step from `year`. The years come in order, from that of the base.
-    pub fn inputs(&mut self, year: Year, warnings: &mut Vec<Warning>) -> Result<Inputs, Error> {
+    pub fn inputs(
+        &mut self,
+        year: Year,
+        warnings: &mut Vec<Warning>,
+        monitor: Monitor<'_>,
+    ) -> Result<Inputs, Error> {
         let is_due = |source: &Source| year == self.base.year() || source.grid().is_by_year();
         let rates = &mut self.rates;
         if is_due(&self.mortality) {
-            let warning = self.mortality.fill(year, rates.death_rates_mut())?;
+            let warning = self.mortality.fill(year, rates.death_rates_mut(), monitor)?;
             if let Some(warning) = warning.filter(|_| !self.has_warned) {
                 warnings.push(warning);
                 self.has_warned = true;
             }
         }
         if is_due(&self.fertility) {
-            self.fertility.fill_sex(year, Sex::Female, rates.fertility_rates_mut())?;
+            self.fertility.fill_sex(year, Sex::Female, rates.fertility_rates_mut(), monitor)?;
         }
         let fill = |source: &Option<Source>, out: ArrayViewMut3<'_, f64>| match source {
-            Some(source) if is_due(source) => source.fill(year, out).map(drop),
+            Some(source) if is_due(source) => source.fill(year, out, monitor).map(drop),
             _ => Ok(()),
         };
         fill(&self.net, rates.net_migrants_mut())?;
@@ -120,7 +132,7 @@ impl Plan {
         fill(&self.emigration, rates.emigration_rates_mut())?;
         if let Some((source, routes)) = self.moves.as_ref().filter(|(source, _)| is_due(source)) {
             rates.set_moves(None);
-            rates.set_moves(moves(source, routes, &self.base, year)?);
+            rates.set_moves(moves(source, routes, &self.base, year, monitor)?);
         }
         rates.set_sex_ratio(self.sex_ratio.at(year));
         let [immigrants, emigrants, net_abroad] = self.quotas(year)?;
@@ -132,6 +144,7 @@ impl Plan {
         &self,
         population: &Population,
         inputs: Inputs,
+        monitor: Monitor<'_>,
     ) -> Result<(Step, StepRates), Error> {
         let mut rates = inputs.rates;
         if self.net.as_ref().is_some_and(Source::lumps_open_group) {
@@ -147,21 +160,27 @@ impl Plan {
             quota.spread(population, rates.net_migrants_mut())?;
         }
         let step = match inputs.emigrants {
-            Some(quota) => quota.meet(self.engine, population, &mut rates)?,
-            None => self.engine.step(population, &rates)?,
+            Some(quota) => quota.meet(self.engine, population, &mut rates, monitor)?,
+            None => self.engine.step_monitored(population, &rates, monitor)?,
         };
         Ok((step, rates))
     }
 }
 
-fn moves(source: &Source, routes: &Routes, base: &Population, year: Year) -> Result<Moves, Error> {
+fn moves(
+    source: &Source,
+    routes: &Routes,
+    base: &Population,
+    year: Year,
+    monitor: Monitor<'_>,
+) -> Result<Moves, Error> {
     let mut shape = base.cohort_shape();
     if let Routes::Pairs(pairs) = routes {
         shape[2] = pairs.len();
     }
     super::require_size("the rates of moving", &shape)?;
     let mut rates = Array3::zeros(shape);
-    source.fill(year, rates.view_mut())?;
+    source.fill(year, rates.view_mut(), monitor)?;
     let moves = match routes {
         Routes::Pairs(pairs) => Moves::sparse(base, pairs, rates),
         Routes::Shares(shares) => Moves::shares(base, rates, shares),

@@ -1,4 +1,4 @@
-use demog_core::{Ages, Areas, Format, Sex, Year};
+use demog_core::{Ages, Areas, Cancelled, Format, Monitor, Sex, Year};
 use ndarray::{Array3, Axis};
 use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, de};
@@ -105,10 +105,12 @@ impl Quantiles {
         draws: &[(Population, Indicators)],
         probabilities: &[f64],
         ages_by_area: bool,
-    ) -> Self {
+        monitor: Monitor<'_>,
+    ) -> Result<Self, Cancelled> {
         let first = &draws[0].0;
         let places: Vec<_> = [None].into_iter().chain((0..first.areas().len()).map(Some)).collect();
         let indicator = |area: Option<usize>, indicator: Indicator| {
+            monitor.check().ok()?;
             let values = draws.iter().map(|(_, values)| match area {
                 Some(area) => values.area(area, indicator),
                 None => values.total(indicator),
@@ -119,21 +121,21 @@ impl Quantiles {
             let mut pyramid = Array3::zeros((2, first.ages().len(), probabilities.len()));
             let cells = ndarray::indices((2, first.ages().len()));
             for ((sex, age), mut out) in cells.into_iter().zip(pyramid.rows_mut()) {
+                monitor.check()?;
                 let people = draws.iter().map(|(people, _)| {
                     let by_area = people.values().index_axis_move(Axis(0), sex);
                     area.map_or_else(|| by_area.row(age).sum(), |area| by_area[[age, area]])
                 });
                 out.assign(&ndarray::aview1(&quantiles(people.collect(), probabilities)));
             }
-            pyramid
+            Ok(pyramid)
         };
         let all = |&area: &_| ByIndicator::from_fn(|one| indicator(area, one));
         let with_ages = if ages_by_area { places.len() } else { 1 };
-        Self {
-            year: first.year(),
-            indicators: places.par_iter().map(all).collect(),
-            pyramids: places[..with_ages].par_iter().map(pyramid).collect(),
-        }
+        let indicators = places.par_iter().map(all).collect();
+        monitor.check()?;
+        let pyramids = places[..with_ages].par_iter().map(pyramid).collect::<Result<_, _>>()?;
+        Ok(Self { year: first.year(), indicators, pyramids })
     }
 
     fn suits(&self, fan: &Fan) -> bool {

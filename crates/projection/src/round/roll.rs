@@ -1,12 +1,13 @@
 use std::collections::BTreeMap;
 
-use demog_core::{Ages, Counts, Format, Year};
+use demog_core::{Ages, Counts, Format, Monitor, Year};
 use ndarray::{Array2, Array3, Array4, Axis, aview1};
-use serde::{Deserialize, Deserializer, Serialize, de};
+use serde::{Deserialize, Serialize};
 
 use super::{
-    AgeBasis, Error, Grid, Warning,
+    AgeBasis, Error, Events, Grid, Overlap, Rolled, Warning, add_new,
     crossing::{Crossing, has_wide_groups, is_wide},
+    events::covers,
     removal::{Removal, remove},
     require_size,
     settings::Tally,
@@ -18,61 +19,6 @@ const INFANT_DEATHS_IN_YEAR_OF_BIRTH: f64 = 0.85;
 
 /// The deaths and departures in wide age groups, by the indices of the area and the sex.
 type Grouped = BTreeMap<(usize, usize), Vec<Removal>>;
-
-/// The counted or estimated events that a population is rolled forward with.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Events {
-    #[serde(default)]
-    format: Format<1>,
-    births: Grid,
-    deaths: Grid,
-    arrivals: Vec<Grid>,
-    departures: Vec<Grid>,
-}
-
-impl Events {
-    /// Births by the child's sex, summed over any ages, and deaths by age.
-    pub fn new(births: impl Into<Grid>, deaths: impl Into<Grid>) -> Self {
-        let (format, births, deaths) = (Format::default(), births.into(), deaths.into());
-        Self { format, births, deaths, arrivals: Vec::new(), departures: Vec::new() }
-    }
-
-    /// Adds a table of arrivals.
-    #[must_use]
-    pub fn in_migrants(mut self, migrants: impl Into<Grid>) -> Self {
-        self.arrivals.push(migrants.into());
-        self
-    }
-
-    /// Adds a table of departures.
-    #[must_use]
-    pub fn out_migrants(mut self, migrants: impl Into<Grid>) -> Self {
-        self.departures.push(migrants.into());
-        self
-    }
-
-    fn kinds(&self) -> [&[Grid]; 4] {
-        let [births, deaths] = [&self.births, &self.deaths].map(std::slice::from_ref);
-        [births, deaths, &self.arrivals, &self.departures]
-    }
-
-    /// A table that lacks the year, and that no table with other years takes over from.
-    fn lacking(&self, year: Year) -> Option<&Grid> {
-        self.kinds().into_iter().find_map(|tables| {
-            let takes_over = |grid: &Grid, other: &Grid| {
-                covers(other, year) && !grid.axes().years().iter().any(|&year| covers(other, year))
-            };
-            let is_met =
-                |grid| covers(grid, year) || tables.iter().any(|other| takes_over(grid, other));
-            tables.iter().find(|grid| !is_met(grid))
-        })
-    }
-}
-
-fn covers(grid: &Grid, year: Year) -> bool {
-    grid.axes().years().contains(&year)
-}
 
 /// Last year's people plus births and arrivals, less deaths and departures, by cohort.
 ///
@@ -112,7 +58,25 @@ impl RollForward {
     ///
     /// Deaths and departures in a wide age group are shared among the people in it, the deaths
     /// at a risk that rises with age. Arrivals are shared evenly.
+    ///
+    /// # Errors
+    /// If the population is not by single ages from 0 or lacks `from`, or a table has nothing for
+    /// `from`, lacks one of the population's areas or a breakdown, or has a negative count.
     pub fn roll(&self, population: &Counts, from: Year, events: &Events) -> Result<Rolled, Error> {
+        self.roll_monitored(population, from, events, Monitor::new())
+    }
+
+    /// As [`Self::roll`], telling of each year that is done.
+    ///
+    /// # Errors
+    /// As [`Self::roll`], and [`Error::Cancelled`].
+    pub fn roll_monitored(
+        &self,
+        population: &Counts,
+        from: Year,
+        events: &Events,
+        monitor: Monitor<'_>,
+    ) -> Result<Rolled, Error> {
         let base = population.select(&population.axes().with_years([from])?)?;
         let (given, mut warnings) = (base.axes().ages(), Vec::new());
         if !given.is_single() || given[0].first() != 0 || given.len() < 2 {
@@ -131,6 +95,9 @@ impl RollForward {
                 warnings.push(Warning::WideGroups { table: grid.name().into() });
             }
         }
+        let grids = events.kinds().into_iter().flatten();
+        add_new(&mut warnings, grids.filter_map(|grid| grid.unused_areas(axes.areas())));
+        warnings.extend(events.overlaps().into_iter().map(Overlap::into_warning));
 
         let mut people = base.values().index_axis(Axis(1), 0).to_owned();
         let mut rolled = Array4::zeros(axes.shape());
@@ -138,7 +105,7 @@ impl RollForward {
         for (year, mut out) in (from..end).zip(rolled.axis_iter_mut(Axis(1))) {
             let mut grouped = Grouped::new();
             let [births, deaths, arrivals, departures] = std::array::from_fn(|kind| {
-                self.by_age_at_end(events.kinds()[kind], kind, &base, year, &mut grouped)
+                self.by_age_at_end(events.kinds()[kind], kind, &base, year, &mut grouped, monitor)
             });
             let (births, deaths, arrivals, departures) = (births?, deaths?, arrivals?, departures?);
             let mut next = &births.by_age + &arrivals.by_age - &deaths.by_age - &departures.by_age;
@@ -147,6 +114,7 @@ impl RollForward {
                 next[[area, sex, (age + 1).min(open)]] += count;
             }
             for ((area, sex), mut removals) in grouped {
+                monitor.check()?;
                 let mut cells = next.index_axis_mut(Axis(0), area).index_axis_move(Axis(0), sex);
                 let mut left = cells.to_vec();
                 remove(&mut removals, &mut left);
@@ -168,6 +136,7 @@ impl RollForward {
             accounts.extend(sum_up(&sums, &base, year));
             out.assign(&next);
             people = next;
+            monitor.advance((year + 1 - from) as usize, axes.years().len())?;
         }
         let mut tally = Tally::default();
         tally.add(&shortfalls);
@@ -186,6 +155,7 @@ impl RollForward {
         base: &Counts,
         year: Year,
         grouped: &mut Grouped,
+        monitor: Monitor<'_>,
     ) -> Result<Counted, Error> {
         let (axes, is_birth, is_death) = (base.axes(), kind == 0, kind == 1);
         let [areas, _, sexes, ages] = axes.shape();
@@ -208,6 +178,7 @@ impl RollForward {
             let mut wide: Vec<_> = grid.axes().ages().iter().copied().enumerate().collect();
             wide.retain(|&(_, group)| (is_death || kind == 3) && is_wide(group, axes.ages()));
             for (area, sex) in ndarray::indices((areas, sexes)) {
+                monitor.check()?;
                 let given = grid.series([rows[area], year, grid.sex_position(axes.sexes()[sex])?]);
                 if is_birth {
                     sums[[area, sex, 0]] += given.sum();
@@ -227,7 +198,7 @@ impl RollForward {
                     let unaged = match self.age_basis {
                         AgeBasis::Period if is_death && age == 0 => INFANT_DEATHS_IN_YEAR_OF_BIRTH,
                         AgeBasis::Period => 0.5,
-                        AgeBasis::Cohort => 1.0,
+                        _ => 1.0,
                     };
                     sums[[area, sex, age.min(ages - 1)]] += count * unaged;
                     sums[[area, sex, (age + 1).min(ages - 1)]] += count * (1.0 - unaged);
@@ -289,61 +260,4 @@ fn sum_up(sums: &[Array2<f64>; 7], base: &Counts, year: Year) -> Vec<Account> {
         }
     };
     ndarray::indices(sums[0].dim()).into_iter().map(account).collect()
-}
-
-/// A population rolled forward.
-#[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct Rolled {
-    format: Format<1>,
-    population: Counts,
-    accounts: Vec<Account>,
-    shortfalls: Vec<Shortfall>,
-    warnings: Vec<Warning>,
-}
-
-#[derive(Deserialize)]
-#[serde(remote = "Rolled", deny_unknown_fields)]
-struct Unchecked {
-    #[serde(default)]
-    format: Format<1>,
-    population: Counts,
-    accounts: Vec<Account>,
-    shortfalls: Vec<Shortfall>,
-    warnings: Vec<Warning>,
-}
-
-impl<'de> Deserialize<'de> for Rolled {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let rolled = Unchecked::deserialize(deserializer)?;
-        let axes = rolled.population.axes();
-        let years = axes.years().iter().map(|end| end - 1);
-        if !Account::cover(&rolled.accounts, years, axes.areas().len(), axes.sexes()) {
-            return Err(de::Error::custom(
-                "a rolled population needs an account for each year, area and sex",
-            ));
-        }
-        Ok(rolled)
-    }
-}
-
-impl Rolled {
-    /// The people at the start of each later year.
-    pub fn population(&self) -> &Counts {
-        &self.population
-    }
-
-    /// The accounts by year, area and sex. All arrivals count as immigrants, all departures as emigrants.
-    pub fn accounts(&self) -> &[Account] {
-        &self.accounts
-    }
-
-    /// The cells whose deaths and departures were more than their people.
-    pub fn shortfalls(&self) -> &[Shortfall] {
-        &self.shortfalls
-    }
-
-    /// What was adjusted or assumed.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
-    }
 }

@@ -1,4 +1,4 @@
-use demog_core::{Counts, Format, Progress, Year};
+use demog_core::{Cancellation, Counts, Format, Monitor, Progress, Year};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -144,28 +144,57 @@ impl Round {
     }
 
     /// Runs every scenario, and keeps all its years in memory.
+    ///
+    /// # Errors
+    /// As [`Self::stages`], and if the result would be too large or a step fails: a rate is out of
+    /// bounds, or a total or a constraint cannot be met.
     pub fn project(&self) -> Result<Projection, Error> {
-        self.project_with_progress(&|_, _| {})
+        self.project_monitored(Monitor::new())
     }
 
     /// As [`Self::project`], telling of each year that is done.
     pub fn project_with_progress(&self, progress: Progress<'_>) -> Result<Projection, Error> {
-        let mut stream = self.stages()?;
+        self.project_monitored(Monitor::new().progress(progress))
+    }
+
+    /// As [`Self::project`], telling of each year that is done.
+    ///
+    /// # Errors
+    /// As [`Self::project`], and [`Error::Cancelled`].
+    pub fn project_monitored(&self, monitor: Monitor<'_>) -> Result<Projection, Error> {
+        let mut stream = self.start(monitor)?;
         let (dates, cells) = (stream.dates, stream.base.values().len());
         require_size(
             "the projection, unless it is streamed,",
             &[dates, self.scenarios.len(), cells],
         )?;
         let mut stages = Vec::new();
-        for stage in &mut stream {
+        while let Some(stage) = stream.advance(monitor) {
             stages.push(stage?.without_steps());
-            progress(stages.len(), dates);
+            monitor.advance(stages.len(), dates)?;
         }
         Ok(Projection::new(stages, stream.warnings()))
     }
 
     /// Checks every table, and gives the years one by one. Memory does not grow with the horizon.
+    ///
+    /// # Errors
+    /// If the horizon or the population's ages do not suit the step, there is no scenario or two of
+    /// one name, or a table lacks an area, year, sex or age. The error names the table.
     pub fn stages(&self) -> Result<Stages, Error> {
+        self.start(Monitor::new())
+    }
+
+    /// As [`Self::stages`]. After a cancellation they give [`Error::Cancelled`], and end.
+    ///
+    /// # Errors
+    /// As [`Self::stages`], and [`Error::Cancelled`].
+    pub fn stages_monitored(&self, cancellation: &Cancellation) -> Result<Stages, Error> {
+        let stages = self.start(Monitor::new().cancellation(cancellation))?;
+        Ok(Stages { cancellation: cancellation.clone(), ..stages })
+    }
+
+    fn start(&self, monitor: Monitor<'_>) -> Result<Stages, Error> {
         let (base, years) = (self.base()?, self.years()?);
         if self.scenarios.is_empty() {
             return Err(demog_core::Error::EmptyAxis("scenarios").into());
@@ -176,7 +205,7 @@ impl Round {
                 return Err(Error::DuplicateScenario(scenario.name.clone()));
             }
             let mut own = Vec::new();
-            let plan = Plan::new(scenario, self.model, &base, &years, &mut own)
+            let plan = Plan::new(scenario, self.model, &base, &years, &mut own, monitor)
                 .map_err(|error| self.blame(&scenario.name, error))?;
             add_new(&mut warnings, own);
             runs.push(Run {
@@ -187,7 +216,14 @@ impl Round {
                 shortfalls: Tally::default(),
             });
         }
-        Ok(Stages { base, runs, warnings, dates: years.len() + 1, done: 0 })
+        Ok(Stages {
+            base,
+            runs,
+            warnings,
+            dates: years.len() + 1,
+            done: 0,
+            cancellation: Cancellation::new(),
+        })
     }
 
     pub(super) fn base_warnings(&self) -> Vec<Warning> {
@@ -214,6 +250,7 @@ pub struct Stages {
     warnings: Vec<Warning>,
     dates: usize,
     done: usize,
+    cancellation: Cancellation,
 }
 
 impl Stages {
@@ -226,12 +263,8 @@ impl Stages {
         }
         warnings
     }
-}
 
-impl Iterator for Stages {
-    type Item = Result<Stage, Error>;
-
-    fn next(&mut self) -> Option<Self::Item> {
+    fn advance(&mut self, monitor: Monitor<'_>) -> Option<Result<Stage, Error>> {
         if self.done == self.dates {
             return None;
         }
@@ -239,7 +272,7 @@ impl Iterator for Stages {
         self.done += 1;
         let (is_last, scenarios) = (self.done == self.dates, self.runs.len());
         let advance = |run: &mut Run| {
-            run.advance(is_last).map_err(|error| blame(scenarios, &run.name, error))
+            run.advance(is_last, monitor).map_err(|error| blame(scenarios, &run.name, error))
         };
         // Collected in order first, so that the error does not depend on the threads.
         let outcomes: Vec<_> = self.runs.par_iter_mut().map(advance).collect();
@@ -248,6 +281,15 @@ impl Iterator for Stages {
             self.done = self.dates;
         }
         Some(outcomes.map(|outcomes| Stage::new(&self.base, years_ahead, outcomes)))
+    }
+}
+
+impl Iterator for Stages {
+    type Item = Result<Stage, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let cancellation = self.cancellation.clone();
+        self.advance(Monitor::new().cancellation(&cancellation))
     }
 }
 
@@ -261,14 +303,15 @@ struct Run {
 }
 
 impl Run {
-    fn advance(&mut self, is_last: bool) -> Result<Outcome, Error> {
+    fn advance(&mut self, is_last: bool, monitor: Monitor<'_>) -> Result<Outcome, Error> {
+        monitor.check()?;
         if is_last {
             let indicators = Indicators::of_population(&self.population);
             return Ok(Outcome::new(&self.name, self.population.clone(), indicators, None));
         }
-        let inputs = self.plan.inputs(self.population.year(), &mut self.warnings)?;
-        let (mut step, rates) = self.plan.advance(&self.population, inputs)?;
-        self.plan.constraints.apply(&mut step)?;
+        let inputs = self.plan.inputs(self.population.year(), &mut self.warnings, monitor)?;
+        let (mut step, rates) = self.plan.advance(&self.population, inputs, monitor)?;
+        self.plan.constraints.apply(&mut step, monitor)?;
         let indicators = Indicators::of_step(&step, &rates)?;
         let start = std::mem::replace(&mut self.population, step.end().clone());
         let outcome = Outcome::new(&self.name, start, indicators, Some(step));

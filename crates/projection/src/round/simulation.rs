@@ -1,6 +1,6 @@
 use std::collections::BTreeMap;
 
-use demog_core::{Format, Progress};
+use demog_core::{Format, Monitor, Progress, Year};
 use ndarray::{Array1, Array2, ArrayView1, Axis};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
@@ -91,8 +91,12 @@ impl Simulation {
     }
 
     /// Simulates the scenario of that name.
+    ///
+    /// # Errors
+    /// As [`Self::check`] and [`Round::project`], and if there is no such scenario or the draws
+    /// would be too large.
     pub fn simulate(&self, round: &Round, scenario: &str) -> Result<Fan, Error> {
-        self.simulate_with_progress(round, scenario, &|_, _| {})
+        self.simulate_monitored(round, scenario, Monitor::new())
     }
 
     /// As [`Self::simulate`], telling of each step that is done.
@@ -102,25 +106,42 @@ impl Simulation {
         scenario: &str,
         progress: Progress<'_>,
     ) -> Result<Fan, Error> {
+        self.simulate_monitored(round, scenario, Monitor::new().progress(progress))
+    }
+
+    /// As [`Self::simulate`], telling of each step that is done.
+    ///
+    /// # Errors
+    /// As [`Self::simulate`], and [`Error::Cancelled`].
+    pub fn simulate_monitored(
+        &self,
+        round: &Round,
+        scenario: &str,
+        monitor: Monitor<'_>,
+    ) -> Result<Fan, Error> {
         let (base, years, mut warnings) = (round.base()?, round.years()?, round.base_warnings());
-        self.check(&base, years.len() + 1)?;
+        self.check()?;
+        self.require_room(&base, years.len() + 1)?;
         let found = round.scenarios().iter().find(|known| known.name() == scenario);
         let settings = found.ok_or_else(|| Error::UnknownScenario {
             name: scenario.into(),
             known: round.scenarios().iter().map(|known| known.name().into()).collect(),
         })?;
-        let mut plan = Plan::new(settings, round.model, &base, &years, &mut warnings)?;
+        let mut plan = Plan::new(settings, round.model, &base, &years, &mut warnings, monitor)?;
         if !plan.constraints.is_empty() {
             warnings.push(Warning::ConstraintsNotSimulated);
         }
 
         // All draws go through a step together: its rates are made once, and no path is kept.
-        let mut draws: Vec<Draw> =
-            (0..self.draws).map(|index| Draw::new(&base, self.seed, index)).collect();
+        let mut draws = Vec::with_capacity(self.draws as usize);
+        for index in 0..self.draws {
+            monitor.check()?;
+            draws.push(Draw::new(&base, self.seed, index));
+        }
         let (mut quantiles, mut shortfalls) = (Vec::new(), Tally::default());
         let mut idle: Vec<Driver> = self.spreads.keys().copied().collect();
         for &year in &years {
-            let mut inputs = plan.inputs(year, &mut warnings)?;
+            let mut inputs = plan.inputs(year, &mut warnings, monitor)?;
             idle.retain(|&driver| lacks_flow(&inputs, driver));
             if self.spreads.contains_key(&Driver::NetMigrants) && inputs.net_abroad.is_none() {
                 inputs.net_abroad =
@@ -128,11 +149,13 @@ impl Simulation {
             }
             let mortality = mean_death_rates(&inputs, &base);
             let advance = |draw: &mut Draw| {
+                monitor.check()?;
                 let inputs = draw.vary(&self.spreads, inputs.clone(), &mortality);
-                draw.advance(&plan, inputs)
+                draw.advance(&plan, inputs, monitor)
             };
             // In long stretches, one thread would wait for the other at the end of every step.
             let results: Vec<_> = draws.par_iter_mut().with_max_len(1).map(advance).collect();
+            monitor.check()?;
             let mut starts = Vec::with_capacity(results.len());
             for (result, number) in results.into_iter().zip(1..) {
                 let (start, indicators, missing) =
@@ -140,14 +163,25 @@ impl Simulation {
                 shortfalls.add(&missing);
                 starts.push((start, indicators));
             }
-            quantiles.push(Quantiles::of(&starts, &self.probabilities, self.ages_by_area));
-            progress(quantiles.len(), years.len());
+            quantiles.push(Quantiles::of(
+                &starts,
+                &self.probabilities,
+                self.ages_by_area,
+                monitor,
+            )?);
+            monitor.advance(quantiles.len(), years.len())?;
+        }
+        let missed = draws.iter().filter_map(|draw| draw.first_missed_gain);
+        if let Some(year) = missed.clone().min() {
+            warnings.push(Warning::LifeExpectancyOutOfReach { draws: missed.count(), year });
         }
         let ends: Vec<_> = (draws.into_par_iter())
+            .filter(|_| monitor.check().is_ok())
             .map(|Draw { population, .. }| (Indicators::of_population(&population), population))
             .map(|(indicators, population)| (population, indicators))
             .collect();
-        quantiles.push(Quantiles::of(&ends, &self.probabilities, self.ages_by_area));
+        monitor.check()?;
+        quantiles.push(Quantiles::of(&ends, &self.probabilities, self.ages_by_area, monitor)?);
         warnings.extend(idle.into_iter().map(|driver| Warning::NothingToVary { driver }));
         warnings.extend(shortfalls.warning(Some(&format!("{scenario}, all draws"))));
         Ok(Fan {
@@ -161,7 +195,12 @@ impl Simulation {
         })
     }
 
-    fn check(&self, base: &Population, dates: usize) -> Result<(), Error> {
+    /// Judges the settings before there is a round.
+    ///
+    /// # Errors
+    /// If the draws, a probability or a spread is out of bounds, or there is no probability or no
+    /// spread.
+    pub fn check(&self) -> Result<(), Error> {
         let invalid = |setting, value, rule| Err(Error::InvalidSetting { setting, value, rule });
         if !(2..=MAX_DRAWS).contains(&self.draws) {
             return invalid("the number of draws", self.draws.into(), "from 2 to 1,000,000");
@@ -176,7 +215,10 @@ impl Simulation {
                 return Err(demog_core::Error::EmptyAxis(what).into());
             }
         }
-        self.spreads.iter().try_for_each(|(&driver, spread)| spread.checked(driver).map(drop))?;
+        self.spreads.iter().try_for_each(|(&driver, spread)| spread.checked(driver).map(drop))
+    }
+
+    fn require_room(&self, base: &Population, dates: usize) -> Result<(), Error> {
         // A draw holds its people at both ends of a step.
         require_size("the draws", &[2, self.draws as usize, base.values().len()])?;
         let per_area =
@@ -190,13 +232,20 @@ struct Draw {
     population: Population,
     rng: ChaCha8Rng,
     deviations: [f64; Driver::ALL.len()],
+    /// The first step in which it did not get the life expectancy that it drew.
+    first_missed_gain: Option<Year>,
 }
 
 impl Draw {
     fn new(base: &Population, seed: u64, index: u32) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(index.into());
-        Self { population: base.clone(), rng, deviations: Default::default() }
+        Self {
+            population: base.clone(),
+            rng,
+            deviations: Default::default(),
+            first_missed_gain: None,
+        }
     }
 
     fn vary(
@@ -215,7 +264,11 @@ impl Draw {
                 Driver::E0 => {
                     let mut death = rates.death_rates_mut();
                     for (mut death, mean) in death.outer_iter_mut().zip(mortality.rows()) {
-                        death *= factor_for_gain(mean, shift, years.into());
+                        death *=
+                            factor_for_gain(mean, shift, years.into()).unwrap_or_else(|nearest| {
+                                self.first_missed_gain.get_or_insert(self.population.year());
+                                nearest
+                            });
                     }
                 }
                 Driver::Immigrants => {
@@ -244,8 +297,9 @@ impl Draw {
         &mut self,
         plan: &Plan,
         inputs: Inputs,
+        monitor: Monitor<'_>,
     ) -> Result<(Population, Indicators, Vec<Shortfall>), Error> {
-        let (step, rates) = plan.advance(&self.population, inputs)?;
+        let (step, rates) = plan.advance(&self.population, inputs, monitor)?;
         let (indicators, shortfalls) = (Indicators::of_step(&step, &rates)?, step.shortfalls());
         Ok((std::mem::replace(&mut self.population, step.into_end()), indicators, shortfalls))
     }
@@ -273,14 +327,17 @@ fn mean_death_rates(inputs: &Inputs, base: &Population) -> Array2<f64> {
     (&inputs.rates.death_rates() * &shares(base)).sum_axis(Axis(2))
 }
 
-/// The factor on all death rates that adds `gain` years to life expectancy.
-fn factor_for_gain(rates: ArrayView1<'_, f64>, gain: f64, length: f64) -> f64 {
+/// The factor on all death rates that adds `gain` years to life expectancy, or else the nearest.
+fn factor_for_gain(rates: ArrayView1<'_, f64>, gain: f64, length: f64) -> Result<f64, f64> {
     let at = |log_factor: f64| life_expectancy(rates, log_factor.exp(), length);
     let unchanged = at(0.0);
-    if gain == 0.0 || !unchanged.is_finite() {
-        return 1.0;
+    if gain == 0.0 {
+        return Ok(1.0);
+    }
+    if !unchanged.is_finite() {
+        return Err(1.0);
     }
     let bound = -MOST_LOG_FACTOR * gain.signum();
     let root = crate::numeric::root(|x| at(x) - unchanged - gain, bound.min(0.0), bound.max(0.0));
-    root.unwrap_or(bound).exp()
+    root.map(f64::exp).ok_or(bound.exp())
 }

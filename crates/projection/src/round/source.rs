@@ -1,6 +1,6 @@
 //! A labelled table, joined to a population and read off step by step.
 
-use demog_core::{AgeGroup, Ages, Sex, Year};
+use demog_core::{AgeGroup, Ages, Areas, Monitor, Sex, Year};
 use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis};
 use rayon::prelude::*;
 
@@ -68,8 +68,11 @@ impl Source {
         }
         let rows = match measure {
             Measure::Pairs => (0..grid.axes().areas().len()).collect(),
-            _ => grid.rows_of(population.areas())?,
+            _ => rows_of(grid, measure, population.areas())?,
         };
+        if measure != Measure::Pairs {
+            warnings.extend(grid.unused_areas(population.areas()));
+        }
 
         let mut ages = grid.axes().ages().clone();
         if measure == Measure::Fertility {
@@ -121,9 +124,10 @@ impl Source {
         &self,
         year: Year,
         mut out: ArrayViewMut3<'_, f64>,
+        monitor: Monitor<'_>,
     ) -> Result<Option<Warning>, Error> {
-        let female = self.fill_sex(year, Sex::Female, out.index_axis_mut(Axis(0), 0))?;
-        Ok(female.or(self.fill_sex(year, Sex::Male, out.index_axis_mut(Axis(0), 1))?))
+        let female = self.fill_sex(year, Sex::Female, out.index_axis_mut(Axis(0), 0), monitor)?;
+        Ok(female.or(self.fill_sex(year, Sex::Male, out.index_axis_mut(Axis(0), 1), monitor)?))
     }
 
     pub fn fill_sex(
@@ -131,6 +135,7 @@ impl Source {
         year: Year,
         sex: Sex,
         mut out: ArrayViewMut2<'_, f64>,
+        monitor: Monitor<'_>,
     ) -> Result<Option<Warning>, Error> {
         if self.grid.axes().areas().len() == 1 {
             let (values, warning) = self.by_cohort(0, year, sex)?;
@@ -140,6 +145,7 @@ impl Source {
         let mut first_warning = None;
         for (rows, mut out) in self.rows.chunks(BLOCK).zip(out.axis_chunks_iter_mut(Axis(1), BLOCK))
         {
+            monitor.check()?;
             let converted: Vec<_> =
                 rows.par_iter().map(|&row| self.by_cohort(row, year, sex)).collect();
             for (mut column, converted) in out.columns_mut().into_iter().zip(converted) {
@@ -171,6 +177,21 @@ impl Source {
             |warning| Warning::LifeTable { table: grid.name().into(), place: place(), warning };
         Ok((rates, warning.map(named)))
     }
+}
+
+/// As [`Grid::rows_of`], with the way out for a whole country's rates that carry its name.
+fn rows_of(grid: &Grid, measure: Measure, areas: &Areas) -> Result<Vec<usize>, Error> {
+    grid.rows_of(areas).map_err(|error| {
+        let [area] = &grid.axes().areas()[..] else { return error };
+        // Death or migration rates named after one of the areas more likely lack the others' rows.
+        let is_for_all = match measure {
+            Measure::Fertility => true,
+            Measure::Mortality | Measure::Rates => areas.position(area).is_none(),
+            _ => false,
+        };
+        let missing = areas.iter().filter(|other| *other != area).cloned().collect();
+        if is_for_all { grid.blame(Error::LoneArea { area: area.clone(), missing }) } else { error }
+    })
 }
 
 fn place(area: &str, year: Year, sex: Sex) -> String {

@@ -67,6 +67,11 @@ impl Trajectory {
         self
     }
 
+    /// Equal halves, as for the two sexes.
+    pub fn halves(&self) -> [Self; 2] {
+        [self.clone().times(0.5), self.clone().times(0.5)]
+    }
+
     /// With `value` in `year`, if every target comes later.
     pub(super) fn starting_from(mut self, year: Year, value: f64) -> Self {
         if let Shape::Targets(targets) = &mut self.0

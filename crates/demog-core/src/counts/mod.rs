@@ -1,9 +1,12 @@
+mod join;
+mod stored;
+
 use std::borrow::Cow;
 
 use ndarray::{Array2, Array4, ArrayView1, ArrayView4, Axis, Zip};
 use serde::{Deserialize, Serialize};
 
-use crate::{Ages, Axes, Error, Format, Sex, Year, error::is_amount};
+use crate::{AgeBasis, Ages, Axes, Error, Format, Sex, Year, error::is_amount};
 
 /// Non-negative, finite numbers under their labels: what counts and rates share.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -12,6 +15,9 @@ struct Cells {
     format: Format<1>,
     axes: Axes,
     values: Array4<f64>,
+    /// Only rates have another than the default, and they store it themselves.
+    #[serde(skip)]
+    age_basis: AgeBasis,
 }
 
 #[derive(Deserialize)]
@@ -50,7 +56,12 @@ impl Cells {
         {
             return Err(Error::InvalidCell { place, value });
         }
-        Ok(Self { format: Format::default(), axes, values })
+        Ok(Self { format: Format::default(), axes, values, age_basis: AgeBasis::Period })
+    }
+
+    /// Other cells on the same age basis.
+    fn with(&self, axes: Axes, values: Array4<f64>) -> Result<Self, Error> {
+        Ok(Self { age_basis: self.age_basis, ..Self::new(axes, values)? })
     }
 
     fn from_slice(axes: Axes, values: &[f64]) -> Result<Self, Error> {
@@ -87,15 +98,14 @@ impl Cells {
         let values = Array4::from_shape_fn(wanted.shape(), |(area, year, sex, age)| {
             self.values[[areas[area], years[year], sexes[sex], age]]
         });
-        Ok(Self { format: Format::default(), axes: wanted.clone(), values })
+        Ok(Self { axes: wanted.clone(), values, ..*self })
     }
 }
 
 macro_rules! labelled_table {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
-        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-        #[serde(transparent)]
+        #[derive(Debug, Clone, PartialEq)]
         pub struct $name(Cells);
 
         impl $name {
@@ -139,12 +149,29 @@ macro_rules! labelled_table {
 
 labelled_table! {
     /// People, events or person-years by area, year, sex and age. They need not be whole numbers.
+    #[derive(Serialize, Deserialize)]
+    #[serde(transparent)]
     Counts
 }
 
 labelled_table! {
     /// Events per person and year, by area, year, sex and age.
     Rates
+}
+
+crate::approx_by_serde!(Counts, Rates);
+
+impl Rates {
+    /// What the ages mean: completed ages, unless that has been set.
+    pub fn age_basis(&self) -> AgeBasis {
+        self.0.age_basis
+    }
+
+    /// Sets what the ages mean. Selections and joins keep it, and a projection obeys it.
+    #[must_use]
+    pub fn with_age_basis(self, age_basis: AgeBasis) -> Self {
+        Self(Cells { age_basis, ..self.0 })
+    }
 }
 
 impl Counts {

@@ -1,0 +1,116 @@
+use std::fmt;
+
+use demog_core::{Format, Year, list_some};
+use serde::{Deserialize, Serialize};
+
+use super::{Grid, Warning};
+
+/// The counted or estimated events that a population is rolled forward with.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Events {
+    #[serde(default)]
+    format: Format<1>,
+    births: Grid,
+    deaths: Grid,
+    arrivals: Vec<Grid>,
+    departures: Vec<Grid>,
+}
+
+impl Events {
+    /// Births by the child's sex, summed over any ages, and deaths by age.
+    pub fn new(births: impl Into<Grid>, deaths: impl Into<Grid>) -> Self {
+        let (format, births, deaths) = (Format::default(), births.into(), deaths.into());
+        Self { format, births, deaths, arrivals: Vec::new(), departures: Vec::new() }
+    }
+
+    /// Adds a table of arrivals.
+    #[must_use]
+    pub fn in_migrants(mut self, migrants: impl Into<Grid>) -> Self {
+        self.arrivals.push(migrants.into());
+        self
+    }
+
+    /// Adds a table of departures.
+    #[must_use]
+    pub fn out_migrants(mut self, migrants: impl Into<Grid>) -> Self {
+        self.departures.push(migrants.into());
+        self
+    }
+
+    /// The pairs of tables of one direction that have years in common, arrivals first.
+    pub fn overlaps(&self) -> Vec<Overlap> {
+        let mut overlaps = Vec::new();
+        for (direction, grids) in [("in", &self.arrivals), ("out", &self.departures)] {
+            for (index, later) in grids.iter().enumerate() {
+                for earlier in &grids[..index] {
+                    let mut years = earlier.axes().years().to_vec();
+                    years.retain(|&year| covers(later, year));
+                    let tables = [earlier, later].map(|grid| grid.name().to_owned());
+                    overlaps.extend((!years.is_empty()).then_some(Overlap {
+                        tables,
+                        direction,
+                        years,
+                    }));
+                }
+            }
+        }
+        overlaps
+    }
+
+    pub(super) fn kinds(&self) -> [&[Grid]; 4] {
+        let [births, deaths] = [&self.births, &self.deaths].map(std::slice::from_ref);
+        [births, deaths, &self.arrivals, &self.departures]
+    }
+
+    /// A table that lacks the year, and that no table with other years takes over from.
+    pub(super) fn lacking(&self, year: Year) -> Option<&Grid> {
+        self.kinds().into_iter().find_map(|tables| {
+            let takes_over = |grid: &Grid, other: &Grid| {
+                covers(other, year) && !grid.axes().years().iter().any(|&year| covers(other, year))
+            };
+            let is_met =
+                |grid| covers(grid, year) || tables.iter().any(|other| takes_over(grid, other));
+            tables.iter().find(|grid| !is_met(grid))
+        })
+    }
+}
+
+pub(super) fn covers(grid: &Grid, year: Year) -> bool {
+    grid.axes().years().contains(&year)
+}
+
+/// Two tables of one direction with years in common. They may be two flows, or one counted twice.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Overlap {
+    /// The names of the grids, in the order in which they were added.
+    pub tables: [String; 2],
+    /// `in` or `out`.
+    pub direction: &'static str,
+    /// The years that both have.
+    pub years: Vec<Year>,
+}
+
+impl Overlap {
+    pub(crate) fn describe(
+        f: &mut fmt::Formatter<'_>,
+        [a, b]: &[String; 2],
+        direction: &str,
+        years: &[Year],
+    ) -> fmt::Result {
+        let years = list_some(years);
+        write!(f, "{a} and {b} both have {direction}-migrants for {years}, which are added up")
+    }
+
+    pub(super) fn into_warning(self) -> Warning {
+        let Self { tables, direction, years } = self;
+        Warning::EventsOverlap { tables, direction: direction.into(), years }
+    }
+}
+
+impl fmt::Display for Overlap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Self::describe(f, &self.tables, self.direction, &self.years)
+    }
+}
