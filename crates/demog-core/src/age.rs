@@ -128,6 +128,9 @@ pub struct Ages(Vec<AgeGroup>);
 
 impl Ages {
     /// Checks that each group starts where the one before it ends.
+    ///
+    /// # Errors
+    /// If there is no group, or two overlap or leave a gap.
     pub fn new(groups: impl IntoIterator<Item = AgeGroup>) -> Result<Self, Error> {
         let groups: Vec<AgeGroup> = groups.into_iter().collect();
         if groups.is_empty() {
@@ -161,6 +164,9 @@ impl Ages {
     /// assert_eq!(single_with_open_group.to_string(), "0, 1, 2, ..., 99, 100+");
     /// # Ok::<(), demog_core::Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// If there is no bound, they do not rise, or one is above [`MAX_AGE`].
     pub fn from_lower_bounds(bounds: impl IntoIterator<Item = u32>) -> Result<Self, Error> {
         let mut bounds = bounds.into_iter().peekable();
         let mut groups = Vec::new();

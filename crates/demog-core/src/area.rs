@@ -18,6 +18,9 @@ pub struct Areas {
 
 impl Areas {
     /// Checks that there is a name, and none twice.
+    ///
+    /// # Errors
+    /// If there is none, or one comes twice; the error names it.
     pub fn new(names: impl IntoIterator<Item = impl Into<String>>) -> Result<Self, Error> {
         let names: Arc<[String]> = names.into_iter().map(Into::into).collect();
         if names.is_empty() {

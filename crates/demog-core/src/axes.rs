@@ -7,6 +7,15 @@ use crate::{AgeGroup, Ages, Areas, Error, Sex, Year};
 /// The labels of a table by area, year, sex and age, in that order of dimensions.
 ///
 /// Areas keep the order given. Years rise and may have gaps; females come first.
+///
+/// ```
+/// use demog_core::{Ages, Areas, Axes, Sex};
+///
+/// let ages = Ages::from_lower_bounds([0, 15, 65])?;
+/// let axes = Axes::new(Areas::new(["Hill", "Coast"])?, 2019..=2021, Sex::BOTH, ages)?;
+/// assert_eq!(axes.to_string(), "2 areas; 2019 to 2021; both sexes; ages 0-14, 15-64, 65+");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "Unchecked")]
 pub struct Axes {
@@ -34,6 +43,9 @@ impl TryFrom<Unchecked> for Axes {
 
 impl Axes {
     /// Checks that the years rise, that females come before males, and that neither is absent.
+    ///
+    /// # Errors
+    /// If they do not, or a year is outside 1 to 9999.
     pub fn new(
         areas: Areas,
         years: impl IntoIterator<Item = Year>,

@@ -53,6 +53,15 @@ pub enum Error {
     AgeBasesDiffer,
     #[error("the table has {0} areas, where one is needed")]
     SeveralAreas(usize),
+    #[error("{0}: there is no record")]
+    MissingCell(Place),
+    #[error("{0}: there are two records")]
+    DuplicateCell(Place),
+    #[error("age {0} lies within no one age group of the table")]
+    UnknownAge(AgeGroup),
+    #[error("{place}: the difference is {value}, and a count cannot be negative")]
+    #[non_exhaustive]
+    NegativeDifference { place: Place, value: f64 },
 }
 
 /// Joins the first ten items with commas and counts the rest, for the messages of the demog crates.

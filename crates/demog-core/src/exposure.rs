@@ -31,6 +31,10 @@ impl PopulationDate {
 /// group adds the age below it. Age 0 takes the year's `births` where that table
 /// has the year, and P(0) otherwise. A group of w ages passes 1/w of its people
 /// to the next.
+///
+/// # Errors
+/// If the years do not rise, the population that opens one is missing, or the births lack an area
+/// or a sex.
 pub fn exposure(
     population: &Counts,
     births: Option<&Counts>,

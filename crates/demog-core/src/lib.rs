@@ -33,6 +33,7 @@ mod pool;
 mod schedule;
 pub mod scores;
 mod sex;
+mod summary;
 
 pub use age::{AgeBasis, AgeGroup, Ages, MAX_AGE};
 pub use approx;

@@ -43,6 +43,9 @@ impl Pool {
     }
 
     /// The pooled schedule. Both tables must have the same ages and every chosen label.
+    ///
+    /// # Errors
+    /// If they do not; the error names the label.
     pub fn schedule(&self, events: &Counts, exposure: &Counts) -> Result<Schedule, Error> {
         let labels = events.axes();
         labels.ages().require_same(exposure.axes().ages())?;

@@ -7,6 +7,14 @@ use crate::{Ages, Error, Format, error::is_amount};
 ///
 /// An age with no exposure has no rate. It reads as 0 in [`Self::rates`] and
 /// adds nothing to the gross rate; [`Self::is_observed`] tells it from a true 0.
+///
+/// ```
+/// use demog_core::{Ages, Schedule};
+///
+/// let schedule = Schedule::from_counts(Ages::single(20, 21)?, &[5.0, 10.0], &[40.0, 40.0])?;
+/// assert_eq!(schedule.gross_migration_rate(), 0.375);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Unchecked")]
 pub struct Schedule {
@@ -39,6 +47,9 @@ impl TryFrom<Unchecked> for Schedule {
 
 impl Schedule {
     /// From events and their exposure, as slices, vectors or array views.
+    ///
+    /// # Errors
+    /// Unless each age has a count, an exposure and a rate from 0 to 1e15; the error names the age.
     pub fn from_counts<'a>(
         ages: Ages,
         events: impl AsArray<'a, f64>,
@@ -52,6 +63,9 @@ impl Schedule {
     }
 
     /// From rates alone.
+    ///
+    /// # Errors
+    /// Unless each age has a rate from 0 to 1e15.
     pub fn from_rates<'a>(ages: Ages, rates: impl AsArray<'a, f64>) -> Result<Self, Error> {
         let values = checked(&ages, rates.into(), "rate")?;
         Ok(Self { format: Format::default(), ages, values, exposure: None })

@@ -1,4 +1,6 @@
+mod algebra;
 mod join;
+mod records;
 mod stored;
 
 use std::borrow::Cow;
@@ -110,6 +112,10 @@ macro_rules! labelled_table {
 
         impl $name {
             /// Checks the shape, and that every value is from 0 to 1e15.
+            ///
+            /// # Errors
+            /// If the shape is not that of the axes, or a value is invalid; the error names its
+            /// cell.
             pub fn new(axes: Axes, values: Array4<f64>) -> Result<Self, Error> {
                 Cells::new(axes, values).map(Self)
             }
@@ -130,6 +136,9 @@ macro_rules! labelled_table {
             }
 
             /// The numbers of one area, year and sex.
+            ///
+            /// # Errors
+            /// If the table lacks the area, the year or the sex.
             pub fn by_age(&self, area: &str, year: Year, sex: Sex) -> Result<ArrayView1<'_, f64>, Error> {
                 self.0.by_age(area, year, sex)
             }
@@ -137,6 +146,9 @@ macro_rules! labelled_table {
             /// The cells that `wanted` names, in its order. This is how tables join by label.
             ///
             /// The ages must be the same. Nothing is copied if all the labels are.
+            ///
+            /// # Errors
+            /// If the ages differ, or the table lacks an area, a year or a sex that is wanted.
             pub fn select(&self, wanted: &Axes) -> Result<Cow<'_, Self>, Error> {
                 if self.axes() == wanted {
                     return Ok(Cow::Borrowed(self));
@@ -149,6 +161,19 @@ macro_rules! labelled_table {
 
 labelled_table! {
     /// People, events or person-years by area, year, sex and age. They need not be whole numbers.
+    ///
+    /// ```
+    /// use demog_core::{AgeGroup, Counts, Sex};
+    ///
+    /// let all = AgeGroup::open(0)?;
+    /// let row = |area, year, people| (area, year, Sex::Female, all, people);
+    /// let census = Counts::from_records([row("Hill", 2020, 40.0), row("Coast", 2020, 60.0)])?;
+    /// let later = Counts::from_records([row("Coast", 2021, 66.0), row("Hill", 2021, 39.0)])?;
+    ///
+    /// let country = Counts::join_years([&census, &later])?.sum_areas()?;
+    /// assert_eq!(Vec::from_iter(country.records()), [row("", 2020, 100.0), row("", 2021, 105.0)]);
+    /// # Ok::<(), demog_core::Error>(())
+    /// ```
     #[derive(Serialize, Deserialize)]
     #[serde(transparent)]
     Counts
@@ -156,10 +181,22 @@ labelled_table! {
 
 labelled_table! {
     /// Events per person and year, by area, year, sex and age.
+    ///
+    /// ```
+    /// use demog_core::{AgeGroup, Counts, Sex};
+    ///
+    /// let old = AgeGroup::open(65)?;
+    /// let row = |area, count| (area, 2020, Sex::Male, old, count);
+    /// let people = Counts::from_records([row("Hill", 40.0), row("Coast", 120.0)])?;
+    /// let deaths = Counts::from_records([row("Hill", 1.0), row("Coast", 9.0)])?;
+    ///
+    /// // The deaths that each area would have at the rates of the whole.
+    /// let expected = deaths.sum_areas()?.rates(&people.sum_areas()?)?.times(&people)?;
+    /// assert_eq!(expected.by_age("Hill", 2020, Sex::Male)?[0], 2.5);
+    /// # Ok::<(), demog_core::Error>(())
+    /// ```
     Rates
 }
-
-crate::approx_by_serde!(Counts, Rates);
 
 impl Rates {
     /// What the ages mean: completed ages, unless that has been set.
@@ -188,6 +225,9 @@ impl Counts {
     /// The sums over wider age groups, each made of whole groups of this table.
     ///
     /// Ages that `ages` does not cover are left out.
+    ///
+    /// # Errors
+    /// If a group of `ages` is not made of whole groups of this table.
     pub fn regroup(&self, ages: &Ages) -> Result<Self, Error> {
         let ranges = self.axes().ages().ranges_of(ages)?;
         let axes = self.axes().with_ages(ages.clone());
@@ -199,8 +239,11 @@ impl Counts {
 
     /// These events over their exposure, joined by label.
     ///
-    /// A cell with neither events nor exposure has the rate 0. Events with no
-    /// exposure are an error that names the cell: pool such data first.
+    /// A cell with neither events nor exposure has the rate 0. Pool data that have
+    /// events with no exposure first.
+    ///
+    /// # Errors
+    /// As [`Self::select`] on the exposure, and if a cell has events but no exposure.
     pub fn rates(&self, exposure: &Self) -> Result<Rates, Error> {
         let exposure = exposure.select(self.axes())?;
         let values = Zip::from(self.values())

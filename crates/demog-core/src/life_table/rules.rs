@@ -46,6 +46,15 @@ impl fmt::Display for Closing {
 /// | [`closing`](Self::closing) | 1/m | life expectancy in the open group |
 /// | [`open_age`](Self::open_age) | that of the data | first age of the open group |
 /// | [`radix`](Self::radix) | 100,000 | survivors at the first age |
+///
+/// ```
+/// use demog_core::{Ages, Schedule, life_table::LifeTableRules};
+///
+/// let rates = Schedule::from_rates(Ages::from_lower_bounds(80..=100)?, &[0.2; 21])?;
+/// let table = LifeTableRules::new().open_age(90).radix(1.0).build(&rates, None)?;
+/// assert!((table.life_expectancy() - 5.0).abs() < 1e-9);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct LifeTableRules {
