@@ -28,6 +28,8 @@ pub mod fertility;
 pub mod mortality;
 mod numeric;
 pub mod round;
+mod stored;
+mod summary;
 
 // So that a user of this crate alone can name every type in its signatures.
 pub use demog_core;

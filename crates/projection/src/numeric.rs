@@ -1,7 +1,7 @@
 //! Roots, minima and straight lines, for the fertility and mortality paths.
 
 use argmin::{
-    core::{CostFunction, Error, Executor, State},
+    core::{CostFunction, Error, Executor, IterState, Solver, State, TerminationReason},
     solver::brent::{BrentOpt, BrentRoot},
 };
 use demog_core::Year;
@@ -23,14 +23,23 @@ impl<F: Fn(f64) -> f64> CostFunction for Scalar<F> {
 
 /// A zero of `f` between the bounds; none unless `f` is finite there and changes sign.
 pub(crate) fn root(f: impl Fn(f64) -> f64, low: f64, high: f64) -> Option<f64> {
-    let executor = Executor::new(Scalar(f), BrentRoot::new(low, high, 1e-15));
-    executor.configure(|state| state.max_iters(300)).run().ok()?.state.get_best_param().copied()
+    solve(f, BrentRoot::new(low, high, 1e-15))
 }
 
 /// A local minimum of `f` strictly between the bounds.
 pub(crate) fn minimum(f: impl Fn(f64) -> f64, low: f64, high: f64) -> Option<f64> {
-    let executor = Executor::new(Scalar(f), BrentOpt::new(low, high).set_tolerance(1e-10, 1e-12));
-    executor.configure(|state| state.max_iters(300)).run().ok()?.state.get_best_param().copied()
+    solve(f, BrentOpt::new(low, high).set_tolerance(1e-10, 1e-12))
+}
+
+/// None unless the solver converged: where it ran out of steps, its best point is no answer.
+fn solve<F: Fn(f64) -> f64>(
+    f: F,
+    solver: impl Solver<Scalar<F>, IterState<f64, (), (), (), (), f64>>,
+) -> Option<f64> {
+    let state =
+        Executor::new(Scalar(f), solver).configure(|state| state.max_iters(300)).run().ok()?.state;
+    let has_converged = state.get_termination_reason() == Some(&TerminationReason::SolverConverged);
+    state.get_best_param().copied().filter(|_| has_converged)
 }
 
 /// A least-squares line, held by its slope and the centre of its points.
@@ -67,5 +76,22 @@ pub(crate) fn interpolate(points: &[(Year, f64)], year: Year) -> Option<f64> {
             Some(start + (end - start) * share)
         }
         (before, after) => before.or(after).map(|point| point.1),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{minimum, root};
+
+    #[test]
+    fn a_search_that_runs_out_of_steps_has_no_answer() {
+        // So flat a function leaves only halving, which needs a thousand steps from 1e300.
+        let flat = |x: f64| (x - 2.0).atan();
+        assert!(root(flat, -10.0, 10.0).is_some_and(|x| (x - 2.0).abs() < 1e-14));
+        assert_eq!(root(flat, -1e300, 3e299), None);
+
+        let cusp = |x: f64| (x - 2.0).abs().ln_1p();
+        assert!(minimum(cusp, -10.0, 10.0).is_some_and(|x| (x - 2.0).abs() < 1e-8));
+        assert_eq!(minimum(cusp, -1e150, 3e149), None);
     }
 }

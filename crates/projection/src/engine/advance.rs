@@ -38,6 +38,19 @@ pub enum Timing {
 }
 
 /// The settings of a step: by default the exponential model, with migrants entering evenly.
+///
+/// ```
+/// use demog_core::{Ages, Areas, ndarray::Array3};
+/// use demog_projection::engine::{Engine, Model, Population, StepRates};
+///
+/// let (ages, people) = (Ages::from_lower_bounds(0..=1)?, Array3::from_elem((2, 2, 1), 105.0));
+/// let population = Population::new(Areas::unnamed(), 2020, ages, people)?;
+/// let mut rates = StepRates::new(&population);
+/// rates.death_rates_mut().fill(0.1);
+/// let step = Engine::new().model(Model::Linear).step(&population, &rates)?;
+/// assert!((step.deaths().sum() - 40.0).abs() < 1e-9);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Engine {

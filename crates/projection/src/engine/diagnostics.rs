@@ -171,7 +171,7 @@ pub enum Warning {
     /// Counts with no breakdown by area or sex are given in full to each.
     #[non_exhaustive]
     CountsRepeated { table: String, each: String },
-    /// The first warning of a life table made from this table.
+    /// A warning of a life table made from this table, at the first `place` that has its kind.
     #[non_exhaustive]
     LifeTable { table: String, place: String, warning: LifeTableWarning },
     /// A constraint has nothing for these years.

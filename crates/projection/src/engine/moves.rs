@@ -1,7 +1,8 @@
 use std::sync::Arc;
 
-use demog_core::{Ages, Areas};
+use demog_core::{Ages, Areas, Format};
 use ndarray::{Array1, Array3, Array4, ArrayView3, Axis};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{
     Error, MAX_COUNT, MAX_RATE, Population, kernels,
@@ -11,18 +12,20 @@ use super::{
 /// The rates of moving between areas, per person-year in the origin. Clones share their storage.
 ///
 /// Each constructor takes the population whose areas and cohorts the numbers follow.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Moves(Arc<Network>);
 
-#[derive(Debug)]
-struct Network {
-    areas: Areas,
-    ages: Ages,
-    out_rates: Array3<f64>,
-    routes: Routes,
+crate::stored::stored! {
+    struct Network {
+        areas: Areas,
+        ages: Ages,
+        out_rates: Array3<f64>,
+        routes: Routes,
+    }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
 enum Routes {
     Dense(Array4<f64>),
     Sparse { pairs: Vec<(usize, usize)>, rates: Array3<f64> },
@@ -30,8 +33,52 @@ enum Routes {
     Pool { weights: Vec<f64>, sending: Array3<f64> },
 }
 
+impl Network {
+    /// It must be what its constructor makes of it, but for the rounding of shares and sums.
+    fn validate(&self) -> Result<(), String> {
+        let nobody = Array3::zeros((2, self.ages.len(), self.areas.len()));
+        let made =
+            Population::new(self.areas.clone(), 1, self.ages.clone(), nobody).and_then(|labels| {
+                match &self.routes {
+                    Routes::Dense(rates) => Moves::dense(&labels, rates.clone()),
+                    Routes::Sparse { pairs, rates } => Moves::sparse(&labels, pairs, rates.clone()),
+                    Routes::Shares(shares) => {
+                        Moves::shares(&labels, self.out_rates.clone(), shares)
+                    }
+                    Routes::Pool { weights, .. } => {
+                        Moves::pool(&labels, self.out_rates.clone(), weights)
+                    }
+                }
+            });
+        let made = made.map_err(|error| match error {
+            // Moves have no year to name.
+            Error::InvalidInput { cohort, value, .. } => {
+                format!("area `{}`, {}: a rate of moving is {value}", cohort.area, cohort.sex)
+            }
+            other => other.to_string(),
+        })?;
+        let is_same = demog_core::agree(self, &made.0, &|a, b| (a - b).abs() <= 1e-9 * b);
+        is_same.then_some(()).ok_or("the rates of leaving do not agree with the routes".into())
+    }
+}
+
+impl Serialize for Moves {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Moves {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Network::deserialize(deserializer).map(|network| Self(Arc::new(network)))
+    }
+}
+
 impl Moves {
     /// From rates by sex, cohort, origin and destination. The diagonal must be 0.
+    ///
+    /// # Errors
+    /// If it is not, the shape is wrong, or a rate is outside 0 to [`MAX_RATE`].
     pub fn dense(population: &Population, rates: Array4<f64>) -> Result<Self, Error> {
         let [sexes, cohorts, areas] = population.cohort_shape();
         require_shape(rates.shape(), &[sexes, cohorts, areas, areas])?;
@@ -50,6 +97,9 @@ impl Moves {
     }
 
     /// From the indices of origins and destinations, and rates by sex, cohort and pair.
+    ///
+    /// # Errors
+    /// As [`Self::dense`], and if an index is not that of an area.
     pub fn sparse(
         population: &Population,
         pairs: &[(usize, usize)],
@@ -82,6 +132,10 @@ impl Moves {
     /// From out-migration rates by sex, cohort and area, and each origin's destinations.
     ///
     /// `shares` are (origin, destination, share), and are scaled to add up to 1 in each origin.
+    ///
+    /// # Errors
+    /// As [`Self::sparse`], and if a share is invalid or an area that people leave has no
+    /// destination.
     pub fn shares(
         population: &Population,
         out_rates: Array3<f64>,
@@ -102,6 +156,9 @@ impl Moves {
     ///
     /// Those who leave an area go to all the others in proportion to their
     /// shares. The work grows only linearly with the areas.
+    ///
+    /// # Errors
+    /// As [`Self::shares`].
     pub fn pool(
         population: &Population,
         out_rates: Array3<f64>,
@@ -125,7 +182,13 @@ impl Moves {
     ) -> Result<Self, Error> {
         population.require_within(out_rates.view(), "rate of moving", [0.0, MAX_RATE])?;
         let (areas, ages) = (population.areas().clone(), population.ages().clone());
-        Ok(Self(Arc::new(Network { areas, ages, out_rates: standard(out_rates), routes })))
+        Ok(Self(Arc::new(Network {
+            format: Format::default(),
+            areas,
+            ages,
+            out_rates: standard(out_rates),
+            routes,
+        })))
     }
 
     /// The rates of moving to any other area, by sex, cohort and origin.

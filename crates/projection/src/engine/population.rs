@@ -32,6 +32,9 @@ impl TryFrom<Unchecked> for Population {
 
 impl Population {
     /// From counts by sex, age and area. The ages run evenly from 0 up to an open group.
+    ///
+    /// # Errors
+    /// If they do not, the shape is wrong, or a count is invalid; the error names its cell.
     pub fn new(areas: Areas, year: Year, ages: Ages, values: Array3<f64>) -> Result<Self, Error> {
         let step = ages[0].width().unwrap_or(1);
         let is_even = ages.closed().iter().all(|age| age.width() == Some(step));
@@ -50,6 +53,9 @@ impl Population {
     }
 
     /// One year of labelled counts, summed into groups of `step` years. The last age counts as open.
+    ///
+    /// # Errors
+    /// If the counts lack the year or a sex, or their ages do not make whole groups from 0.
     pub fn from_counts(counts: &Counts, year: Year, step: u32) -> Result<Self, Error> {
         let (axes, given) = (counts.axes(), counts.axes().ages());
         let unsuitable = || Error::UnsuitableAges { step, ages: given.to_string() };
@@ -169,5 +175,6 @@ pub(super) fn standard<D: ndarray::Dimension>(
 /// The numbers of one sex and cohort. Every array of the engine is in standard layout.
 pub(super) fn lane(values: ArrayView3<'_, f64>, sex: usize, cohort: usize) -> &[f64] {
     let lane = values.index_axis_move(Axis(0), sex).index_axis_move(Axis(0), cohort);
+    debug_assert!(lane.is_standard_layout());
     lane.to_slice().unwrap_or_default()
 }

@@ -1,22 +1,23 @@
-use demog_core::{Ages, Areas};
+use demog_core::{Ages, Areas, Format};
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis};
 
-use super::{Error, MAX_COUNT, MAX_RATE, Moves, Population};
+use super::{Error, MAX_COUNT, MAX_RATE, Moves, Population, population::require_shape};
 
-/// What happens during one step, by sex, cohort and area. Rates are per year, counts per step.
-///
-/// The numbers can be changed between steps; each step checks them.
-#[derive(Debug, Clone)]
-pub struct StepRates {
-    areas: Areas,
-    ages: Ages,
-    death: Array3<f64>,
-    emigration: Array3<f64>,
-    immigrants: Array3<f64>,
-    net_migrants: Array3<f64>,
-    fertility: Array2<f64>,
-    sex_ratio: f64,
-    moves: Option<Moves>,
+crate::stored::stored! {
+    /// What happens during one step, by sex, cohort and area. Rates are per year, counts per step.
+    ///
+    /// The numbers can be changed between steps; each step checks them.
+    pub struct StepRates {
+        areas: Areas,
+        ages: Ages,
+        death: Array3<f64>,
+        emigration: Array3<f64>,
+        immigrants: Array3<f64>,
+        net_migrants: Array3<f64>,
+        fertility: Array2<f64>,
+        sex_ratio: f64,
+        moves: Option<Moves>,
+    }
 }
 
 macro_rules! fields {
@@ -41,6 +42,7 @@ impl StepRates {
     pub fn new(population: &Population) -> Self {
         let shape = population.cohort_shape();
         Self {
+            format: Format::default(),
             areas: population.areas().clone(),
             ages: population.ages().clone(),
             death: Array3::zeros(shape),
@@ -82,6 +84,15 @@ impl StepRates {
     /// Sets the moves between areas, or removes them.
     pub fn set_moves(&mut self, moves: impl Into<Option<Moves>>) {
         self.moves = moves.into();
+    }
+
+    /// The numbers themselves are left to each step, as those set in memory are.
+    fn validate(&self) -> Result<(), Error> {
+        let shape = [2, self.ages.len() + 1, self.areas.len()];
+        require_shape(self.fertility.shape(), &shape[1..])?;
+        [&self.death, &self.emigration, &self.immigrants, &self.net_migrants]
+            .into_iter()
+            .try_for_each(|values| require_shape(values.shape(), &shape))
     }
 
     pub(super) fn require_labels_of(&self, population: &Population) -> Result<(), Error> {

@@ -1,4 +1,4 @@
-use demog_core::{Sex, Year};
+use demog_core::{Format, Sex, Year};
 use ndarray::{Array2, Array3, Array4, ArrayView2, ArrayView3, Axis, Slice};
 use serde::{Deserialize, Serialize};
 
@@ -7,17 +7,18 @@ use super::{Error, Moves, Population, Shortfall};
 /// What the ledger holds for each sex, cohort and area.
 pub(super) const ITEMS: usize = 8;
 
-/// One step: the people at its end and every event in it. The events run by sex, cohort and area.
-#[derive(Debug, Clone)]
-pub struct Step {
-    start: Population,
-    end: Population,
-    /// By sex, cohort, item and area.
-    ledger: Array4<f64>,
-    births: Array2<f64>,
-    births_by_mother: Array2<f64>,
-    adjustment: Option<Array3<f64>>,
-    moves: Option<Moves>,
+crate::stored::stored! {
+    /// One step: the people at its end and every event in it. The events run by sex, cohort and area.
+    pub struct Step {
+        start: Population,
+        end: Population,
+        /// By sex, cohort, item and area.
+        ledger: Array4<f64>,
+        births: Array2<f64>,
+        births_by_mother: Array2<f64>,
+        adjustment: Option<Array3<f64>>,
+        moves: Option<Moves>,
+    }
 }
 
 /// The accounts of one area and sex over a step.
@@ -94,6 +95,7 @@ impl Step {
         let people = by_age_at_end(ledger.index_axis(Axis(2), Self::END));
         let year = start.year() + start.step() as Year;
         Ok(Self {
+            format: Format::default(),
             end: Population::new(start.areas().clone(), year, start.ages().clone(), people)?,
             start: start.clone(),
             ledger,
@@ -102,6 +104,29 @@ impl Step {
             adjustment: None,
             moves: moves.cloned(),
         })
+    }
+
+    fn validate(&self) -> Result<(), &'static str> {
+        let Self { start, end, ledger, births, births_by_mother, adjustment, moves, .. } = self;
+        let labels = (start.areas(), start.ages());
+        if (end.areas(), end.ages()) != labels
+            || end.year() != start.year() + start.step() as Year
+            || moves.iter().any(|moves| (moves.areas(), moves.ages()) != labels)
+        {
+            return Err("a step's end and moves need the areas and ages of its start, one step on");
+        }
+        let [sexes, cohorts, areas] = start.cohort_shape();
+        let mut events = ledger.iter().chain(births).chain(births_by_mother);
+        let is_sound = ledger.dim() == (sexes, cohorts, ITEMS, areas)
+            && births.dim() == (sexes, areas)
+            && births_by_mother.dim() == (cohorts, areas)
+            && events.all(|count| (0.0..1e100).contains(count))
+            && adjustment.iter().all(|added| {
+                added.dim() == end.values().dim() && added.iter().all(|count| count.abs() < 1e100)
+            });
+        is_sound
+            .then_some(())
+            .ok_or("a step needs events of 0 or more for each sex, cohort and area")
     }
 
     /// The people at the start.

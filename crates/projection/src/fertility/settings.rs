@@ -56,6 +56,18 @@ impl fmt::Display for Method {
 /// | [`standard`](Self::standard) | the last complete cohort, else the last year | shape of the last cohort |
 /// | [`mean_age`](Self::mean_age) | extrapolated | timing of the last cohort |
 /// | [`timing`](Self::timing) | converge if steered or `flem-plain`, else previous | timing of the cohorts before it |
+///
+/// ```
+/// use demog_core::ndarray::Array3;
+/// use demog_projection::fertility::{AgeBasis, Fertility, FertilityRates, Method, Order};
+/// use demog_projection::round::Grid;
+///
+/// let rates = Array3::from_elem((10, 30, 1), 0.05);
+/// let observed = FertilityRates::new(AgeBasis::Cohort, 2011, 15, [Order::All], rates)?;
+/// let projection = Fertility::new().method(Method::Trend).project(&observed, 2020, 2050)?;
+/// assert_eq!(Grid::from(projection.rates()).basis(), AgeBasis::Cohort);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Fertility {

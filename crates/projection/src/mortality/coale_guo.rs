@@ -51,6 +51,9 @@ impl CoaleGuo {
     pub const HIGH_LIMIT: f64 = 91.4;
 
     /// From a `limit` up to 150 years and a `pace` (b) above 0 and up to 1.
+    ///
+    /// # Errors
+    /// If either is out of those bounds.
     pub fn new(limit: f64, pace: f64) -> Result<Self, Error> {
         if !(limit > 0.0 && limit <= MAX_LIFE_EXPECTANCY) {
             return Err(Error::setting("limit", format!("{limit} is not between 0 and 150 years")));

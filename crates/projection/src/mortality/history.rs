@@ -52,6 +52,10 @@ impl History {
     }
 
     /// From the deaths and the exposure of one `area`, joined by label.
+    ///
+    /// # Errors
+    /// As [`Self::new`], and if the tables differ in their ages or one lacks the area, a year or a
+    /// sex.
     pub fn from_counts(deaths: &Counts, exposure: &Counts, area: &str) -> Result<Self, Error> {
         let axes = deaths.axes();
         axes.ages().require_same(exposure.axes().ages())?;

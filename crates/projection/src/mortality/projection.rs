@@ -108,6 +108,9 @@ impl Projection {
     }
 
     /// The coefficients observed over the five-year spans up to the base year.
+    ///
+    /// They are a guide, and the projection does not use them. An age group or a span with no
+    /// deaths at one end has none, nor has a span whose change no common factor from 0.1 to 10 gives.
     pub fn improvements(&self) -> &[Improvement] {
         &self.0.improvements
     }

@@ -71,6 +71,20 @@ pub(super) struct PathPoint {
 /// | [`base_years`](Self::base_years) | 1 | years pooled into the base rates |
 /// | [`zero_deaths`](Self::zero_deaths) | 0.5 | what a cell with no deaths counts as |
 /// | [`open_age`](Self::open_age) | 100, or that of the data if lower | first age of the open group |
+///
+/// ```
+/// use demog_core::{Ages, Schedule, Sex};
+/// use demog_projection::mortality::{History, Mortality};
+///
+/// let hypothesis = Mortality::new().path(Sex::Male, [(2040, 84.0)]);
+/// hypothesis.check()?;
+///
+/// let rates: Vec<f64> = (0..=100).map(|age| 2e-5 * (0.1 * f64::from(age)).exp()).collect();
+/// let schedule = Schedule::from_rates(Ages::from_lower_bounds(0..=100)?, &rates)?;
+/// let projection = hypothesis.project(&History::new([(2020, Sex::Male, schedule)])?, 2020, 2040)?;
+/// assert!(projection.to_string().contains("84.00 in 2040"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Mortality {

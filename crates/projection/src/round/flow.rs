@@ -21,6 +21,17 @@ const MOST_LEAVING: f64 = 500.0;
 /// | [`curve`](Self::curve) | [`Curve::fundamental`] | the age profile p of each sex |
 /// | [`childhood`](Self::childhood), [`labour`](Self::labour), [`retirement`](Self::retirement) | 1 | k1, k2 and k3 |
 /// | [`last_age`](Self::last_age) | 95 | the highest age of net migrants from abroad |
+///
+/// ```
+/// use demog_projection::round::{Flow, Migration, Trajectory};
+///
+/// // From 800 a year to 200, with ever more of them children.
+/// let totals = Trajectory::new([(2025, 800.0), (2040, 200.0)])?;
+/// assert_eq!(totals.at(2030), 600.0);
+/// let flow = Flow::of_both_sexes(totals).childhood(Trajectory::new([(2040, 1.5)])?);
+/// let migration = Migration::new().net_abroad(flow);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Flow {
@@ -91,6 +102,9 @@ impl Flow {
     }
 
     /// The curve of one sex in a year of a projection from `start`, with k1, k2 and k3 applied.
+    ///
+    /// # Errors
+    /// If a factor is outside 0 to 1000, or scales a term that the curve lacks.
     pub fn curve_in(&self, sex: Sex, start: Year, year: Year) -> Result<Curve, Error> {
         let mut curve = self.curves[sex as usize].clone();
         for (factor, (term, setting)) in self.factors.iter().zip(TERMS) {

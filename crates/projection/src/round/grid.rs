@@ -11,6 +11,16 @@ use crate::engine::MAX_COUNT;
 ///
 /// With [`Areas::unnamed`] the numbers hold for every area; see also
 /// [`Self::every_year`] and [`Self::both_sexes`]. Clones share their storage.
+///
+/// ```
+/// use demog_core::{AgeGroup, Rates, Sex};
+/// use demog_projection::round::Grid;
+///
+/// let leaving = Rates::from_records([("", 2020, Sex::Female, AgeGroup::open(0)?, 0.01)])?;
+/// let grid = Grid::from(leaving).every_year().both_sexes().named("emigration");
+/// assert!(!grid.is_by_area() && !grid.is_by_year());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Fields")]
 pub struct Grid(Fields);
@@ -66,6 +76,9 @@ impl Grid {
     }
 
     /// From finite numbers by area, year, sex and age. Only net migrants may be negative.
+    ///
+    /// # Errors
+    /// If the shape is not that of the axes, or a number is beyond ±1e15; the error names its cell.
     pub fn new(axes: Axes, values: Array4<f64>) -> Result<Self, Error> {
         Self::unchecked(axes, values).0.try_into()
     }

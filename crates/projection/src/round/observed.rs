@@ -1,20 +1,34 @@
 use std::collections::BTreeMap;
 
-use demog_core::{AgeGroup, Areas, Axes, Counts, Sex, Year};
+use demog_core::{AgeGroup, Areas, Axes, Counts, Format, Sex, Year};
 use ndarray::{Array3, Array4, Axis};
 
 use super::{AgeBasis, Error, Grid, MoveRates};
 
-/// The person-years of some past years, which turn their counted events into rates.
-///
-/// The years are pooled, and the rates hold for every year of a projection.
-#[derive(Debug, Clone)]
-pub struct Observed {
-    axes: Axes,
-    basis: AgeBasis,
-    pools_areas: bool,
-    /// By area, sex and age.
-    person_years: Array3<f64>,
+crate::stored::stored! {
+    /// The person-years of some past years, which turn their counted events into rates.
+    ///
+    /// The years are pooled, and the rates hold for every year of a projection.
+    ///
+    /// ```
+    /// use demog_core::{AgeGroup, Counts, Sex};
+    /// use demog_projection::round::{AgeBasis, Observed};
+    ///
+    /// let all = AgeGroup::open(0)?;
+    /// let row = |year, count| ("Town", year, Sex::Male, all, count);
+    /// let people = Counts::from_records([row(2020, 390.0), row(2021, 410.0)])?;
+    /// let observed = Observed::new(&people, [2020], AgeBasis::Period)?;
+    /// let mortality = observed.rates(&Counts::from_records([row(2020, 4.0)])?)?;
+    /// assert_eq!(mortality.values().sum(), 0.01);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub struct Observed {
+        axes: Axes,
+        basis: AgeBasis,
+        pools_areas: bool,
+        /// By area, sex and age.
+        person_years: Array3<f64>,
+    }
 }
 
 impl Observed {
@@ -23,6 +37,9 @@ impl Observed {
     /// For events by completed age ([`AgeBasis::Period`]) the person-years are the mean of
     /// P(t, x) and P(t + 1, x). For events by age at the end of the year they are the mean of
     /// P(t, x − 1) and P(t + 1, x), which needs single ages.
+    ///
+    /// # Errors
+    /// If the population lacks one of those years, or its ages do not suit the basis.
     pub fn new(
         population: &Counts,
         years: impl IntoIterator<Item = Year>,
@@ -44,24 +61,40 @@ impl Observed {
                 person_years[[area, sex, age]] += count / 2.0;
             }
         }
-        Ok(Self { axes, basis, pools_areas: false, person_years })
+        Ok(Self { format: Format::default(), axes, basis, pools_areas: false, person_years })
+    }
+
+    fn validate(&self) -> Result<(), &'static str> {
+        let [areas, _, sexes, ages] = self.axes.shape();
+        let is_sound = self.person_years.dim() == (areas, sexes, ages)
+            && self.person_years.iter().all(|years| (0.0..1e100).contains(years));
+        is_sound.then_some(()).ok_or("each area, sex and age needs person-years of 0 or more")
     }
 
     /// Pools the areas too, so that all get the same rates, as small ones may need.
+    ///
+    /// Events may then be those of all the areas together, in one that is [unnamed](Areas::unnamed).
     #[must_use]
     pub fn pool_areas(self) -> Self {
         Self { pools_areas: true, ..self }
     }
 
     /// Rates of deaths or departures. The events' age groups may be wider than the population's.
+    ///
+    /// # Errors
+    /// If the events lack an area, a year or a sex, their age groups are not made of the
+    /// population's, or a cell has events and no person-years.
     pub fn rates(&self, events: &Counts) -> Result<Grid, Error> {
-        let wanted = self.axes.with_ages(events.axes().ages().clone());
+        let wanted = self.labels_for(events);
         self.divide(&wanted, events.select(&wanted)?.values().sum_axis(Axis(1)))
     }
 
     /// Births per woman and year, from births by the mother's age. Sexes of children are summed.
+    ///
+    /// # Errors
+    /// As [`Self::rates`], and if the population has no women.
     pub fn fertility(&self, births: &Counts) -> Result<Grid, Error> {
-        let (own, given) = (&self.axes, births.axes());
+        let (own, given) = (self.labels_for(births), births.axes());
         let with_sexes = |sexes: &[Sex]| {
             Axes::new(
                 own.areas().clone(),
@@ -76,8 +109,11 @@ impl Observed {
     }
 
     /// Boys born per girl.
+    ///
+    /// # Errors
+    /// If the births lack an area, a year or a sex, or the ratio is outside 0.5 to 2.
     pub fn sex_ratio(&self, births: &Counts) -> Result<f64, Error> {
-        let wanted = self.axes.with_ages(births.axes().ages().clone());
+        let wanted = self.labels_for(births);
         let births = births.select(&wanted)?;
         let [girls, boys] = Sex::BOTH.map(|sex| {
             wanted.sex_position(sex).map(|sex| births.values().index_axis(Axis(2), sex).sum())
@@ -89,6 +125,9 @@ impl Observed {
     /// Rates by pair of areas, from (origin, destination, year, sex, age, moves).
     ///
     /// The ages are the population's. Moves of other years are left out.
+    ///
+    /// # Errors
+    /// If there is no move, one has an unknown area, sex or age, or its origin has no person-years.
     pub fn moves<'a>(
         &self,
         moves: impl IntoIterator<Item = (&'a str, &'a str, Year, Sex, AgeGroup, f64)>,
@@ -118,13 +157,25 @@ impl Observed {
         Ok(MoveRates::pairs(named.collect(), Grid::from(rates).every_year().age_basis(self.basis)))
     }
 
+    /// The cells to take from `events`: in their own ages, and in their one area if it is unnamed.
+    fn labels_for(&self, events: &Counts) -> Axes {
+        let (given, wanted) = (events.axes(), self.axes.with_ages(events.axes().ages().clone()));
+        if given.areas().is_unnamed() { wanted.with_areas(Areas::unnamed()) } else { wanted }
+    }
+
     /// `events` run by area, sex and age under `axes`, whose sexes are the first of the population's.
     fn divide(&self, axes: &Axes, mut events: Array3<f64>) -> Result<Grid, Error> {
         let ranges = self.axes.ages().ranges_of(axes.ages())?;
-        let mut years = Array3::from_shape_fn(events.dim(), |(area, sex, group)| {
-            ranges[group].clone().map(|age| self.person_years[[area, sex, age]]).sum::<f64>()
-        });
-        let mut axes = axes.with_years([axes.years()[0]])?;
+        let (areas, (given, sexes, groups)) = (self.axes.areas(), events.dim());
+        if given != areas.len() && !self.pools_areas {
+            return Err(Error::MissingBreakdown("area, unless the areas are pooled")
+                .within("the table of events"));
+        }
+        let mut years =
+            Array3::from_shape_fn((areas.len(), sexes, groups), |(area, sex, group)| {
+                ranges[group].clone().map(|age| self.person_years[[area, sex, age]]).sum::<f64>()
+            });
+        let mut axes = axes.with_years([axes.years()[0]])?.with_areas(areas.clone());
         if self.pools_areas {
             [events, years] = [events, years].map(|sum| sum.sum_axis(Axis(0)).insert_axis(Axis(0)));
             axes = axes.with_areas(Areas::unnamed());

@@ -8,7 +8,7 @@ use super::{Error, Warning};
 use crate::engine::{Account, Indicator, Indicators, Population, Shortfall, Step};
 
 /// Every year of every scenario of a [`Round`](super::Round).
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Projection {
     format: Format<1>,
     stages: Vec<Stage>,
@@ -71,7 +71,7 @@ impl Projection {
 }
 
 /// All the scenarios in one year.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Stage {
     format: Format<1>,
     year: Year,
@@ -118,7 +118,7 @@ impl<'de> Deserialize<'de> for Stage {
 }
 
 /// One scenario at the start of a year, and the step that starts there.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Outcome {
     scenario: String,
     population: Population,
@@ -257,6 +257,9 @@ impl Stage {
     }
 
     /// One scenario less another, by age.
+    ///
+    /// # Errors
+    /// If either name is not that of a scenario.
     pub fn difference(&self, scenario: &str, reference: &str) -> Result<Vec<Difference>, Error> {
         let (scenario, reference) = (self.outcome(scenario)?, self.outcome(reference)?);
         let pairs = scenario.by_age().into_iter().zip(reference.by_age());

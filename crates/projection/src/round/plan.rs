@@ -27,7 +27,6 @@ pub(super) struct Plan {
     pub constraints: Constraints,
     /// Those of the latest step. Tables with no year fill theirs only once.
     rates: StepRates,
-    has_warned: bool,
 }
 
 /// All that a step needs besides its people.
@@ -86,7 +85,6 @@ impl Plan {
                 .map(Clone::clone),
             constraints,
             rates: StepRates::new(base),
-            has_warned: false,
         };
         for &year in years {
             monitor.check()?;
@@ -114,17 +112,19 @@ impl Plan {
         let is_due = |source: &Source| year == self.base.year() || source.grid().is_by_year();
         let rates = &mut self.rates;
         if is_due(&self.mortality) {
-            let warning = self.mortality.fill(year, rates.death_rates_mut(), monitor)?;
-            if let Some(warning) = warning.filter(|_| !self.has_warned) {
-                warnings.push(warning);
-                self.has_warned = true;
-            }
+            self.mortality.fill(year, rates.death_rates_mut(), warnings, monitor)?;
         }
         if is_due(&self.fertility) {
-            self.fertility.fill_sex(year, Sex::Female, rates.fertility_rates_mut(), monitor)?;
+            self.fertility.fill_sex(
+                year,
+                Sex::Female,
+                rates.fertility_rates_mut(),
+                warnings,
+                monitor,
+            )?;
         }
-        let fill = |source: &Option<Source>, out: ArrayViewMut3<'_, f64>| match source {
-            Some(source) if is_due(source) => source.fill(year, out, monitor).map(drop),
+        let mut fill = |source: &Option<Source>, out: ArrayViewMut3<'_, f64>| match source {
+            Some(source) if is_due(source) => source.fill(year, out, warnings, monitor),
             _ => Ok(()),
         };
         fill(&self.net, rates.net_migrants_mut())?;
@@ -180,7 +180,7 @@ fn moves(
     }
     super::require_size("the rates of moving", &shape)?;
     let mut rates = Array3::zeros(shape);
-    source.fill(year, rates.view_mut(), monitor)?;
+    source.fill(year, rates.view_mut(), &mut Vec::new(), monitor)?;
     let moves = match routes {
         Routes::Pairs(pairs) => Moves::sparse(base, pairs, rates),
         Routes::Shares(shares) => Moves::shares(base, rates, shares),

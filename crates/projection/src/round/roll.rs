@@ -25,6 +25,20 @@ type Grouped = BTreeMap<(usize, usize), Vec<Removal>>;
 /// | setting | default | role |
 /// |---|---|---|
 /// | [`age_basis`](Self::age_basis) | cohort | events are by age at the end of the year |
+///
+/// ```
+/// use demog_core::{Ages, Areas, Axes, Counts, Sex};
+/// use demog_projection::round::{Events, RollForward};
+///
+/// let axes = Axes::new(Areas::unnamed(), [2020], [Sex::Female], Ages::from_lower_bounds(0..=2)?)?;
+/// let people = Counts::from_slice(axes.clone(), &[10.0, 20.0, 70.0])?;
+/// let births = Counts::from_slice(axes.with_ages(Ages::all()), &[12.0])?;
+/// let deaths = Counts::from_slice(axes, &[1.0, 0.0, 5.0])?;
+///
+/// let rolled = RollForward::new().roll(&people, 2020, &Events::new(births, deaths))?;
+/// assert_eq!(rolled.population().by_age("", 2021, Sex::Female)?.to_vec(), [11.0, 10.0, 85.0]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct RollForward {

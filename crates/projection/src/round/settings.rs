@@ -76,6 +76,22 @@ impl Scenario {
 /// |---|---|---|
 /// | [`step`](Self::step) | 1 | years in a step and in an age group: 1 or 5 |
 /// | [`model`](Self::model) | exponential | how events fall within a step |
+///
+/// ```
+/// use demog_projection::round::{Grid, Round, Scenario};
+/// # use demog_core::{Ages, Areas, Axes, Counts, Rates, Sex};
+/// # let axes = Axes::new(Areas::unnamed(), [2020], Sex::BOTH, Ages::from_lower_bounds(0..=90)?)?;
+/// # let people = Counts::from_slice(axes.clone(), &[100.0; 182])?;
+/// # let mortality = Grid::from(Rates::from_slice(axes.clone(), &[0.0125; 182])?).every_year();
+/// # let mothers = axes.with_ages(Ages::single(20, 39)?);
+/// # let fertility = Grid::from(Rates::from_slice(mothers, &[0.08; 40])?).every_year();
+///
+/// let round = Round::new(people, 2020, 2050).scenario(Scenario::new("a", mortality, fertility));
+/// for stage in round.step(5).stages()? {
+///     println!("{}", stage?.outcome("a")?.population());
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Round {
@@ -121,6 +137,10 @@ impl Round {
     }
 
     /// The years in which steps start: the only ones for which rates are needed.
+    ///
+    /// # Errors
+    /// If the step is not 1 or 5, or the horizon is not a whole number of steps up to
+    /// [`MAX_HORIZON`].
     pub fn years(&self) -> Result<Vec<Year>, Error> {
         let Self { start, end, step, .. } = *self;
         if !matches!(step, 1 | 5) {
@@ -137,6 +157,10 @@ impl Round {
     }
 
     /// The people at the start, in the age groups of the projection.
+    ///
+    /// # Errors
+    /// As [`Self::years`], and if the population lacks the year or a sex, or its ages do not suit
+    /// the step.
     pub fn base(&self) -> Result<Population, Error> {
         self.years()?;
         Population::from_counts(&self.population, self.start, self.step)

@@ -29,6 +29,24 @@ const MOST_LOG_FACTOR: f64 = 5.0;
 /// | [`seed`](Self::seed) | 1 | the same seed gives the same result on any number of threads |
 /// | [`probabilities`](Self::probabilities) | 0.025, 0.1, 0.5, 0.9, 0.975 | the quantiles |
 /// | [`ages_by_area`](Self::ages_by_area) | no | quantiles by sex and age in each area too |
+///
+/// ```
+/// use demog_projection::engine::Indicator;
+/// use demog_projection::round::{Driver, Grid, Round, Scenario, Simulation, Spread};
+/// # use demog_core::{Ages, Areas, Axes, Counts, Rates, Sex};
+/// # let axes = Axes::new(Areas::unnamed(), [2020], Sex::BOTH, Ages::from_lower_bounds(0..=90)?)?;
+/// # let people = Counts::from_slice(axes.clone(), &[100.0; 182])?;
+/// # let mortality = Grid::from(Rates::from_slice(axes.clone(), &[0.0125; 182])?).every_year();
+/// # let mothers = axes.with_ages(Ages::single(20, 39)?);
+/// # let fertility = Grid::from(Rates::from_slice(mothers, &[0.08; 40])?).every_year();
+///
+/// let round = Round::new(people, 2020, 2025).scenario(Scenario::new("a", mortality, fertility));
+/// let simulation = Simulation::new().spread(Driver::TotalFertility, Spread::random_walk(0.03));
+/// let fan = simulation.draws(50).probabilities([0.1, 0.9]).simulate(&round, "a")?;
+/// let children = fan.years()[4].indicator(None, Indicator::TotalFertility).ok_or("no births")?;
+/// assert!(children[0] < 1.6 && 1.6 < children[1]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Simulation {
@@ -155,9 +173,9 @@ impl Simulation {
             };
             // In long stretches, one thread would wait for the other at the end of every step.
             let results: Vec<_> = draws.par_iter_mut().with_max_len(1).map(advance).collect();
-            monitor.check()?;
             let mut starts = Vec::with_capacity(results.len());
             for (result, number) in results.into_iter().zip(1..) {
+                monitor.check()?;
                 let (start, indicators, missing) =
                     result.map_err(|error| error.within(format!("draw {number}")))?;
                 shortfalls.add(&missing);

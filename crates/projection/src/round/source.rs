@@ -119,15 +119,16 @@ impl Source {
         !self.crossing.reaches_open_cohort()
     }
 
-    /// Fills an array by sex, cohort and area. It gives the first warning of a life table.
+    /// Fills an array by sex, cohort and area. `warnings` gains those of any life tables.
     pub fn fill(
         &self,
         year: Year,
         mut out: ArrayViewMut3<'_, f64>,
+        warnings: &mut Vec<Warning>,
         monitor: Monitor<'_>,
-    ) -> Result<Option<Warning>, Error> {
-        let female = self.fill_sex(year, Sex::Female, out.index_axis_mut(Axis(0), 0), monitor)?;
-        Ok(female.or(self.fill_sex(year, Sex::Male, out.index_axis_mut(Axis(0), 1), monitor)?))
+    ) -> Result<(), Error> {
+        let mut sexes = Sex::BOTH.into_iter().zip(out.outer_iter_mut());
+        sexes.try_for_each(|(sex, out)| self.fill_sex(year, sex, out, warnings, monitor))
     }
 
     pub fn fill_sex(
@@ -135,14 +136,15 @@ impl Source {
         year: Year,
         sex: Sex,
         mut out: ArrayViewMut2<'_, f64>,
+        warnings: &mut Vec<Warning>,
         monitor: Monitor<'_>,
-    ) -> Result<Option<Warning>, Error> {
+    ) -> Result<(), Error> {
         if self.grid.axes().areas().len() == 1 {
             let (values, warning) = self.by_cohort(0, year, sex)?;
             out.rows_mut().into_iter().zip(values).for_each(|(mut row, value)| row.fill(value));
-            return Ok(warning);
+            add_if_first(warnings, warning);
+            return Ok(());
         }
-        let mut first_warning = None;
         for (rows, mut out) in self.rows.chunks(BLOCK).zip(out.axis_chunks_iter_mut(Axis(1), BLOCK))
         {
             monitor.check()?;
@@ -151,10 +153,10 @@ impl Source {
             for (mut column, converted) in out.columns_mut().into_iter().zip(converted) {
                 let (values, warning) = converted?;
                 column.iter_mut().zip(values).for_each(|(cell, value)| *cell = value);
-                first_warning = first_warning.or(warning);
+                add_if_first(warnings, warning);
             }
         }
-        Ok(first_warning)
+        Ok(())
     }
 
     fn by_cohort(
@@ -177,6 +179,16 @@ impl Source {
             |warning| Warning::LifeTable { table: grid.name().into(), place: place(), warning };
         Ok((rates, warning.map(named)))
     }
+}
+
+/// Keeps the first life table's warning of each kind: a mild one must not hide a grave one.
+fn add_if_first(warnings: &mut Vec<Warning>, new: Option<Warning>) {
+    let kind = |warning: &Warning| match warning {
+        Warning::LifeTable { warning, .. } => Some(std::mem::discriminant(warning)),
+        _ => None,
+    };
+    let new = new.filter(|new| warnings.iter().all(|known| kind(known) != kind(new)));
+    warnings.extend(new);
 }
 
 /// As [`Grid::rows_of`], with the way out for a whole country's rates that carry its name.

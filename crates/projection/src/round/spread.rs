@@ -71,6 +71,9 @@ impl Spread {
     /// From the values of consecutive years: the standard deviation of x(t) − persistence × x(t − 1).
     ///
     /// Their mean is taken out, because the scenario sets the trend.
+    ///
+    /// # Errors
+    /// With fewer than four years, or a value or a persistence that the driver cannot have.
     pub fn from_history(driver: Driver, values: &[f64], persistence: f64) -> Result<Self, Error> {
         if values.len() < 4 {
             return Err(Error::ShortHistory(values.len()));

@@ -26,6 +26,9 @@ impl From<f64> for Trajectory {
 
 impl Trajectory {
     /// From one or more target years, from 1 to 9999, and their values.
+    ///
+    /// # Errors
+    /// If there is no target, or a year is out of bounds or comes twice.
     pub fn new(targets: impl IntoIterator<Item = (Year, f64)>) -> Result<Self, Error> {
         let mut known = BTreeMap::new();
         for (year, value) in targets {

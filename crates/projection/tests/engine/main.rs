@@ -1,8 +1,11 @@
 //! The engine and the round, on generated data.
 #![allow(clippy::unwrap_used)]
 
+mod cancellation;
 mod grouped;
+mod inputs;
 mod properties;
+mod results;
 mod roll;
 mod round;
 mod simulation;

@@ -1,6 +1,7 @@
 //! Fertility and mortality paths on synthetic data.
 #![allow(clippy::unwrap_used)]
 
+mod checks;
 mod fertility;
 mod mortality;
 
