@@ -7,6 +7,18 @@ use crate::Error;
 /// The highest age that a group may name.
 pub const MAX_AGE: u32 = 150;
 
+/// What the age of an event or a rate means.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum AgeBasis {
+    /// The completed age at the event: Lexis squares.
+    #[default]
+    Period,
+    /// The age reached in the year, so that cohort = year - age.
+    Cohort,
+}
+
 /// A single age (`7`), a closed group (`5-9`) or an open group (`85+`), in completed years.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
@@ -116,6 +128,9 @@ pub struct Ages(Vec<AgeGroup>);
 
 impl Ages {
     /// Checks that each group starts where the one before it ends.
+    ///
+    /// # Errors
+    /// If there is no group, or two overlap or leave a gap.
     pub fn new(groups: impl IntoIterator<Item = AgeGroup>) -> Result<Self, Error> {
         let groups: Vec<AgeGroup> = groups.into_iter().collect();
         if groups.is_empty() {
@@ -149,6 +164,9 @@ impl Ages {
     /// assert_eq!(single_with_open_group.to_string(), "0, 1, 2, ..., 99, 100+");
     /// # Ok::<(), demog_core::Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// If there is no bound, they do not rise, or one is above [`MAX_AGE`].
     pub fn from_lower_bounds(bounds: impl IntoIterator<Item = u32>) -> Result<Self, Error> {
         let mut bounds = bounds.into_iter().peekable();
         let mut groups = Vec::new();

@@ -10,7 +10,7 @@ use super::{
     separation::{Guard, Interval, Separation},
     table::{OpenGroup, RADICES},
 };
-use crate::{Ages, Format, Schedule, Sex, error::is_amount};
+use crate::{AgeGroup, Ages, Format, Schedule, Sex, error::is_amount};
 
 /// How the life expectancy of the open age group is found.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -46,6 +46,15 @@ impl fmt::Display for Closing {
 /// | [`closing`](Self::closing) | 1/m | life expectancy in the open group |
 /// | [`open_age`](Self::open_age) | that of the data | first age of the open group |
 /// | [`radix`](Self::radix) | 100,000 | survivors at the first age |
+///
+/// ```
+/// use demog_core::{Ages, Schedule, life_table::LifeTableRules};
+///
+/// let rates = Schedule::from_rates(Ages::from_lower_bounds(80..=100)?, &[0.2; 21])?;
+/// let table = LifeTableRules::new().open_age(90).radix(1.0).build(&rates, None)?;
+/// assert!((table.life_expectancy() - 5.0).abs() < 1e-9);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct LifeTableRules {
@@ -110,6 +119,24 @@ impl LifeTableRules {
         Self { radix, ..self }
     }
 
+    /// Judges the rules before there are data.
+    ///
+    /// # Errors
+    /// If the radix is out of bounds, or the open age is above [`MAX_AGE`](crate::MAX_AGE).
+    pub fn check(&self) -> Result<(), LifeTableError> {
+        self.check_radix()?;
+        self.open_age.map(AgeGroup::open).transpose()?;
+        Ok(())
+    }
+
+    fn check_radix(&self) -> Result<(), LifeTableError> {
+        if RADICES.contains(&self.radix) {
+            Ok(())
+        } else {
+            Err(LifeTableError::InvalidRadix(self.radix))
+        }
+    }
+
     /// The life table of a schedule of deaths. `sex` is none for both sexes together.
     ///
     /// # Errors
@@ -119,9 +146,7 @@ impl LifeTableRules {
         schedule: &Schedule,
         sex: Option<Sex>,
     ) -> Result<LifeTable, LifeTableError> {
-        if !RADICES.contains(&self.radix) {
-            return Err(LifeTableError::InvalidRadix(self.radix));
-        }
+        self.check_radix()?;
         let mut warnings = Vec::new();
         let schedule = rates::with_open_group(schedule, self.open_age, &mut warnings)?;
         let mut rates = rates::filled(&schedule, &mut warnings);

@@ -1,4 +1,4 @@
-use demog_core::Format;
+use demog_core::{Format, Monitor};
 use ndarray::{Array2, Array3, Axis, Zip};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -38,6 +38,19 @@ pub enum Timing {
 }
 
 /// The settings of a step: by default the exponential model, with migrants entering evenly.
+///
+/// ```
+/// use demog_core::{Ages, Areas, ndarray::Array3};
+/// use demog_projection::engine::{Engine, Model, Population, StepRates};
+///
+/// let (ages, people) = (Ages::from_lower_bounds(0..=1)?, Array3::from_elem((2, 2, 1), 105.0));
+/// let population = Population::new(Areas::unnamed(), 2020, ages, people)?;
+/// let mut rates = StepRates::new(&population);
+/// rates.death_rates_mut().fill(0.1);
+/// let step = Engine::new().model(Model::Linear).step(&population, &rates)?;
+/// assert!((step.deaths().sum() - 40.0).abs() < 1e-9);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Engine {
@@ -78,6 +91,16 @@ impl Engine {
     /// # Errors
     /// If a rate is out of bounds, or too high for the linear model; the error names the cohort.
     pub fn step(&self, population: &Population, rates: &StepRates) -> Result<Step, Error> {
+        self.step_monitored(population, rates, Monitor::new())
+    }
+
+    pub(crate) fn step_monitored(
+        &self,
+        population: &Population,
+        rates: &StepRates,
+        monitor: Monitor<'_>,
+    ) -> Result<Step, Error> {
+        monitor.check()?;
         rates.check(population)?;
         if self.model == Model::Linear {
             require_linear(population, rates)?;
@@ -89,7 +112,7 @@ impl Engine {
         let nobody = vec![0.0; areas];
         let batch = LEAST_WORK / work + 1;
         let blocks = ledger.par_chunks_mut(block).enumerate();
-        blocks.with_min_len(batch).with_max_len(2 * batch).for_each_init(
+        blocks.with_min_len(batch).with_max_len(2 * batch).try_for_each_init(
             Workspace::default,
             |workspace, (index, out)| {
                 let (sex, cohort) = (index / cohorts, index % cohorts);
@@ -97,8 +120,9 @@ impl Engine {
                     let people = [lane(population.values(), sex, age), &nobody];
                     self.advance(population, rates, [sex, cohort], people, out, workspace);
                 }
+                monitor.check()
             },
-        );
+        )?;
 
         let fertility = rates.fertility_rates();
         let by_mother = Array2::from_shape_fn((cohorts, areas), |(cohort, area)| {

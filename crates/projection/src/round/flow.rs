@@ -1,4 +1,4 @@
-use demog_core::{Areas, MAX_AGE, Sex, Year};
+use demog_core::{Areas, MAX_AGE, Monitor, Sex, Year};
 use demog_rogers::{Curve, Term};
 use ndarray::{Array2, Array3, ArrayViewMut3, Axis, Zip};
 use serde::{Deserialize, Serialize};
@@ -21,6 +21,17 @@ const MOST_LEAVING: f64 = 500.0;
 /// | [`curve`](Self::curve) | [`Curve::fundamental`] | the age profile p of each sex |
 /// | [`childhood`](Self::childhood), [`labour`](Self::labour), [`retirement`](Self::retirement) | 1 | k1, k2 and k3 |
 /// | [`last_age`](Self::last_age) | 95 | the highest age of net migrants from abroad |
+///
+/// ```
+/// use demog_projection::round::{Flow, Migration, Trajectory};
+///
+/// // From 800 a year to 200, with ever more of them children.
+/// let totals = Trajectory::new([(2025, 800.0), (2040, 200.0)])?;
+/// assert_eq!(totals.at(2030), 600.0);
+/// let flow = Flow::of_both_sexes(totals).childhood(Trajectory::new([(2040, 1.5)])?);
+/// let migration = Migration::new().net_abroad(flow);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Flow {
@@ -41,6 +52,12 @@ impl Flow {
             factors: [None, None, None],
             last_age: 95,
         }
+    }
+
+    /// From the yearly totals of both sexes together, of which each gets half.
+    pub fn of_both_sexes(total: impl Into<Trajectory>) -> Self {
+        let [female, male] = total.into().halves();
+        Self::new(female, male)
     }
 
     /// From the yearly totals of each area, females first.
@@ -85,6 +102,9 @@ impl Flow {
     }
 
     /// The curve of one sex in a year of a projection from `start`, with k1, k2 and k3 applied.
+    ///
+    /// # Errors
+    /// If a factor is outside 0 to 1000, or scales a term that the curve lacks.
     pub fn curve_in(&self, sex: Sex, start: Year, year: Year) -> Result<Curve, Error> {
         let mut curve = self.curves[sex as usize].clone();
         for (factor, (term, setting)) in self.factors.iter().zip(TERMS) {
@@ -283,6 +303,7 @@ impl Quota {
         engine: Engine,
         population: &Population,
         rates: &mut StepRates,
+        monitor: Monitor<'_>,
     ) -> Result<Step, Error> {
         let length = f64::from(population.step());
         let given = rates.emigration_rates().to_owned();
@@ -296,7 +317,7 @@ impl Quota {
             }
             let added = self.scaled(&levels, population.cohort_shape());
             rates.emigration_rates_mut().assign(&(added + &given));
-            let step = engine.step(population, rates)?;
+            let step = engine.step_monitored(population, rates, monitor)?;
 
             // Newton's method on logarithms. At a rate x = GMR p h, the elasticity of the
             // emigrants is about x / (e^x − 1), because leavers live fewer person-years.

@@ -26,6 +26,9 @@ impl From<f64> for Trajectory {
 
 impl Trajectory {
     /// From one or more target years, from 1 to 9999, and their values.
+    ///
+    /// # Errors
+    /// If there is no target, or a year is out of bounds or comes twice.
     pub fn new(targets: impl IntoIterator<Item = (Year, f64)>) -> Result<Self, Error> {
         let mut known = BTreeMap::new();
         for (year, value) in targets {
@@ -65,6 +68,11 @@ impl Trajectory {
             Shape::Targets(targets) => targets.values_mut().for_each(|value| *value *= factor),
         }
         self
+    }
+
+    /// Equal halves, as for the two sexes.
+    pub fn halves(&self) -> [Self; 2] {
+        [self.clone().times(0.5), self.clone().times(0.5)]
     }
 
     /// With `value` in `year`, if every target comes later.
