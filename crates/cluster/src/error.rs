@@ -1,3 +1,5 @@
+use demog_core::Cancelled;
+
 use crate::hierarchical::MAX_MATRIX_POINTS;
 
 /// Why a clustering was refused. Rows, columns and members count from 0.
@@ -34,6 +36,14 @@ pub enum Error {
     InvalidMerge(usize),
     #[error(transparent)]
     Data(#[from] demog_core::Error),
+    #[error("{}", Cancelled)]
+    Cancelled,
+}
+
+impl From<Cancelled> for Error {
+    fn from(_: Cancelled) -> Self {
+        Self::Cancelled
+    }
 }
 
 pub(crate) fn require_length(

@@ -1,4 +1,4 @@
-use demog_core::Format;
+use demog_core::{Cancelled, Format, Monitor};
 use kodama::Method;
 use multiversion::multiversion;
 use ndarray::ArrayView2;
@@ -54,7 +54,24 @@ impl Hierarchical {
     }
 
     /// Clusters the rows of `points`.
+    ///
+    /// # Errors
+    /// If there is no point, a coordinate is not a number within ±1e100, or the points are too
+    /// many for the linkage.
     pub fn cluster(&self, points: ArrayView2<'_, f64>) -> Result<Dendrogram, Error> {
+        self.cluster_monitored(points, Monitor::new())
+    }
+
+    /// As [`Self::cluster`], with a step for measuring each point and one for each merge.
+    ///
+    /// # Errors
+    /// As [`Self::cluster`], or [`Error::Cancelled`].
+    pub fn cluster_monitored(
+        &self,
+        points: ArrayView2<'_, f64>,
+        monitor: Monitor<'_>,
+    ) -> Result<Dendrogram, Error> {
+        monitor.check()?;
         if points.is_empty() {
             return Err(Error::Empty);
         }
@@ -70,7 +87,7 @@ impl Hierarchical {
             Linkage::Average => from_matrix(&rows, dimensions, Method::Average),
             Linkage::Weighted => from_matrix(&rows, dimensions, Method::Weighted),
             Linkage::Ward | Linkage::Centroid | Linkage::Median => {
-                Ok(self.merge_centres(rows, dimensions))
+                Ok(self.merge_centres(rows, dimensions, monitor)?)
             }
         }
     }
@@ -85,9 +102,14 @@ impl Hierarchical {
         self.cluster(ArrayView2::from_shape((rows, dimensions), points).map_err(uneven)?)
     }
 
-    fn merge_centres(&self, rows: Vec<f64>, dimensions: usize) -> Dendrogram {
+    fn merge_centres(
+        &self,
+        rows: Vec<f64>,
+        dimensions: usize,
+        monitor: Monitor<'_>,
+    ) -> Result<Dendrogram, Cancelled> {
         let points = Points::new(rows, dimensions, self.linkage == Linkage::Ward);
-        agglomerate(points, |points, a, b| {
+        agglomerate(points, monitor, |points, a, b| {
             let share = match self.linkage {
                 Linkage::Median => 0.5,
                 _ => points.size(b) / (points.size(a) + points.size(b)),

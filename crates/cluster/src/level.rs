@@ -1,5 +1,8 @@
 //! For each small area, the areas of a like level whose counts steady its own.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use demog_core::{Cancelled, Monitor};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -18,11 +21,17 @@ pub struct LevelGroup {
     pub gross_rate: f64,
 }
 
-pub(crate) fn level_groups(pools: &Pools, populations: &[f64], minimum: f64) -> Vec<LevelGroup> {
+pub(crate) fn level_groups(
+    pools: &Pools,
+    populations: &[f64],
+    minimum: f64,
+    monitor: Monitor<'_>,
+) -> Result<Vec<LevelGroup>, Cancelled> {
     let mut by_rate: Vec<Ranked> = (0..populations.len())
         .map(|id| Ranked { value: pools.gross_rate_of(pools.counts(id)), id })
         .collect();
     by_rate.sort();
+    let done = AtomicUsize::new(0);
     let grow = |taken: &mut Vec<bool>, area: usize| {
         let (mut members, mut people, mut counts) =
             (vec![area], populations[area], pools.counts(area).to_vec());
@@ -30,6 +39,7 @@ pub(crate) fn level_groups(pools: &Pools, populations: &[f64], minimum: f64) -> 
         while people < minimum
             && let Some(next) = nearest(&by_rate, taken, pools.gross_rate_of(&counts))
         {
+            monitor.check()?;
             taken[next] = true;
             members.push(next);
             people += populations[next];
@@ -37,7 +47,8 @@ pub(crate) fn level_groups(pools: &Pools, populations: &[f64], minimum: f64) -> 
         }
         members.iter().for_each(|&member| taken[member] = false);
         members.sort_unstable();
-        LevelGroup { members, gross_rate: pools.gross_rate_of(&counts) }
+        monitor.advance(done.fetch_add(1, Ordering::Relaxed) + 1, populations.len())?;
+        Ok(LevelGroup { members, gross_rate: pools.gross_rate_of(&counts) })
     };
     (0..populations.len())
         .into_par_iter()

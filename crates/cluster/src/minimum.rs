@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use demog_core::{Areas, Format, Neighbours, Schedule};
+use demog_core::{Areas, Format, Monitor, Neighbours, Schedule};
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -52,13 +52,38 @@ impl MinimumPopulation {
         Self { profiles, ..self }
     }
 
+    /// Judges the settings before there are data. Each way of grouping does so too.
+    ///
+    /// # Errors
+    /// If the minimum is negative or not a number.
+    pub fn check(&self) -> Result<(), Error> {
+        if self.minimum >= 0.0 { Ok(()) } else { Err(Error::InvalidMinimum(self.minimum)) }
+    }
+
     /// The partner is the group nearest in value. A group's value is the mean over its people.
+    ///
+    /// # Errors
+    /// As [`Self::check`], or if the lengths differ, a population is negative or a number is not finite.
     pub fn by_value(&self, populations: &[f64], values: &[f64]) -> Result<Partition, Error> {
+        self.by_value_monitored(populations, values, Monitor::new())
+    }
+
+    /// As [`Self::by_value`], with a step for each area that starts under the minimum.
+    ///
+    /// # Errors
+    /// As [`Self::by_value`], or [`Error::Cancelled`].
+    pub fn by_value_monitored(
+        &self,
+        populations: &[f64],
+        values: &[f64],
+        monitor: Monitor<'_>,
+    ) -> Result<Partition, Error> {
         require_length("values", populations.len(), values.len())?;
         require_all("value", values, |value| value.abs() <= 1e100)?;
         self.merge_small(
             populations,
             NearestValue { live: ranked(values), values: values.to_vec() },
+            monitor,
         )
     }
 
@@ -66,19 +91,39 @@ impl MinimumPopulation {
     ///
     /// The group starts as the area, and takes in the area nearest to its pooled
     /// gross migration rate until it has the minimum. A large area stays alone.
+    ///
+    /// # Errors
+    /// As [`Self::check`], or if the lengths differ, a population is negative, or a schedule has
+    /// rates only or other ages.
     pub fn around_gross_rates(
         &self,
         populations: &[f64],
         schedules: &[Schedule],
     ) -> Result<Vec<LevelGroup>, Error> {
+        self.around_gross_rates_monitored(populations, schedules, Monitor::new())
+    }
+
+    /// As [`Self::around_gross_rates`], with a step for each area.
+    ///
+    /// # Errors
+    /// As [`Self::around_gross_rates`], or [`Error::Cancelled`].
+    pub fn around_gross_rates_monitored(
+        &self,
+        populations: &[f64],
+        schedules: &[Schedule],
+        monitor: Monitor<'_>,
+    ) -> Result<Vec<LevelGroup>, Error> {
         require_length("schedules", populations.len(), schedules.len())?;
-        self.check(populations)?;
-        Ok(level_groups(&Pools::over_all_ages(schedules)?, populations, self.minimum))
+        self.require_valid(populations)?;
+        Ok(level_groups(&Pools::over_all_ages(schedules)?, populations, self.minimum, monitor)?)
     }
 
     /// The partner is the smallest neighbouring group; for an island, the group nearest in profile.
     ///
     /// `populations` and `schedules` follow the order of `areas`.
+    ///
+    /// # Errors
+    /// As [`Self::around_gross_rates`], or if a neighbour is not among the areas.
     pub fn among_neighbours(
         &self,
         areas: &Areas,
@@ -86,17 +131,34 @@ impl MinimumPopulation {
         populations: &[f64],
         schedules: &[Schedule],
     ) -> Result<Partition, Error> {
+        self.among_neighbours_monitored(areas, neighbours, populations, schedules, Monitor::new())
+    }
+
+    /// As [`Self::among_neighbours`], with a step for each area that starts under the minimum.
+    ///
+    /// # Errors
+    /// As [`Self::among_neighbours`], or [`Error::Cancelled`].
+    pub fn among_neighbours_monitored(
+        &self,
+        areas: &Areas,
+        neighbours: &Neighbours,
+        populations: &[f64],
+        schedules: &[Schedule],
+        monitor: Monitor<'_>,
+    ) -> Result<Partition, Error> {
         require_length("populations", areas.len(), populations.len())?;
         require_length("schedules", areas.len(), schedules.len())?;
         let adjacent = neighbours.adjacency(areas)?.into_iter().map(BTreeSet::from_iter).collect();
         let pools = self.profiles.pools(schedules)?;
-        self.merge_small(populations, SmallestNeighbour { adjacent, points: pools.points(), pools })
+        self.merge_small(
+            populations,
+            SmallestNeighbour { adjacent, points: pools.points(), pools },
+            monitor,
+        )
     }
 
-    fn check(&self, populations: &[f64]) -> Result<(), Error> {
-        if !(0.0..).contains(&self.minimum) {
-            return Err(Error::InvalidMinimum(self.minimum));
-        }
+    fn require_valid(&self, populations: &[f64]) -> Result<(), Error> {
+        self.check()?;
         require_all("population", populations, |people| (0.0..=1e100).contains(&people))
     }
 
@@ -104,14 +166,18 @@ impl MinimumPopulation {
         &self,
         populations: &[f64],
         mut matchmaker: impl Matchmaker,
+        monitor: Monitor<'_>,
     ) -> Result<Partition, Error> {
-        self.check(populations)?;
+        self.require_valid(populations)?;
         let (members, mut populations) = (populations.len(), populations.to_vec());
         let mut by_size = ranked(&populations);
         let mut merges = Vec::new();
+        // Each merge leaves at least one small group fewer.
+        let steps = populations.iter().filter(|&&people| people < self.minimum).count();
         while let Some(small) = by_size.pop_first().filter(|group| group.value < self.minimum)
             && let Some(partner) = matchmaker.partner(small.id, &populations)
         {
+            monitor.advance(merges.len(), steps)?;
             matchmaker.merge(small.id, partner, &populations);
             by_size.remove(&Ranked { value: populations[partner], id: partner });
             let value = small.value + populations[partner];
@@ -119,6 +185,7 @@ impl MinimumPopulation {
             populations.push(value);
             merges.push([small.id, partner]);
         }
+        monitor.advance(steps, steps)?;
         Ok(Partition::after(members, &merges))
     }
 }

@@ -1,4 +1,4 @@
-use demog_core::{Format, MAX_AGE, Schedule};
+use demog_core::{Format, MAX_AGE, Monitor, Schedule};
 use serde::{Deserialize, Serialize};
 
 use crate::{Dendrogram, Error, agglomerate::agglomerate, points::Points};
@@ -36,12 +36,27 @@ impl PooledLinkage {
     }
 
     /// Clusters schedules that have counts and the same ages.
+    ///
+    /// # Errors
+    /// If there is no schedule, one has rates only or other ages, or no age is compared.
     pub fn cluster(&self, schedules: &[Schedule]) -> Result<Dendrogram, Error> {
+        self.cluster_monitored(schedules, Monitor::new())
+    }
+
+    /// As [`Self::cluster`], with a step for measuring each schedule and one for each merge.
+    ///
+    /// # Errors
+    /// As [`Self::cluster`], or [`Error::Cancelled`].
+    pub fn cluster_monitored(
+        &self,
+        schedules: &[Schedule],
+        monitor: Monitor<'_>,
+    ) -> Result<Dendrogram, Error> {
         let mut pools = self.pools(schedules)?;
-        Ok(agglomerate(pools.points(), |_, a, b| {
+        Ok(agglomerate(pools.points(), monitor, |_, a, b| {
             let merged = pools.merge(a, b);
             pools.profile(merged)
-        }))
+        })?)
     }
 
     pub(crate) fn pools(&self, schedules: &[Schedule]) -> Result<Pools, Error> {

@@ -9,8 +9,6 @@ use crate::{
     ledger::{Ledger, Tables},
 };
 
-const DEFAULT_OPEN_AGE: u32 = 85;
-
 /// Settings for estimating net migration by cohort.
 ///
 /// | setting | default |
@@ -57,6 +55,29 @@ impl NetMigration {
     #[must_use]
     pub fn cohort_width(self, years: u32) -> Self {
         Self { cohort_width: Some(years), ..self }
+    }
+
+    /// Judges the settings before there are data. An estimate does so too.
+    ///
+    /// # Errors
+    /// If the cohorts have no width.
+    pub fn check(&self) -> Result<(), Error> {
+        if self.cohort_width == Some(0) { Err(Error::ZeroWidth) } else { Ok(()) }
+    }
+
+    /// The age up to which a donor's shares must reach to split `deaths`: the `open_age` to give
+    /// to [`Shares::from_triangles`].
+    ///
+    /// The group of deaths that holds the cohorts' open age is split too, so the shares must span it.
+    pub fn donor_open_age(&self, deaths: Deaths<'_>) -> u32 {
+        let open_age = self.open_age.unwrap_or(Shares::DEFAULT_OPEN_AGE).max(1);
+        match deaths {
+            Deaths::ByAge(deaths) => {
+                let mut bounds = deaths.axes().ages().iter().map(|age| age.first());
+                bounds.find(|&age| age >= open_age).unwrap_or(open_age)
+            }
+            Deaths::ByTriangle(_) => open_age.saturating_add(4) / 5 * 5,
+        }
     }
 
     /// The balance of every area, sex and cohort, in time linear in the areas.
@@ -128,9 +149,7 @@ impl NetMigration {
     ) -> Result<Ages, Error> {
         let years = tables.period.whole_years();
         let width = self.cohort_width.unwrap_or(if years <= 1 { 1 } else { 5 });
-        if width == 0 {
-            return Err(Error::ZeroWidth);
-        }
+        self.check()?;
         let is_counted = |age: &u32| tables.second_census.ages.iter().any(|g| g.first() == *age);
 
         // Each table's last group, and how many years older its people are at the end.
@@ -151,13 +170,13 @@ impl NetMigration {
         let exceeded = |age: u32| limits.iter().find(|(_, last, older)| age > last.first() + older);
 
         let open_age = self.open_age.unwrap_or_else(|| {
-            let mut lower = (0..=DEFAULT_OPEN_AGE).rev().filter(is_counted);
+            let mut lower = (0..=Shares::DEFAULT_OPEN_AGE).rev().filter(is_counted);
             lower.find(|&age| exceeded(age).is_none()).unwrap_or(0)
         });
         if let Some(&(input, last, _)) = exceeded(open_age) {
             return Err(Error::OpenAgeTooHigh { input, open_age, last });
         }
-        if self.open_age.is_none() && open_age < DEFAULT_OPEN_AGE {
+        if self.open_age.is_none() && open_age < Shares::DEFAULT_OPEN_AGE {
             warnings.push(Warning::OpenAgeLowered { open_age });
         }
         let bounds = (0..open_age).step_by(width as usize);

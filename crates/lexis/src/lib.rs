@@ -53,3 +53,6 @@ pub use method::Method;
 pub use period::{CensusDate, Period};
 pub use shares::Shares;
 pub use triangle::{Triangle, TriangleDeaths};
+
+// So that a user of this crate alone can name every type in its signatures.
+pub use demog_core;

@@ -3,7 +3,7 @@ use ndarray::{Array3, ArrayView3, Axis, Slice};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    DonorTables, Error, Input, Triangle, TriangleDeaths, Warning,
+    CohortBalances, DonorTables, Error, Input, Method, Triangle, TriangleDeaths, Warning,
     apportion::Square,
     data::{pooled, require_distinct, require_from_birth, sex_position, year_positions},
 };
@@ -63,6 +63,9 @@ impl TryFrom<Parts> for Shares {
 }
 
 impl Shares {
+    /// The age below which shares are made, and cohorts are closed, unless another is asked for.
+    pub const DEFAULT_OPEN_AGE: u32 = 85;
+
     /// From shares as they were stored, with the donor's `deaths` behind them if those are known.
     ///
     /// # Errors
@@ -121,6 +124,23 @@ impl Shares {
             [square.lower, square.upper][triangle]
         });
         Self::from_deaths(sexes, deaths, warnings)
+    }
+
+    /// The shares that split the deaths of `balances`, before any weighting, given the donor that
+    /// they were estimated with. None if their method uses none.
+    pub fn behind(
+        balances: &CohortBalances,
+        shares: Option<&Self>,
+        tables: Option<&DonorTables>,
+    ) -> Option<Self> {
+        match balances.method() {
+            Method::Shares if shares.is_some() => shares.cloned(),
+            Method::Shares | Method::CohortWeighted => {
+                let open_age = balances.ages().open_age()?.next_multiple_of(5);
+                Self::from_life_tables(tables?, open_age).ok()
+            }
+            _ => None,
+        }
     }
 
     fn from_deaths(

@@ -1,6 +1,6 @@
 //! Hiding each year in turn, and scoring the predictions against what was registered.
 
-use demog_core::{Format, Progress};
+use demog_core::Format;
 use ndarray::{Array3, ArrayView3, Axis, Slice, Zip};
 use serde::{Deserialize, Serialize};
 
@@ -106,17 +106,16 @@ impl Backtest {
         self.scores.iter().find(|score| (score.predictor, score.scope) == (predictor, scope))
     }
 
-    pub(crate) fn run(estimator: Estimator<'_>, progress: Progress<'_>) -> Result<Self, Error> {
+    pub(crate) fn run(estimator: Estimator<'_>) -> Result<Self, Error> {
         let mut warnings = Warnings::default();
         let histories = estimator.histories(&mut warnings)?;
         let jobs: Vec<_> = histories
             .iter()
             .flat_map(|history| history.years.iter().map(move |&year| (history, year)))
             .collect();
-        let trials =
-            estimator.for_each_lesson(&jobs, progress, &mut warnings, |lesson, warnings| {
-                trial(&estimator, lesson, warnings)
-            })?;
+        let trials = estimator.for_each_lesson(&jobs, &mut warnings, |lesson, warnings| {
+            trial(&estimator, lesson, warnings)
+        })?;
         let (flows, tallies): (Vec<Flow>, Vec<Vec<Tally>>) = trials.into_iter().unzip();
         let mut scores = Vec::new();
         for scope in [Scope::All, Scope::Small] {

@@ -1,4 +1,4 @@
-use demog_core::{Year, list_some};
+use demog_core::{Cancelled, Year, list_some};
 
 use crate::Direction;
 
@@ -38,4 +38,12 @@ pub enum Error {
     Clustering(#[from] demog_cluster::Error),
     #[error(transparent)]
     Data(#[from] demog_core::Error),
+    #[error("{}", Cancelled)]
+    Cancelled,
+}
+
+impl From<Cancelled> for Error {
+    fn from(_: Cancelled) -> Self {
+        Self::Cancelled
+    }
 }

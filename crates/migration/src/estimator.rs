@@ -1,16 +1,13 @@
 //! From a panel to flows: choosing the years, learning from them, and predicting.
 
-use std::{
-    collections::BTreeSet,
-    sync::atomic::{AtomicUsize, Ordering},
-};
+use std::collections::BTreeSet;
 
-use demog_core::{Counts, Progress, Year, exposure};
+use demog_core::{Counts, Monitor, Year, exposure};
 use rayon::prelude::*;
 
 use crate::{
     Error, Estimates, Flow, Migration, Panel, Warning, history::History, prediction::Lesson,
-    warning::Warnings,
+    steps::Steps, warning::Warnings,
 };
 
 /// A panel under checked settings, with the exposure of every year that has a population.
@@ -18,6 +15,7 @@ pub struct Estimator<'a> {
     pub settings: &'a Migration,
     pub panel: &'a Panel,
     pub exposure: Counts,
+    pub monitor: Monitor<'a>,
     /// The years whose migrants are never looked at.
     hidden: BTreeSet<Year>,
 }
@@ -27,6 +25,7 @@ impl<'a> Estimator<'a> {
         settings: &'a Migration,
         panel: &'a Panel,
         targets: &BTreeSet<Year>,
+        monitor: Monitor<'a>,
     ) -> Result<Self, Error> {
         settings.check()?;
         let (&direction, first) = panel.migrants.first_key_value().ok_or(Error::NoMigrants)?;
@@ -52,7 +51,7 @@ impl<'a> Estimator<'a> {
         }
         let exposure =
             exposure(&panel.population, panel.births.as_ref(), settings.population_date, &years)?;
-        Ok(Self { settings, panel, exposure, hidden: targets | &settings.exclude_years })
+        Ok(Self { settings, panel, exposure, monitor, hidden: targets | &settings.exclude_years })
     }
 
     /// The usable years of each direction.
@@ -75,6 +74,7 @@ impl<'a> Estimator<'a> {
         }
         let mut histories = Vec::new();
         for (&direction, migrants) in &self.panel.migrants {
+            self.monitor.check()?;
             let visible = migrants.axes().years().iter().filter(|year| !self.hidden.contains(year));
             let (years, unexposed): (Vec<Year>, Vec<Year>) =
                 visible.partition(|year| exposed.contains(year));
@@ -94,18 +94,14 @@ impl<'a> Estimator<'a> {
         Ok(histories)
     }
 
-    pub fn estimate(
-        &self,
-        years: &BTreeSet<Year>,
-        progress: Progress<'_>,
-    ) -> Result<Estimates, Error> {
+    pub fn estimate(&self, years: &BTreeSet<Year>) -> Result<Estimates, Error> {
         let mut warnings = Warnings::default();
         let histories = self.histories(&mut warnings)?;
         let jobs: Vec<_> = years
             .iter()
             .flat_map(|&year| histories.iter().map(move |history| (history, year)))
             .collect();
-        let flows = self.for_each_lesson(&jobs, progress, &mut warnings, |lesson, warnings| {
+        let flows = self.for_each_lesson(&jobs, &mut warnings, |lesson, warnings| {
             lesson.predict(self.settings.method, warnings)
         })?;
         Ok(self.finish(flows, warnings))
@@ -115,22 +111,21 @@ impl<'a> Estimator<'a> {
     pub fn for_each_lesson<T: Send>(
         &self,
         jobs: &[(&History<'_>, Year)],
-        progress: Progress<'_>,
         warnings: &mut Warnings,
         work: impl Fn(&Lesson<'_>, &mut Warnings) -> Result<T, Error> + Sync,
     ) -> Result<Vec<T>, Error> {
-        let done = AtomicUsize::new(0);
+        let steps = Steps::new(self.monitor, jobs.len());
         let run = |&(history, year): &(&History<'_>, Year)| {
             let mut warnings = Warnings::default();
-            let result = work(
-                &Lesson::new(self, &history.without(year)?, year, &mut warnings)?,
-                &mut warnings,
-            )?;
-            progress(done.fetch_add(1, Ordering::Relaxed) + 1, jobs.len());
+            self.monitor.check()?;
+            let lesson = Lesson::new(self, &history.without(year)?, year, &steps, &mut warnings)?;
+            let result = steps.take(|_| work(&lesson, &mut warnings))?;
             Ok((result, warnings))
         };
         // All are collected first, so that the same error comes back on any number of threads.
         let outcomes: Vec<Result<(T, Warnings), Error>> = jobs.par_iter().map(run).collect();
+        // A cancelled clustering must not come back as an error of clustering.
+        self.monitor.check()?;
         let keep = |(result, raised): (T, Warnings)| {
             warnings.extend(raised.0);
             result

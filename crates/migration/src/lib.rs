@@ -41,6 +41,7 @@ mod pattern;
 mod prediction;
 mod settings;
 mod shrinkage;
+mod steps;
 mod warning;
 
 pub use backtest::{Backtest, Predictor, Scope, Score};
@@ -51,6 +52,11 @@ pub use panel::{Direction, Panel};
 pub use pattern::Pattern;
 pub use settings::{Method, Migration};
 pub use warning::Warning;
+
+/// [`Migration`], under a name that the projection's input of migrants does not share.
+pub type MigrationEstimator = Migration;
+/// [`Flow`], under a name that the projection's flows do not share.
+pub type FlowEstimate = Flow;
 
 // So that a user of this crate alone can name every type in its signatures.
 pub use demog_cluster;

@@ -5,7 +5,7 @@
 //! counting noise that may exceed Poisson's because households move together.
 //! The three variances are fitted to the squared differences between years, over all areas.
 
-use demog_core::Year;
+use demog_core::{Cancelled, Monitor, Year};
 use ndarray::{Array2, ArrayView1, Axis, Zip};
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
@@ -44,15 +44,16 @@ pub fn learn(
     history: &History<'_>,
     window: &Window,
     year: Year,
+    monitor: Monitor<'_>,
 ) -> Result<(Movement, Vec<f64>), Error> {
     let (observed, expected) = history.totals(window)?;
     let mut movement =
-        fit_variances(&history.years, &observed, &expected, window.years.len().max(4));
+        fit_variances(&history.years, &observed, &expected, window.years.len().max(4), monitor)?;
     let columns: Vec<usize> =
         window.years.iter().filter_map(|year| history.years.binary_search(year).ok()).collect();
     let (observed, expected) =
         (observed.select(Axis(1), &columns), expected.select(Axis(1), &columns));
-    movement.cell_shock = cell_shock(history, window)?;
+    movement.cell_shock = cell_shock(history, window, monitor)?;
     let lags: Vec<Year> = window.years.iter().map(|learned| learned - year).collect();
     let variances = Zip::from(observed.rows())
         .and(expected.rows())
@@ -65,7 +66,8 @@ fn fit_variances(
     observed: &Array2<f64>,
     expected: &Array2<f64>,
     reach: usize,
-) -> Movement {
+    monitor: Monitor<'_>,
+) -> Result<Movement, Cancelled> {
     let (mut differences, mut freedom) = (Vec::new(), 0);
     for (observed, expected) in observed.rows().into_iter().zip(expected.rows()) {
         let expected = &expected * rate(observed.sum(), expected.sum());
@@ -83,17 +85,18 @@ fn fit_variances(
         }
     }
     if differences.is_empty() {
-        return Movement {
+        return Ok(Movement {
             clumping: 1.0,
             shock: 0.0,
             drift: ASSUMED_DRIFT,
             cell_shock: 0.0,
             freedom,
-        };
+        });
     }
     // Multiplicative steps on the normal likelihood of the differences, which keep each variance positive.
     let mut variances = [0.5, 1e-3, 1e-3];
     for _ in 0..100 {
+        monitor.check()?;
         let (mut seen, mut implied) = ([0.0; 3], [0.0; 3]);
         for Difference { square, loadings } in &differences {
             let precision =
@@ -106,13 +109,14 @@ fn fit_variances(
         variances = std::array::from_fn(|k| (variances[k] * seen[k] / implied[k]).max(1e-12));
     }
     let [excess, shock, drift] = variances;
-    Movement { clumping: 1.0 + excess, shock, drift, cell_shock: 0.0, freedom }
+    Ok(Movement { clumping: 1.0 + excess, shock, drift, cell_shock: 0.0, freedom })
 }
 
 /// The excess over Poisson of the cells' variance between the window's years, given the areas' totals.
-fn cell_shock(history: &History<'_>, window: &Window) -> Result<f64, Error> {
+fn cell_shock(history: &History<'_>, window: &Window, monitor: Monitor<'_>) -> Result<f64, Error> {
     let (mut excess, mut scale) = (0.0, 0.0);
     for &year in &window.years {
+        monitor.check()?;
         let (events, people) = (in_year(history.migrants, year)?, in_year(history.exposure, year)?);
         for area in 0..events.dim().0 {
             let [events, people, all_events, all_people] =

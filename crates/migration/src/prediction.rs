@@ -1,6 +1,6 @@
 //! One flow from what the nearest years teach.
 
-use demog_core::{Axes, Counts, Year};
+use demog_core::{Axes, Cancelled, Counts, Year};
 use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Axis, Zip};
 use rayon::prelude::*;
 
@@ -12,6 +12,7 @@ use crate::{
     intervals::predict,
     movement::{self, Movement},
     shrinkage::{negative_binomial_size, shrink},
+    steps::Steps,
     warning::Warnings,
 };
 
@@ -34,6 +35,7 @@ impl<'a> Lesson<'a> {
         estimator: &'a Estimator<'a>,
         history: &History<'_>,
         year: Year,
+        steps: &Steps<'_>,
         warnings: &mut Warnings,
     ) -> Result<Self, Error> {
         let Estimator { settings, panel, exposure, .. } = estimator;
@@ -41,8 +43,9 @@ impl<'a> Lesson<'a> {
         let populations =
             by_area(in_year(&panel.population, settings.population_date.opening_population(year))?)
                 .to_vec();
-        let grouping = Grouping::new(settings, panel, &window, &populations)?;
-        let (movement, level_variances) = movement::learn(history, &window, year)?;
+        let grouping = Grouping::new(settings, panel, &window, &populations, steps)?;
+        let (movement, level_variances) =
+            steps.take(|monitor| movement::learn(history, &window, year, monitor))?;
         let people = in_year(exposure, year)?;
         let lesson = Self {
             estimator,
@@ -107,12 +110,13 @@ impl<'a> Lesson<'a> {
             .outer_iter_mut()
             .enumerate()
             .for_each(|(area, mut rates)| rates.assign(&profile_of(area)));
-        let size = self.apply(method, &mut rates);
+        let size = self.apply(method, &mut rates)?;
 
         let (mut migrants, mut lower, mut upper) = (rates.clone(), rates.clone(), rates.clone());
         let (mut areas, mut known) = (Vec::new(), 0);
         let inflation = self.movement.inflation();
         for (area, mut rates) in rates.outer_iter_mut().enumerate() {
+            self.estimator.monitor.check()?;
             let people = self.people.index_axis(Axis(0), area);
             let (total, level_variance) = match self.known_total(area) {
                 Some(total) => {
@@ -179,8 +183,10 @@ impl<'a> Lesson<'a> {
         warnings: &mut Warnings,
     ) -> Result<(Vec<Pattern>, Vec<Array2<f64>>), Error> {
         let sexes = self.axes().sexes();
-        let learn =
-            |areas| Pattern::learn(self.estimator.settings, method, &self.window, sexes, areas);
+        let learn = |areas| {
+            self.estimator.monitor.check()?;
+            Pattern::learn(self.estimator.settings, method, &self.window, sexes, areas)
+        };
         let learned: Vec<_> =
             self.grouping.patterns.clusters().into_par_iter().map(learn).collect();
         let (patterns, profiles): (Vec<Pattern>, _) =
@@ -200,9 +206,10 @@ impl<'a> Lesson<'a> {
     }
 
     /// Turns each area's profile into its rates. Returns the negative-binomial size of the counts around them.
-    fn apply(&self, method: Method, rates: &mut Array3<f64>) -> f64 {
+    fn apply(&self, method: Method, rates: &mut Array3<f64>) -> Result<f64, Cancelled> {
+        let monitor = self.estimator.monitor;
         match method {
-            Method::Shrinkage => shrink(&self.window, rates),
+            Method::Shrinkage => shrink(&self.window, rates, monitor),
             Method::Idescat => {
                 rates
                     .outer_iter_mut()
@@ -211,6 +218,7 @@ impl<'a> Lesson<'a> {
                 negative_binomial_size(
                     self.window.events.view(),
                     (&*rates * &self.window.exposure).view(),
+                    monitor,
                 )
             }
         }

@@ -1,10 +1,10 @@
 use std::collections::BTreeSet;
 
-use demog_core::{Format, PopulationDate, Progress, Year};
+use demog_core::{Format, Monitor, PopulationDate, Progress, Year};
 use demog_rogers::{CharacterCuts, Rogers};
 use serde::{Deserialize, Serialize};
 
-use crate::{Backtest, Error, Estimates, Panel, estimator::Estimator};
+use crate::{Backtest, Error, Estimates, Panel, estimator::Estimator, steps::by_flow};
 
 /// How an area's rates follow from its own data and its pattern's.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,7 +26,7 @@ pub enum Method {
 /// | [`window`](Self::window) | 4 | the nearest years to learn from; 1 or more |
 /// | [`min_population`](Self::min_population) | 45,000 | under this an area is small; 0 or more |
 /// | [`patterns`](Self::patterns) | 6 | age patterns for each direction; 1 or more |
-/// | [`profile_ages_under`](Self::profile_ages_under) | 85 | the ages on which profiles are compared |
+/// | [`profile_ages_under`](Self::profile_ages_under) | 85 | the ages on which profiles are compared; 1 or more |
 /// | [`population_date`](Self::population_date) | start | when a year's population was counted |
 /// | [`exclude_years`](Self::exclude_years) | none | years whose migrants are not to be trusted |
 /// | [`curve`](Self::curve) | the method's own | how the patterns are fitted |
@@ -127,6 +127,10 @@ impl Migration {
     }
 
     /// Estimates `years` in each direction that the panel has. No migrants of those years are used.
+    ///
+    /// # Errors
+    /// As [`Self::check`], or if no year is asked for, the panel has no migrants, a year lacks its
+    /// population, no year is left to learn from, or the ages are too few for a curve.
     pub fn estimate(&self, panel: &Panel, years: &[Year]) -> Result<Estimates, Error> {
         self.estimate_with_progress(panel, years, &|_, _| {})
     }
@@ -138,14 +142,31 @@ impl Migration {
         years: &[Year],
         progress: Progress<'_>,
     ) -> Result<Estimates, Error> {
+        self.estimate_monitored(panel, years, Monitor::new().progress(&by_flow(progress)))
+    }
+
+    /// As [`Self::estimate`], with several steps for each year and direction. It can be cancelled
+    /// inside a step too.
+    ///
+    /// # Errors
+    /// As [`Self::estimate`], or [`Error::Cancelled`].
+    pub fn estimate_monitored(
+        &self,
+        panel: &Panel,
+        years: &[Year],
+        monitor: Monitor<'_>,
+    ) -> Result<Estimates, Error> {
         let years: BTreeSet<Year> = years.iter().copied().collect();
         if years.is_empty() {
             return Err(Error::NoYears);
         }
-        Estimator::new(self, panel, &years)?.estimate(&years, progress)
+        Estimator::new(self, panel, &years, monitor)?.estimate(&years)
     }
 
     /// Hides each year with data in turn, and scores both methods and the naive ones on it.
+    ///
+    /// # Errors
+    /// As [`Self::estimate`]. Each direction needs two years with migrants and a population.
     pub fn backtest(&self, panel: &Panel) -> Result<Backtest, Error> {
         self.backtest_with_progress(panel, &|_, _| {})
     }
@@ -156,10 +177,26 @@ impl Migration {
         panel: &Panel,
         progress: Progress<'_>,
     ) -> Result<Backtest, Error> {
-        Backtest::run(Estimator::new(self, panel, &BTreeSet::new())?, progress)
+        self.backtest_monitored(panel, Monitor::new().progress(&by_flow(progress)))
     }
 
-    pub(crate) fn check(&self) -> Result<(), Error> {
+    /// As [`Self::backtest`], with the steps of [`Self::estimate_monitored`].
+    ///
+    /// # Errors
+    /// As [`Self::backtest`], or [`Error::Cancelled`].
+    pub fn backtest_monitored(
+        &self,
+        panel: &Panel,
+        monitor: Monitor<'_>,
+    ) -> Result<Backtest, Error> {
+        Backtest::run(Estimator::new(self, panel, &BTreeSet::new(), monitor)?)
+    }
+
+    /// Judges the settings before there is a panel. An estimate and a back-test do so too.
+    ///
+    /// # Errors
+    /// If a setting is outside the range in the table above, or the curve's fail [`Rogers::check`].
+    pub fn check(&self) -> Result<(), Error> {
         let invalid = |setting, value, rule| Err(Error::InvalidSetting { setting, value, rule });
         if self.window == 0 {
             invalid("the window", 0.0, "1 or more")
@@ -167,8 +204,10 @@ impl Migration {
             invalid("the number of patterns", 0.0, "1 or more")
         } else if !(0.0..f64::INFINITY).contains(&self.min_population) {
             invalid("the minimum population", self.min_population, "finite and 0 or more")
+        } else if self.profile_ages_under == 0 {
+            Err(demog_cluster::Error::NoAgesToCompare(0).into())
         } else {
-            Ok(())
+            Ok(self.curve.as_ref().map_or(Ok(()), Rogers::check)?)
         }
     }
 }

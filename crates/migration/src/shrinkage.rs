@@ -1,6 +1,6 @@
 //! An area's rates between its pattern's curve and its own counts.
 
-use demog_core::{AgeGroup, Ages};
+use demog_core::{AgeGroup, Ages, Cancelled, Monitor};
 use ndarray::{Array2, Array3, ArrayView3, Axis, Zip};
 use rayon::prelude::*;
 use statrs::function::gamma::digamma;
@@ -18,7 +18,11 @@ const SIZES: [f64; 2] = [0.1, 1e6];
 ///
 /// They come back scaled to the area's migrants in the window. Returns the
 /// negative-binomial size that the last step used.
-pub fn shrink(window: &Window, rates: &mut Array3<f64>) -> f64 {
+pub fn shrink(
+    window: &Window,
+    rates: &mut Array3<f64>,
+    monitor: Monitor<'_>,
+) -> Result<f64, Cancelled> {
     scale_to_own_totals(window, rates);
     let expected = (&*rates * &window.exposure).sum_axis(Axis(1));
     let observed = Zip::from(&window.events)
@@ -30,13 +34,13 @@ pub fn shrink(window: &Window, rates: &mut Array3<f64>) -> f64 {
     *rates *= &ratios.insert_axis(Axis(1));
 
     let expected = &*rates * &window.exposure;
-    let size = negative_binomial_size(observed.view(), expected.view());
+    let size = negative_binomial_size(observed.view(), expected.view(), monitor)?;
     Zip::from(&mut *rates)
         .and(&observed)
         .and(&expected)
         .for_each(|rate, observed, expected| *rate *= (observed + size) / (expected + size));
     scale_to_own_totals(window, rates);
-    size
+    Ok(size)
 }
 
 fn scale_to_own_totals(window: &Window, rates: &mut Array3<f64>) {
@@ -61,7 +65,11 @@ fn kernel(ages: &Ages) -> Array2<f64> {
 }
 
 /// The size v, by maximum likelihood, at which `observed` has the mean m and the variance m + m² / v.
-pub fn negative_binomial_size(observed: ArrayView3<'_, f64>, expected: ArrayView3<'_, f64>) -> f64 {
+pub fn negative_binomial_size(
+    observed: ArrayView3<'_, f64>,
+    expected: ArrayView3<'_, f64>,
+    monitor: Monitor<'_>,
+) -> Result<f64, Cancelled> {
     let score = |log_size: f64| {
         let size = log_size.exp();
         let of_size = digamma(size);
@@ -90,8 +98,9 @@ pub fn negative_binomial_size(observed: ArrayView3<'_, f64>, expected: ArrayView
     // Twelve halvings leave 0.4%, far under the sampling error. The sign alone copes with a flat likelihood.
     let [mut lower, mut upper] = SIZES.map(f64::ln);
     for _ in 0..12 {
+        monitor.check()?;
         let middle = (lower + upper) / 2.0;
         if score(middle) >= 0.0 { lower = middle } else { upper = middle }
     }
-    ((lower + upper) / 2.0).exp()
+    Ok(((lower + upper) / 2.0).exp())
 }

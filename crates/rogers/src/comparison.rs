@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use demog_core::{Format, Progress, Schedule};
+use demog_core::{Format, Monitor, Progress, Schedule};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::{Algorithm, Error, Form, Loss, Rogers, Solver, Stop, settings::in_parallel};
@@ -132,6 +132,9 @@ impl Rogers {
     ///
     /// Under [`Form::Auto`] all fit the form that the default solver chooses. A
     /// schedule with no migrants is passed over.
+    ///
+    /// # Errors
+    /// As [`Self::fit`], for the first schedule that the default solver cannot fit.
     pub fn compare(&self, schedules: &[Schedule]) -> Result<Comparison, Error> {
         self.compare_with_progress(schedules, &|_, _| {})
     }
@@ -142,9 +145,21 @@ impl Rogers {
         schedules: &[Schedule],
         progress: Progress<'_>,
     ) -> Result<Comparison, Error> {
+        self.compare_monitored(schedules, Monitor::new().progress(progress))
+    }
+
+    /// As [`Self::compare`], with a step for each schedule. It can be cancelled after any trial.
+    ///
+    /// # Errors
+    /// As [`Self::compare`], or [`Error::Cancelled`].
+    pub fn compare_monitored(
+        &self,
+        schedules: &[Schedule],
+        monitor: Monitor<'_>,
+    ) -> Result<Comparison, Error> {
         let solvers: Vec<(&str, &(dyn Solver + Sync))> =
             Algorithm::ALL.iter().map(|algorithm| (algorithm.name(), algorithm as _)).collect();
-        self.compare_solvers_with_progress(schedules, &solvers, progress)
+        self.compare_solvers_monitored(schedules, &solvers, monitor)
     }
 
     /// As [`Self::compare`], with named solvers of the caller's choice.
@@ -163,13 +178,28 @@ impl Rogers {
         solvers: &[(&str, &(dyn Solver + Sync))],
         progress: Progress<'_>,
     ) -> Result<Comparison, Error> {
+        self.compare_solvers_monitored(schedules, solvers, Monitor::new().progress(progress))
+    }
+
+    /// As [`Self::compare_monitored`], with named solvers of the caller's choice.
+    ///
+    /// # Errors
+    /// As [`Self::compare`], or [`Error::Cancelled`].
+    pub fn compare_solvers_monitored(
+        &self,
+        schedules: &[Schedule],
+        solvers: &[(&str, &(dyn Solver + Sync))],
+        monitor: Monitor<'_>,
+    ) -> Result<Comparison, Error> {
         let mut contenders: Vec<Contender> = solvers
             .iter()
             .map(|&(name, _)| Contender { name: name.into(), trials: Vec::new() })
             .collect();
-        for outcome in in_parallel(schedules.len(), progress, |index| {
-            self.trials(index, &schedules[index], solvers)
-        }) {
+        let outcomes = in_parallel(schedules.len(), monitor, |index| {
+            self.trials(index, &schedules[index], solvers, monitor)
+        });
+        monitor.check()?;
+        for outcome in outcomes {
             match outcome {
                 Ok(trials) => contenders
                     .iter_mut()
@@ -187,13 +217,15 @@ impl Rogers {
         index: usize,
         schedule: &Schedule,
         solvers: &[(&str, &(dyn Solver + Sync))],
+        monitor: Monitor<'_>,
     ) -> Result<Vec<Trial>, Error> {
         let form = self.fit_with(schedule, &Algorithm::default())?.curve().form();
         let settings = self.only(form);
         let trial = |&(_, solver): &(&str, &(dyn Solver + Sync))| {
+            monitor.check()?;
             let clock = Instant::now();
             let fit = settings.fit_with(schedule, solver).ok();
-            Trial {
+            Ok(Trial {
                 schedule: index,
                 form,
                 seconds: clock.elapsed().as_secs_f64(),
@@ -202,9 +234,9 @@ impl Rogers {
                 evaluations: fit.as_ref().map_or(0, |fit| fit.evaluations()),
                 iterations: fit.as_ref().map_or(0, |fit| fit.iterations()),
                 stop: fit.map_or(Stop::Failed, |fit| fit.stop()),
-            }
+            })
         };
-        let mut trials: Vec<Trial> = solvers.iter().map(trial).collect();
+        let mut trials: Vec<Trial> = solvers.iter().map(trial).collect::<Result<_, Error>>()?;
         let least = trials.iter().filter_map(|trial| trial.error).fold(f64::MAX, f64::min);
         // On data that a curve fits exactly, errors this small differ only by rounding.
         let negligible = if self.loss == Loss::Poisson { 1e-8 } else { 1e-16 };

@@ -1,4 +1,4 @@
-use demog_core::list_some;
+use demog_core::{Cancelled, list_some};
 
 use crate::{Form, Parameter};
 
@@ -19,7 +19,9 @@ pub enum Error {
     NoForms,
     #[error("the Poisson loss needs migrants and population, not rates; use the squares loss")]
     NoCounts,
-    #[error("`{0}` is not a parameter; the names are those of parameters.csv, such as a1 or mu2")]
+    #[error(
+        "`{0}` is not a parameter; the names are those of the formula, such as a1, alpha2 or mu2"
+    )]
     UnknownParameter(String),
     #[error("the {form} form has no parameter {parameter}")]
     #[non_exhaustive]
@@ -42,4 +44,12 @@ pub enum Error {
     OutOfBounds { parameter: Parameter, value: f64 },
     #[error(transparent)]
     Data(#[from] demog_core::Error),
+    #[error("{}", Cancelled)]
+    Cancelled,
+}
+
+impl From<Cancelled> for Error {
+    fn from(_: Cancelled) -> Self {
+        Self::Cancelled
+    }
 }

@@ -3,7 +3,7 @@ use std::{
     sync::atomic::{AtomicUsize, Ordering},
 };
 
-use demog_core::{Format, Progress, Schedule};
+use demog_core::{Format, Monitor, Progress, Schedule};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -72,7 +72,7 @@ impl Rogers {
         Self { solver, ..self }
     }
 
-    /// Closed bounds for a parameter. They are checked at the fit.
+    /// Closed bounds for a parameter. They are checked by [`Self::check`] and at the fit.
     #[must_use]
     pub fn bounds(mut self, parameter: Parameter, lower: f64, upper: f64) -> Self {
         self.bounds.insert(parameter, [lower, upper]);
@@ -97,7 +97,21 @@ impl Rogers {
         Self { seed, ..self }
     }
 
+    /// Judges the settings before there is a schedule. A fit does so too.
+    ///
+    /// # Errors
+    /// If a bound is illegal, crossed or for a parameter that the form lacks, or there is no form
+    /// to choose among.
+    pub fn check(&self) -> Result<(), Error> {
+        Bounds::new(self.form, &self.bounds)?;
+        if self.form == Form::Auto && self.among.is_empty() { Err(Error::NoForms) } else { Ok(()) }
+    }
+
     /// Fits one schedule. An open age group and ages with no exposure are left out.
+    ///
+    /// # Errors
+    /// As [`Self::check`], or if the schedule has no migrants, no more ages than free parameters,
+    /// or only rates under the Poisson loss. A fit that does not converge is a result with a warning.
     pub fn fit(&self, schedule: &Schedule) -> Result<Fit, Error> {
         self.fit_with(schedule, &self.solver)
     }
@@ -113,7 +127,22 @@ impl Rogers {
         schedules: &[Schedule],
         progress: Progress<'_>,
     ) -> Vec<Result<Fit, Error>> {
-        in_parallel(schedules.len(), progress, |index| self.fit(&schedules[index]))
+        let monitor = Monitor::new().progress(progress);
+        in_parallel(schedules.len(), monitor, |index| self.fit(&schedules[index]))
+    }
+
+    /// As [`Self::fit_many`], with a step for each schedule, after which it can be cancelled.
+    ///
+    /// # Errors
+    /// [`Error::Cancelled`] alone. Each schedule's own error is in the list.
+    pub fn fit_many_monitored(
+        &self,
+        schedules: &[Schedule],
+        monitor: Monitor<'_>,
+    ) -> Result<Vec<Result<Fit, Error>>, Error> {
+        let fits = in_parallel(schedules.len(), monitor, |index| self.fit(&schedules[index]));
+        monitor.check()?;
+        Ok(fits)
     }
 
     /// The same settings for one of the forms that they allow.
@@ -124,6 +153,9 @@ impl Rogers {
     }
 
     /// Fits one schedule with any solver.
+    ///
+    /// # Errors
+    /// As [`Self::fit`], or if the solver fails or returns a point outside the bounds.
     pub fn fit_with(
         &self,
         schedule: &Schedule,
@@ -158,16 +190,17 @@ impl Rogers {
     }
 }
 
-/// The results of `work` on 0 to `count`, in order.
+/// The results of `work` on 0 to `count`, in order. After a cancellation none is started.
 pub(crate) fn in_parallel<T: Send>(
     count: usize,
-    progress: Progress<'_>,
-    work: impl Fn(usize) -> T + Sync,
-) -> Vec<T> {
+    monitor: Monitor<'_>,
+    work: impl Fn(usize) -> Result<T, Error> + Sync,
+) -> Vec<Result<T, Error>> {
     let done = AtomicUsize::new(0);
     let step = |index| {
+        monitor.check()?;
         let result = work(index);
-        progress(done.fetch_add(1, Ordering::Relaxed) + 1, count);
+        monitor.advance(done.fetch_add(1, Ordering::Relaxed) + 1, count)?;
         result
     };
     // Fits differ in cost, so small tasks keep the threads busy to the end.

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use demog_core::{Progress, linalg::Cholesky};
+use demog_core::{Cancelled, Monitor, linalg::Cholesky};
 use ndarray::Array1;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -30,7 +30,7 @@ impl Bootstrap<'_> {
     pub fn mse(
         &self,
         replicates: usize,
-        progress: Progress<'_>,
+        monitor: Monitor<'_>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<f64>, Error> {
         if replicates == 0 {
@@ -47,11 +47,12 @@ impl Bootstrap<'_> {
         for start in (0..replicates).step_by(BATCH) {
             let batch = (start..replicates.min(start.saturating_add(BATCH))).into_par_iter();
             let batch = batch.map(|replicate| {
-                let errors = self.squared_errors(replicate, spatial.as_ref());
-                progress(done.fetch_add(1, Ordering::Relaxed) + 1, replicates);
-                errors
+                monitor.check()?;
+                let errors = self.squared_errors(replicate, spatial.as_ref(), monitor.silent());
+                monitor.advance(done.fetch_add(1, Ordering::Relaxed) + 1, replicates)?;
+                Ok(errors)
             });
-            for errors in batch.collect::<Vec<_>>().into_iter().flatten() {
+            for errors in batch.collect::<Result<Vec<_>, Cancelled>>()?.into_iter().flatten() {
                 sums.iter_mut().zip(errors).for_each(|(sum, error)| *sum += error);
                 succeeded += 1;
             }
@@ -63,7 +64,12 @@ impl Bootstrap<'_> {
         Ok(if sums.iter().all(|mse| mse.is_finite()) { sums } else { Vec::new() })
     }
 
-    fn squared_errors(&self, replicate: usize, spatial: Option<&Cholesky>) -> Option<Vec<f64>> {
+    fn squared_errors(
+        &self,
+        replicate: usize,
+        spatial: Option<&Cholesky>,
+        monitor: Monitor<'_>,
+    ) -> Option<Vec<f64>> {
         let mut generator = ChaCha8Rng::seed_from_u64(self.seed);
         generator.set_stream(replicate as u64);
         let mut normal =
@@ -83,7 +89,8 @@ impl Bootstrap<'_> {
             .map(|(truth, &psi)| if psi.is_finite() { truth + normal(psi) } else { 0.0 })
             .collect();
 
-        let refit = self.model.solve(response.into()).ok().filter(|refit| refit.converged)?;
+        let refit =
+            self.model.solve(response.into(), monitor).ok().filter(|refit| refit.converged)?;
         let errors = refit.predictions.iter().zip(truth).map(|(prediction, truth)| {
             let truth = self.scale.limit(self.scale.transform.inverse(truth));
             (self.scale.estimate(&prediction) - truth).powi(2)

@@ -1,4 +1,4 @@
-use demog_core::{linalg::LinalgError, list_some};
+use demog_core::{Cancelled, linalg::LinalgError, list_some};
 
 use crate::MAX_SPATIAL_AREAS;
 
@@ -97,6 +97,14 @@ pub enum Error {
     Overflow(Vec<String>),
     #[error("the fit broke down ({0}): look for extreme values, variances or covariates")]
     Numerical(String),
+    #[error("{}", Cancelled)]
+    Cancelled,
+}
+
+impl From<Cancelled> for Error {
+    fn from(_: Cancelled) -> Self {
+        Self::Cancelled
+    }
 }
 
 fn region_name(region: &Option<String>) -> String {

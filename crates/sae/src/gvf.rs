@@ -2,6 +2,7 @@
 
 use std::{collections::BTreeMap, f64::consts::TAU, fmt};
 
+use demog_core::Monitor;
 use ndarray::{Array1, Array2, ArrayView1};
 use serde::{Deserialize, Serialize};
 
@@ -60,6 +61,20 @@ impl fmt::Display for GvfTerm {
 }
 
 impl GvfTerm {
+    /// The term named `direct`, `sqrt-direct`, `log-direct`, `n`, `sqrt-n`, `log-n` or `sqrt-direct-n`.
+    pub fn built_in(name: &str) -> Option<Self> {
+        Some(match name {
+            "direct" => Self::Direct,
+            "sqrt-direct" => Self::SqrtDirect,
+            "log-direct" => Self::LogDirect,
+            "n" => Self::Size,
+            "sqrt-n" => Self::SqrtSize,
+            "log-n" => Self::LogSize,
+            "sqrt-direct-n" => Self::SqrtDirectSize,
+            _ => return None,
+        })
+    }
+
     fn value(&self, area: &str, direct: &DirectEstimate) -> f64 {
         let (y, n) = (direct.value(), direct.size().unwrap_or(f64::NAN));
         match self {
@@ -141,6 +156,7 @@ impl Gvf {
         &self,
         data: &AreaData,
         correction: Correction,
+        monitor: Monitor<'_>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Smoothed, Error> {
         let terms = self.terms.iter().map(|term| term.term(data)).collect::<Result<Vec<_>, _>>()?;
@@ -157,7 +173,7 @@ impl Gvf {
         }
         let regress = |kept: &[bool]| LeastSquares::new(&terms, kept, &observed);
         let (kept, candidates) =
-            selection::choose(&terms, self.select, |kept| Ok(regress(kept)?.aic()))?;
+            selection::choose(&terms, self.select, monitor, |kept| Ok(regress(kept)?.aic()))?;
         let fit = regress(&kept)?;
 
         let residual_variance = fit.squares / fit.freedom();

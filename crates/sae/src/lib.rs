@@ -61,7 +61,8 @@ pub use estimate::AreaEstimate;
 pub use fit::Fit;
 pub use gvf::{Gvf, GvfFit, GvfPoint, GvfTerm};
 pub use input::{
-    AreaData, AreaTable, DirectEstimate, DirectEstimates, MAX_SPATIAL_AREAS, Proximity, Survey,
+    AreaData, AreaTable, DirectEstimate, DirectEstimates, MAX_SPATIAL_AREAS, Proximity, Strays,
+    Survey,
 };
 pub use selection::Candidate;
 pub use settings::{FayHerriot, Method};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use demog_core::{Format, Progress};
+use demog_core::{Format, Monitor};
 use rayon::prelude::*;
 use statrs::distribution::{ContinuousCDF, Normal};
 
@@ -26,7 +26,8 @@ pub(crate) fn run(
     method: Method,
     smoothing: &Smoothing,
     data: &AreaData,
-    progress: Progress<'_>,
+    monitor: Monitor<'_>,
+    replicates: Monitor<'_>,
 ) -> Result<Fit, Error> {
     let mut warnings = data.warnings.clone();
     if let Some(weights) = &data.weights {
@@ -40,13 +41,15 @@ pub(crate) fn run(
     let transform = settings.transform;
     let proportions = transform == Transform::Arcsine || smoothing.takes_as_proportions(data);
     let scale = Scale { transform, proportions };
-    let Smoothed { variances, gvf } = model_variances(data, smoothing, transform, &mut warnings)?;
+    let Smoothed { variances, gvf } =
+        model_variances(data, smoothing, transform, monitor, &mut warnings)?;
     let response = response(data, transform, &variances);
 
     let sampled: Vec<bool> = variances.iter().map(|psi| psi.is_finite()).collect();
     require_areas(&settings, method, data, &sampled)?;
     let terms = data.table.terms(&sampled)?;
-    let (basis, candidates) = choose_basis(&settings, &terms, &sampled, &variances, &response)?;
+    let (basis, candidates) =
+        choose_basis(&settings, &terms, &sampled, &variances, &response, monitor)?;
     let model = Model {
         basis: &basis,
         variances: &variances,
@@ -54,10 +57,10 @@ pub(crate) fn run(
         method,
         max_iterations: settings.max_iterations,
     };
-    let solution = model.solve(response)?;
+    let solution = model.solve(response, monitor)?;
     warnings.extend(search_warnings(&solution));
     let bootstrap = Bootstrap { model: &model, solution: &solution, scale, seed: settings.seed };
-    let bootstrap_mse = bootstrap.mse(settings.bootstrap, progress, &mut warnings)?;
+    let bootstrap_mse = bootstrap.mse(settings.bootstrap, replicates, &mut warnings)?;
 
     let z = -Normal::standard().inverse_cdf((1.0 - settings.level) / 2.0);
     let mut results = Results::new(solution.predictions, scale, z);
@@ -104,20 +107,16 @@ fn model_variances(
     data: &AreaData,
     smoothing: &Smoothing,
     transform: Transform,
+    monitor: Monitor<'_>,
     warnings: &mut Vec<Warning>,
 ) -> Result<Smoothed, Error> {
     transform.check(data)?;
     if transform == Transform::Arcsine {
-        if matches!(smoothing, Smoothing::Gvf(_) | Smoothing::GvfDelta(_)) {
-            return Err(Error::Incompatible(
-                "the arcsine transform takes its variances from the sample sizes, so it cannot use a variance function: choose one of the two",
-            ));
-        }
         data.require_sizes("the arcsine transform")?;
         let variances = by_area(data, |direct| Some(0.25 / data.effective_size(direct)?));
         return Ok(Smoothed { variances, gvf: None });
     }
-    let mut smoothed = smoothing.apply(data, warnings)?;
+    let mut smoothed = smoothing.apply(data, monitor, warnings)?;
     if transform == Transform::Log {
         let mut overflows = Vec::new();
         for (psi, direct) in
@@ -163,10 +162,11 @@ fn choose_basis<'a>(
     sampled: &[bool],
     variances: &[f64],
     response: &[f64],
+    monitor: Monitor<'_>,
 ) -> Result<(Basis<'a>, Vec<Candidate>), Error> {
     let basis =
         |kept: &[bool]| Basis::new(columns(terms, kept, settings.intercept), sampled, MODEL);
-    let (kept, candidates) = selection::choose(terms, settings.select, |kept| {
+    let (kept, candidates) = selection::choose(terms, settings.select, monitor, |kept| {
         let basis = basis(kept)?;
         Ok(2.0 * ((basis.width() + 1) as f64 - maximum_likelihood(&basis, variances, response)?))
     })?;

@@ -1,5 +1,8 @@
 //! Choosing a regression's terms by AIC.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use demog_core::Monitor;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -34,6 +37,7 @@ type Scored = (Vec<bool>, f64);
 pub(crate) fn choose(
     terms: &[Term<'_>],
     select: bool,
+    monitor: Monitor<'_>,
     aic: impl Fn(&[bool]) -> Result<f64, Error> + Sync,
 ) -> Result<(Vec<bool>, Vec<Candidate>), Error> {
     let all = vec![true; terms.len()];
@@ -43,7 +47,14 @@ pub(crate) fn choose(
     // The full model goes first, so that its error is the one that the caller sees.
     let full = aic(&all)?;
     let score = |subsets: Vec<Vec<bool>>| -> Result<Vec<Scored>, Error> {
-        let scores: Vec<_> = subsets.par_iter().map(|kept| aic(kept)).collect();
+        let done = AtomicUsize::new(0);
+        let step = |kept: &Vec<bool>| {
+            monitor.check()?;
+            let aic = aic(kept);
+            monitor.advance(done.fetch_add(1, Ordering::Relaxed) + 1, subsets.len())?;
+            aic
+        };
+        let scores: Vec<_> = subsets.par_iter().map(step).collect();
         let scored = subsets.into_iter().zip(scores);
         let possible = scored.filter(|(_, aic)| *aic != Err(Error::NoTerms));
         possible.map(|(kept, aic)| Ok((kept, aic?))).collect()

@@ -1,4 +1,4 @@
-use demog_core::{Format, Progress};
+use demog_core::{Format, Monitor, Progress};
 use serde::{Deserialize, Serialize};
 
 use crate::{AreaData, Benchmark, Error, Fit, Smoothing, Transform, input::Measure, pipeline};
@@ -158,13 +158,39 @@ impl FayHerriot {
     }
 
     /// Fits the model and estimates every area of `data`.
+    ///
+    /// # Errors
+    /// As [`check`](Self::check), or if the sampled areas are too few, terms are collinear, a
+    /// variance is zero and not smoothed, or the data do not suit the transform or the benchmark.
+    /// A fit that does not converge is a result with a warning.
     pub fn fit(&self, data: &AreaData) -> Result<Fit, Error> {
         self.fit_with_progress(data, &|_, _| {})
     }
 
     /// As [`fit`](Self::fit), telling `progress` of each bootstrap replicate.
     pub fn fit_with_progress(&self, data: &AreaData, progress: Progress<'_>) -> Result<Fit, Error> {
+        self.run(data, Monitor::new(), Monitor::new().progress(progress))
+    }
+
+    /// As [`fit`](Self::fit), and it can be cancelled.
+    ///
+    /// Each long stage counts its own steps from the start: the candidates of a selection, the
+    /// spatial model's iterations out of the most allowed, and the bootstrap's replicates.
+    ///
+    /// # Errors
+    /// As [`fit`](Self::fit), or [`Error::Cancelled`].
+    pub fn fit_monitored(&self, data: &AreaData, monitor: Monitor<'_>) -> Result<Fit, Error> {
+        self.run(data, monitor, monitor)
+    }
+
+    fn run(
+        &self,
+        data: &AreaData,
+        fitting: Monitor<'_>,
+        replicates: Monitor<'_>,
+    ) -> Result<Fit, Error> {
         self.check()?;
+        fitting.check()?;
         let (method, smoothing) = match data.measure {
             Measure::Prevalence => (Method::AdjustedReml, Smoothing::Pooled),
             _ => (Method::Reml, Smoothing::None),
@@ -172,16 +198,26 @@ impl FayHerriot {
         let method = self.method.unwrap_or(method);
         let smoothing = self.smoothing.clone().unwrap_or(smoothing);
         let settings = self.clone().method(method).smoothing(smoothing.clone());
-        pipeline::run(settings, method, &smoothing, data, progress)
+        pipeline::run(settings, method, &smoothing, data, fitting, replicates)
     }
 
-    fn check(&self) -> Result<(), Error> {
+    /// Judges the settings before there are data. A fit does so too.
+    ///
+    /// # Errors
+    /// If the level, the largest CV or the replicates are out of range, or the arcsine transform
+    /// is asked for with a variance function.
+    pub fn check(&self) -> Result<(), Error> {
+        let has_gvf = matches!(self.smoothing, Some(Smoothing::Gvf(_) | Smoothing::GvfDelta(_)));
         let (setting, value, rule) = if !(self.level > 0.0 && self.level < 1.0) {
             ("level of the intervals", self.level, "between 0 and 1, such as 0.95")
         } else if !(self.max_cv > 0.0 && self.max_cv.is_finite()) {
             ("largest reliable CV", self.max_cv, "a positive number, such as 0.2")
         } else if self.bootstrap > MAX_REPLICATES {
             ("number of bootstrap replicates", self.bootstrap as f64, "at most 1,000,000")
+        } else if self.transform == Transform::Arcsine && has_gvf {
+            return Err(Error::Incompatible(
+                "the arcsine transform takes its variances from the sample sizes, so it cannot use a variance function: choose one of the two",
+            ));
         } else {
             return Ok(());
         };

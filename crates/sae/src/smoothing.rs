@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use demog_core::Monitor;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -48,13 +49,14 @@ impl Smoothing {
     pub(crate) fn apply(
         &self,
         data: &AreaData,
+        monitor: Monitor<'_>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Smoothed, Error> {
         let variances = match self {
             Self::None => unsmoothed(data, warnings)?,
             Self::Pooled => pooled(data, self.takes_as_proportions(data))?,
-            Self::Gvf(gvf) => return gvf.smooth(data, Correction::LogNormal, warnings),
-            Self::GvfDelta(gvf) => return gvf.smooth(data, Correction::Delta, warnings),
+            Self::Gvf(gvf) => return gvf.smooth(data, Correction::LogNormal, monitor, warnings),
+            Self::GvfDelta(gvf) => return gvf.smooth(data, Correction::Delta, monitor, warnings),
         };
         Ok(Smoothed { variances, gvf: None })
     }

@@ -83,6 +83,13 @@ pub enum Warning {
     #[error("regions with neither a sample nor a target were not benchmarked {}", counted(.regions))]
     #[non_exhaustive]
     UnbenchmarkedRegions { regions: Vec<String> },
+    /// See [`Survey::strays`](crate::Survey::strays). `first` counts from 0.
+    #[error(
+        "a record of area `{area}` has the value {value}, which is neither 0 nor 1, unlike {} of the {records} values, so the defaults for 0/1 records do not apply; if it stands for a missing value, mark it as missing",
+        .records.saturating_sub(*.count)
+    )]
+    #[non_exhaustive]
+    StrayValues { first: usize, area: String, value: f64, count: usize, records: usize },
 }
 
 fn counted(names: &[String]) -> String {

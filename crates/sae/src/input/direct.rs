@@ -107,6 +107,10 @@ impl DirectEstimates {
     /// NaN means missing. An area with no estimate counts as having no sample,
     /// and so does one with no variance unless the variances are smoothed.
     /// The fit warns of both.
+    ///
+    /// # Errors
+    /// If the lengths differ, a variance is negative, a number is beyond ±1e50, or every estimate
+    /// is missing.
     pub fn new(areas: Areas, values: &[f64], variances: &[f64]) -> Result<Self, Error> {
         check_length("direct estimates", areas.len(), values.len())?;
         check_length("sampling variances", areas.len(), variances.len())?;
@@ -127,6 +131,23 @@ impl DirectEstimates {
                 .collect(),
         }
         .checked()
+    }
+
+    /// As [`Self::new`], from standard errors.
+    ///
+    /// # Errors
+    /// As [`Self::new`], or if a standard error is negative.
+    pub fn from_standard_errors(
+        areas: Areas,
+        values: &[f64],
+        errors: &[f64],
+    ) -> Result<Self, Error> {
+        check_length("standard errors", areas.len(), errors.len())?;
+        let mut negative = areas.iter().zip(errors).filter(|(_, error)| **error < 0.0);
+        negative.try_for_each(|(area, &error)| {
+            Rule::NotNegative.check(area, "standard error", error)
+        })?;
+        Self::new(areas, values, &errors.iter().map(|error| error.powi(2)).collect::<Vec<_>>())
     }
 
     /// Sets each area's sample size, NaN where it is unknown.

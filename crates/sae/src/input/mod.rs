@@ -12,6 +12,6 @@ pub(crate) use direct::Measure;
 pub use direct::{DirectEstimate, DirectEstimates};
 pub(crate) use proximity::Weights;
 pub use proximity::{MAX_SPATIAL_AREAS, Proximity};
-pub use survey::Survey;
+pub use survey::{Strays, Survey};
 pub use table::AreaTable;
 pub(crate) use table::Labels;

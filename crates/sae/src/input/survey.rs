@@ -12,6 +12,21 @@ use crate::{
     error::{Rule, check_length, flagged},
 };
 
+/// Where no more than one record in so many is neither 0 nor 1, those look like slips or codes.
+const RECORDS_PER_STRAY: usize = 20;
+
+/// The few records that are neither 0 nor 1 in a survey whose others are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Strays {
+    /// The index of the first of them, among the records as given.
+    pub first: usize,
+    /// How many they are.
+    pub count: usize,
+    /// All the records that are used.
+    pub records: usize,
+}
+
 /// Survey records: for each an area, a value and a sampling weight.
 ///
 /// | design given | variance of an area's estimate |
@@ -88,6 +103,9 @@ impl Survey {
     ///
     /// A record whose value or weight is NaN, or whose weight is 0, is left
     /// out and counted in a warning.
+    ///
+    /// # Errors
+    /// If the lengths differ, a weight is negative, or a number is beyond ±1e50.
     pub fn new(
         areas: impl IntoIterator<Item = impl AsRef<str>>,
         values: &[f64],
@@ -128,7 +146,32 @@ impl Survey {
         Ok(self)
     }
 
+    /// The records that keep a survey of 0/1 values from being taken for one, such as a code 9
+    /// for no answer. One is enough to change the defaults of a fit.
+    ///
+    /// There are strays if some value is 1, and at most one used record in 20 is neither 0 nor 1.
+    pub fn strays(&self) -> Option<Strays> {
+        let mut strays = self.used().filter(|&(_, value)| value != 0.0 && value != 1.0);
+        let (first, count, records) = (strays.next()?.0, 1 + strays.count(), self.used().count());
+        (count * RECORDS_PER_STRAY <= records && self.used().any(|(_, value)| value == 1.0))
+            .then_some(Strays { first, count, records })
+    }
+
+    /// The index of the first used record whose value is no proportion, as it is outside 0 to 1.
+    pub fn first_outside_unit_range(&self) -> Option<usize> {
+        self.used().find(|(_, value)| !(0.0..=1.0).contains(value)).map(|(record, _)| record)
+    }
+
+    /// The index and the value of each record that has a value and a positive weight.
+    fn used(&self) -> impl Iterator<Item = (usize, f64)> {
+        let values = self.values.iter().copied().enumerate();
+        values.filter(|&(record, value)| self.weights[record] > 0.0 && !value.is_nan())
+    }
+
     /// Hájek's estimate of each area's mean, with its variance and effective size.
+    ///
+    /// # Errors
+    /// If no record has both a value and a positive weight, or an area's sums overflow.
     pub fn direct_estimates(&self) -> Result<DirectEstimates, Error> {
         let mut warnings = Vec::new();
         let kept = self.usable_records(&mut warnings);
@@ -176,6 +219,10 @@ impl Survey {
         }
 
         let binary = kept.iter().all(|&record| [0.0, 1.0].contains(&self.values[record]));
+        warnings.extend(self.strays().map(|Strays { first, count, records }| {
+            let (area, value) = (self.areas.of(first).into(), self.values[first]);
+            Warning::StrayValues { first, area, value, count, records }
+        }));
         DirectEstimates {
             format: Format::default(),
             areas,

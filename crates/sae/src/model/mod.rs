@@ -17,6 +17,7 @@ use std::sync::Arc;
 
 pub use basis::Basis;
 pub use blocks::{TASK, by_task};
+use demog_core::Monitor;
 pub use independent::maximum_likelihood;
 use ndarray::{Array1, Array2};
 pub use prediction::{Prediction, Predictions};
@@ -56,10 +57,10 @@ pub fn is_at_bound(correlation: f64) -> bool {
 
 impl Model<'_> {
     /// Fits `response`, which is 0 where there is no sample.
-    pub fn solve(&self, response: Arc<Vec<f64>>) -> Result<Solution, Error> {
+    pub fn solve(&self, response: Arc<Vec<f64>>, monitor: Monitor<'_>) -> Result<Solution, Error> {
         let independent = independent::solve(self, &response)?;
         match self.weights {
-            Some(weights) => spatial::solve(self, weights, &response, independent),
+            Some(weights) => spatial::solve(self, weights, &response, independent, monitor),
             None => Ok(independent),
         }
     }

@@ -1,5 +1,6 @@
 //! Fitting the spatial model by Newton's method within bounds, and its MSE.
 
+use demog_core::Monitor;
 use ndarray::{Array1, Array2, Axis};
 
 use super::{
@@ -20,6 +21,7 @@ pub fn solve(
     weights: &Weights,
     response: &[f64],
     independent: Solution,
+    monitor: Monitor<'_>,
 ) -> Result<Solution, Error> {
     let likelihood = Likelihood {
         model,
@@ -40,6 +42,7 @@ pub fn solve(
     let mut point = likelihood.at(start)?;
     let (mut iterations, mut last_gain) = (0, f64::INFINITY);
     let (derivatives, converged) = loop {
+        monitor.advance(iterations, model.max_iterations)?;
         let derivatives = likelihood.derivatives(&point);
         let (gradient, information) = likelihood.slope(&point, &derivatives);
         let (step, gain) = bounded_step(point.parameters, gradient, information);
