@@ -68,6 +68,9 @@ impl Dendrogram {
     }
 
     /// Stops merging when exactly `clusters` remain.
+    ///
+    /// # Errors
+    /// Unless `clusters` is from 1 to the number of members.
     pub fn cut(&self, clusters: usize) -> Result<Partition, Error> {
         let members = self.members();
         if !(1..=members).contains(&clusters) {

@@ -1,15 +1,8 @@
 use demog_core::{Cancelled, Format, Monitor};
-use kodama::Method;
-use multiversion::multiversion;
 use ndarray::ArrayView2;
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    Dendrogram, Error, Merge,
-    agglomerate::agglomerate,
-    points::{Points, squared_distance},
-};
+use crate::{Dendrogram, Error, agglomerate::agglomerate, matrix::Matrix, points::Points};
 
 /// The distances of this many points take 3.6 GB.
 pub const MAX_MATRIX_POINTS: usize = 30_000;
@@ -40,6 +33,15 @@ pub enum Linkage {
 ///
 /// Ward, centroid and median need memory linear in the points. The other
 /// linkages hold every distance, and take at most 30,000 points.
+///
+/// ```
+/// use demog_cluster::{Hierarchical, Linkage};
+///
+/// let tree = Hierarchical::new(Linkage::Complete).cluster_slice(&[0.0, 1.0, 5.0], 1)?;
+/// assert_eq!(tree.merges()[1].distance, 5.0);
+/// assert_eq!(tree.cut_at(2.0).clusters(), [vec![0, 1], vec![2]]);
+/// # Ok::<(), demog_cluster::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Hierarchical {
@@ -81,18 +83,27 @@ impl Hierarchical {
             return Err(Error::InvalidCoordinate { row, column, value });
         }
         let (rows, dimensions) = (points.iter().copied().collect::<Vec<f64>>(), points.ncols());
-        match self.linkage {
-            Linkage::Single => from_matrix(&rows, dimensions, Method::Single),
-            Linkage::Complete => from_matrix(&rows, dimensions, Method::Complete),
-            Linkage::Average => from_matrix(&rows, dimensions, Method::Average),
-            Linkage::Weighted => from_matrix(&rows, dimensions, Method::Weighted),
-            Linkage::Ward | Linkage::Centroid | Linkage::Median => {
-                Ok(self.merge_centres(rows, dimensions, monitor)?)
+        let matrix = || match points.nrows() {
+            count if count > MAX_MATRIX_POINTS => Err(Error::TooManyPoints(count)),
+            _ => Ok(Matrix::new(&rows, dimensions, monitor)?),
+        };
+        Ok(match self.linkage {
+            Linkage::Single => matrix()?.spanning_tree(),
+            Linkage::Complete => matrix()?.nearest_neighbour_chain(|[a, b], _| a.max(b)),
+            Linkage::Average => {
+                matrix()?.nearest_neighbour_chain(|[a, b], [n, m]| (n * a + m * b) / (n + m))
             }
-        }
+            Linkage::Weighted => matrix()?.nearest_neighbour_chain(|[a, b], _| 0.5 * (a + b)),
+            Linkage::Ward | Linkage::Centroid | Linkage::Median => {
+                self.merge_centres(rows, dimensions, monitor)
+            }
+        }?)
     }
 
     /// As [`Self::cluster`], from rows of `dimensions` numbers laid end to end.
+    ///
+    /// # Errors
+    /// As [`Self::cluster`], or if the last row is incomplete.
     pub fn cluster_slice(&self, points: &[f64], dimensions: usize) -> Result<Dendrogram, Error> {
         let rows = points.len().div_ceil(dimensions.max(1));
         let uneven = |_| demog_core::Error::Shape {
@@ -116,35 +127,5 @@ impl Hierarchical {
             };
             points.point(a).iter().zip(points.point(b)).map(|(a, b)| a + share * (b - a)).collect()
         })
-    }
-}
-
-fn from_matrix(rows: &[f64], dimensions: usize, method: Method) -> Result<Dendrogram, Error> {
-    let count = rows.len() / dimensions;
-    if count > MAX_MATRIX_POINTS {
-        return Err(Error::TooManyPoints(count));
-    }
-    let mut condensed = vec![0.0; count * (count - 1) / 2];
-    let mut rest = &mut condensed[..];
-    let lines: Vec<&mut [f64]> =
-        (1..count).rev().filter_map(|length| rest.split_off_mut(..length)).collect();
-    lines.into_par_iter().enumerate().for_each(|(row, line)| {
-        let (point, later) = rows[row * dimensions..].split_at(dimensions);
-        fill_distances(point, later, line);
-    });
-    let tree = kodama::linkage(&mut condensed, count, method);
-    let merge = |step: &kodama::Step<f64>| Merge {
-        left: step.cluster1,
-        right: step.cluster2,
-        distance: step.dissimilarity,
-        size: step.size,
-    };
-    Ok(Dendrogram::new(tree.steps().iter().map(merge).collect()))
-}
-
-#[multiversion(targets("x86_64+avx2"))]
-fn fill_distances(point: &[f64], others: &[f64], distances: &mut [f64]) {
-    for (distance, other) in distances.iter_mut().zip(others.chunks_exact(point.len())) {
-        *distance = squared_distance(point, other).sqrt();
     }
 }

@@ -22,6 +22,7 @@ mod dendrogram;
 mod error;
 mod hierarchical;
 mod level;
+mod matrix;
 mod minimum;
 mod order;
 mod partition;

@@ -47,6 +47,9 @@ impl Partition {
     /// Agreement with another partition of the same members: 1 if equal, near 0 by chance.
     ///
     /// This is the adjusted Rand index of Hubert and Arabie (1985).
+    ///
+    /// # Errors
+    /// If the numbers of members differ.
     pub fn adjusted_rand_index(&self, other: &Self) -> Result<f64, Error> {
         require_length("members in the other partition", self.0.len(), other.0.len())?;
         if self == other {

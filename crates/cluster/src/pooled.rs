@@ -9,6 +9,17 @@ use crate::{Dendrogram, Error, agglomerate::agglomerate, points::Points};
 /// a gross rate of 1. It is worked out again from the counts after each merge, so
 /// this is no Lance-Williams linkage and merge heights may fall. A cluster with no
 /// events stands at the profile of all the schedules together.
+///
+/// ```
+/// use demog_cluster::PooledLinkage;
+/// use demog_core::{Ages, Schedule};
+///
+/// let area = |migrants: [f64; 2]| Schedule::from_counts(Ages::single(0, 1)?, &migrants, &[100.0; 2]);
+/// // The first and the last differ in level, but not in profile.
+/// let schedules = [area([8.0, 2.0])?, area([3.0, 7.0])?, area([16.0, 4.0])?];
+/// assert_eq!(PooledLinkage::new().cluster(&schedules)?.cut(2)?.labels(), [0, 1, 0]);
+/// # Ok::<(), demog_cluster::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct PooledLinkage {

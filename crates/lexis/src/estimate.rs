@@ -16,6 +16,14 @@ use crate::{
 /// | [`method`](Self::method) | [`Intercensal::best_method`] |
 /// | [`open_age`](Self::open_age) | 85, or with a warning the highest below it that the data allow |
 /// | [`cohort_width`](Self::cohort_width) | 5, or 1 over a period of one year; wider where the second census is |
+///
+/// ```
+/// use demog_lexis::{Method, NetMigration};
+///
+/// let settings = NetMigration::new().method(Method::CohortWeighted).open_age(75);
+/// assert_eq!(settings.check(), Ok(()));
+/// assert!(settings.cohort_width(0).check().is_err());
+/// ```
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct NetMigration {

@@ -14,6 +14,21 @@ const SUM_TOLERANCE: f64 = 0.005;
 /// The share of each triangle in the deaths of its age group, by sex.
 ///
 /// Arrays run by sex, single age from 0, and [`Triangle`].
+///
+/// ```
+/// use demog_core::{Ages, Schedule, Sex, life_table::LifeTableRules};
+/// use demog_lexis::{DonorTables, Shares};
+///
+/// // Synthetic death rates, high in infancy.
+/// let rates = Schedule::from_rates(Ages::from_lower_bounds([0, 1, 5])?, &[0.02, 0.001, 0.015])?;
+/// let table = LifeTableRules::new().build(&rates, Some(Sex::Male))?;
+/// let shares = Shares::from_life_tables(&DonorTables::new([(Sex::Male, table)]), 5)?;
+///
+/// // Most who die under 5 do so in the year of their birth.
+/// assert!(shares.values()[[0, 0, 0]] > 0.5);
+/// assert!((shares.values().sum() - 1.0).abs() < 1e-12);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Parts")]
 pub struct Shares(Parts);

@@ -83,6 +83,22 @@ pub struct Score {
 }
 
 /// The result of [`Migration::backtest`](crate::Migration::backtest).
+///
+/// ```
+/// use demog_core::{Ages, Areas, Axes, Counts, Sex, ndarray::Array4};
+/// use demog_migration::{Direction, Migration, Panel, Predictor, Scope};
+///
+/// // A synthetic town whose arrivals triple from one year to the next.
+/// let axes = Axes::new(Areas::new(["Town"])?, 2020..=2021, Sex::BOTH, Ages::single(0, 59)?)?;
+/// let population = Counts::new(axes.clone(), Array4::from_elem(axes.shape(), 500.0))?;
+/// let arrivals = Array4::from_shape_fn(axes.shape(), |(_, year, ..)| [5.0, 15.0][year]);
+/// let panel = Panel::new(population).migrants(Direction::In, Counts::new(axes, arrivals)?)?;
+///
+/// let backtest = Migration::new().backtest(&panel)?;
+/// let naive = backtest.score(Predictor::MeanCounts, Scope::All);
+/// assert_eq!(naive.map(|score| score.total_error), Some(100.0));
+/// # Ok::<(), demog_migration::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Backtest {
     format: Format<1>,

@@ -17,18 +17,26 @@ use crate::{
 /// The variance of a year's step where there are no two years to compare: 10% a year.
 const ASSUMED_DRIFT: f64 = 0.01;
 
+/// The steps of the search for the variances.
+const STEPS: usize = 100;
+/// The search has settled if its last step moved the differences' variances by no more than this
+/// share on average. As many steps again would then move an interval by some 5% at most.
+const SETTLED: f64 = 1e-3;
+
 /// The variances of a level, relative to its square.
 #[derive(Debug, Clone, Copy)]
 pub struct Movement {
     /// The variance of a total over its mean; 1 is Poisson.
     pub clumping: f64,
+    /// Of the shock that lasts one year.
     pub shock: f64,
-    /// For each year that passes.
+    /// Of the random walk's step, for each year that passes.
     pub drift: f64,
     /// Of a single cell's own yearly shock.
     pub cell_shock: f64,
     /// The differences between years that the variances rest on; 0 if they are assumed.
     pub freedom: usize,
+    pub converged: bool,
 }
 
 /// The squared relative difference between two years of one area.
@@ -91,14 +99,28 @@ fn fit_variances(
             drift: ASSUMED_DRIFT,
             cell_shock: 0.0,
             freedom,
+            converged: true,
         });
     }
-    // Multiplicative steps on the normal likelihood of the differences, which keep each variance positive.
-    let mut variances = [0.5, 1e-3, 1e-3];
-    for _ in 0..100 {
+    let ([excess, shock, drift], converged) = maximise(&differences, STEPS, monitor)?;
+    Ok(Movement { clumping: 1.0 + excess, shock, drift, cell_shock: 0.0, freedom, converged })
+}
+
+/// The excess clumping, the shock and the drift, and whether they have settled.
+///
+/// The steps are multiplicative, on the normal likelihood of the differences, which keeps each
+/// variance positive. One that fades to zero never settles relative to itself, so a step is
+/// measured by what it does to the variances of the differences.
+fn maximise(
+    differences: &[Difference],
+    steps: usize,
+    monitor: Monitor<'_>,
+) -> Result<([f64; 3], bool), Cancelled> {
+    let (mut variances, mut change) = ([0.5, 1e-3, 1e-3], f64::INFINITY);
+    for _ in 0..steps {
         monitor.check()?;
         let (mut seen, mut implied) = ([0.0; 3], [0.0; 3]);
-        for Difference { square, loadings } in &differences {
+        for Difference { square, loadings } in differences {
             let precision =
                 1.0 / (loadings[0] + (0..3).map(|k| variances[k] * loadings[k]).sum::<f64>());
             for k in 0..3 {
@@ -106,10 +128,11 @@ fn fit_variances(
                 implied[k] += loadings[k] * precision;
             }
         }
-        variances = std::array::from_fn(|k| (variances[k] * seen[k] / implied[k]).max(1e-12));
+        let next = std::array::from_fn(|k| (variances[k] * seen[k] / implied[k]).max(1e-12));
+        change = (0..3).map(|k| implied[k] * (next[k] - variances[k]).abs()).sum();
+        variances = next;
     }
-    let [excess, shock, drift] = variances;
-    Ok(Movement { clumping: 1.0 + excess, shock, drift, cell_shock: 0.0, freedom })
+    Ok((variances, change <= SETTLED * differences.len() as f64))
 }
 
 /// The excess over Poisson of the cells' variance between the window's years, given the areas' totals.
@@ -162,5 +185,31 @@ impl Movement {
         let quantile =
             StudentsT::new(0.0, 1.0, self.freedom.min(1000) as f64).map(|t| t.inverse_cdf(0.975));
         quantile.map_or(1.0, |t| (t / crate::intervals::Z_95).powi(2))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+
+    #[test]
+    fn the_variances_are_found_and_a_search_cut_short_says_so() -> Result<(), Cancelled> {
+        // Each square is its expectation, so the likelihood peaks at the truth.
+        let truth = [2.0, 0.004, 0.01];
+        let difference = |(noise, gap): (f64, f64)| Difference {
+            square: noise * (1.0 + truth[0]) + 2.0 * truth[1] + gap * truth[2],
+            loadings: [noise, 2.0, gap],
+        };
+        let cases = [1e-4, 0.01, 0.5].into_iter().flat_map(|n| [1.0, 4.0].map(|gap| (n, gap)));
+        let differences: Vec<Difference> = cases.map(difference).collect();
+        let (found, converged) = maximise(&differences, STEPS, Monitor::new())?;
+        assert!(converged);
+        assert_relative_eq!(found[..], truth[..], max_relative = 0.01);
+
+        let (early, converged) = maximise(&differences, 3, Monitor::new())?;
+        assert!(!converged && (early[1] / truth[1] - 1.0).abs() > 0.1);
+        Ok(())
     }
 }

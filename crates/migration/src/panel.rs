@@ -1,7 +1,7 @@
 use std::{borrow::Cow, collections::BTreeMap, fmt, str::FromStr};
 
-use demog_core::{Counts, Neighbours, Year};
-use serde::{Deserialize, Serialize};
+use demog_core::{Counts, Format, Neighbours, Year};
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::Error;
 
@@ -45,7 +45,21 @@ impl FromStr for Direction {
 }
 
 /// What is known of a territory. Tables join by label, and results follow the population's order.
-#[derive(Debug, Clone, PartialEq)]
+///
+/// ```
+/// use demog_core::{Ages, Areas, Axes, Counts, Sex};
+/// use demog_migration::{Direction, Panel};
+///
+/// let table = |areas: [&str; 2], values: &[f64]| {
+///     Counts::from_slice(Axes::new(Areas::new(areas)?, [2020], [Sex::Male], Ages::all())?, values)
+/// };
+/// let panel = Panel::new(table(["Coast", "Hills"], &[900.0, 400.0])?)
+///     .migrants(Direction::In, table(["Hills", "Coast"], &[12.0, 40.0])?)?;
+/// assert!(panel.migrants(Direction::Out, table(["Coast", "Marsh"], &[30.0, 5.0])?).is_err());
+/// # Ok::<(), demog_migration::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(try_from = "Stored<Counts>")]
 pub struct Panel {
     pub(crate) population: Counts,
     pub(crate) migrants: BTreeMap<Direction, Counts>,
@@ -53,6 +67,55 @@ pub struct Panel {
     pub(crate) neighbours: Neighbours,
     /// By year, direction and the index of the area.
     pub(crate) totals: BTreeMap<(Year, Direction, usize), f64>,
+}
+
+/// The arguments of the calls that build a panel. Its tables are borrowed to be written.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stored<Table> {
+    format: Format<1>,
+    population: Table,
+    migrants: BTreeMap<Direction, Table>,
+    births: Option<Table>,
+    #[serde(default)]
+    neighbours: Neighbours,
+    #[serde(default)]
+    totals: Vec<(String, Year, Direction, f64)>,
+}
+
+impl Serialize for Panel {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let areas = self.population.axes().areas();
+        let totals = self.totals.iter();
+        Stored {
+            format: Format::default(),
+            population: &self.population,
+            migrants: self.migrants.iter().map(|(&direction, table)| (direction, table)).collect(),
+            births: self.births.as_ref(),
+            neighbours: self.neighbours.clone(),
+            totals: totals
+                .map(|(&(year, direction, area), &total)| {
+                    (areas[area].clone(), year, direction, total)
+                })
+                .collect(),
+        }
+        .serialize(serializer)
+    }
+}
+
+impl TryFrom<Stored<Counts>> for Panel {
+    type Error = Error;
+
+    fn try_from(stored: Stored<Counts>) -> Result<Self, Error> {
+        let mut panel = Self::new(stored.population).neighbours(stored.neighbours)?;
+        for (direction, table) in stored.migrants {
+            panel = panel.migrants(direction, table)?;
+        }
+        for (area, year, direction, total) in stored.totals {
+            panel = panel.known_total(&area, year, direction, total)?;
+        }
+        stored.births.into_iter().try_fold(panel, Self::births)
+    }
 }
 
 impl Panel {
@@ -68,6 +131,9 @@ impl Panel {
     }
 
     /// The migrants of one direction, for the years that have data.
+    ///
+    /// # Errors
+    /// If their areas, sexes or ages are not the population's.
     pub fn migrants(mut self, direction: Direction, migrants: Counts) -> Result<Self, Error> {
         self.population.axes().ages().require_same(migrants.axes().ages())?;
         let migrants = self.aligned(migrants, &format!("{direction}-migrants"))?;
@@ -76,17 +142,26 @@ impl Panel {
     }
 
     /// The births by the child's sex, which become the exposure at age 0.
+    ///
+    /// # Errors
+    /// If their areas or sexes are not the population's.
     pub fn births(self, births: Counts) -> Result<Self, Error> {
         Ok(Self { births: Some(self.aligned(births, "births")?), ..self })
     }
 
     /// The borders along which small areas merge into units.
+    ///
+    /// # Errors
+    /// If a neighbour is no area of the population.
     pub fn neighbours(self, neighbours: Neighbours) -> Result<Self, Error> {
         neighbours.adjacency(self.population.axes().areas())?;
         Ok(Self { neighbours, ..self })
     }
 
     /// An area's migrants of all ages and both sexes in a year to be estimated. Its cells will add up to them.
+    ///
+    /// # Errors
+    /// If the area is unknown, or the total is negative, not a number or given twice.
     pub fn known_total(
         mut self,
         area: &str,

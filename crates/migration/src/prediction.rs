@@ -83,6 +83,9 @@ impl<'a> Lesson<'a> {
         if self.movement.freedom == 0 && areas.len() < self.populations.len() {
             warnings.add(Warning::MovementAssumed { direction });
         }
+        if !self.movement.converged {
+            warnings.add(Warning::MovementNotConverged { direction, year: self.year });
+        }
         if !areas.is_empty() {
             warnings.add(Warning::AreasWithoutMigrants { direction, areas });
         }

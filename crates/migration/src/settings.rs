@@ -31,6 +31,14 @@ pub enum Method {
 /// | [`exclude_years`](Self::exclude_years) | none | years whose migrants are not to be trusted |
 /// | [`curve`](Self::curve) | the method's own | how the patterns are fitted |
 /// | [`character_cuts`](Self::character_cuts) | 0.3, 0.4, 0.55 | the classes of character |
+///
+/// ```
+/// use demog_migration::{Method, Migration};
+///
+/// let settings = Migration::new().method(Method::Idescat).window(3).exclude_years([2020]);
+/// assert_eq!(settings.check(), Ok(()));
+/// assert!(settings.patterns(0).check().is_err());
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Migration {
@@ -136,6 +144,9 @@ impl Migration {
     }
 
     /// As [`Self::estimate`], with a step for each year and direction.
+    ///
+    /// # Errors
+    /// As [`Self::estimate`].
     pub fn estimate_with_progress(
         &self,
         panel: &Panel,
@@ -172,6 +183,9 @@ impl Migration {
     }
 
     /// As [`Self::backtest`], with a step for each year and direction.
+    ///
+    /// # Errors
+    /// As [`Self::backtest`].
     pub fn backtest_with_progress(
         &self,
         panel: &Panel,

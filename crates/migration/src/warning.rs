@@ -52,6 +52,9 @@ pub enum Warning {
     TotalsApplied { direction: Direction, year: Year, areas: usize },
     /// Known totals were given, but none for these years and directions.
     TotalsUnused,
+    /// The fit of how much levels move between years did not converge. Only intervals rest on it.
+    #[non_exhaustive]
+    MovementNotConverged { direction: Direction, year: Year },
 }
 
 impl fmt::Display for Warning {
@@ -125,6 +128,10 @@ impl fmt::Display for Warning {
                     "known totals set the {direction}-migrants of {year} in {areas} of the areas"
                 )
             }
+            Self::MovementNotConverged { direction, year } => write!(
+                f,
+                "the intervals of the {direction}-migrants of {year} are rough: the fit of how much levels move between years did not converge"
+            ),
             Self::TotalsUnused => {
                 f.write_str("no known total is for a year and direction that was estimated")
             }

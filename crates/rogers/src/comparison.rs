@@ -67,6 +67,17 @@ impl Contender {
 }
 
 /// The result of [`Rogers::compare`]. All but the times is the same on every run.
+///
+/// ```
+/// use demog_core::{Ages, Schedule};
+/// use demog_rogers::{Curve, Form, Rogers};
+///
+/// let rates: Vec<f64> = (0..60).map(|age| Curve::fundamental().at(age.into())).collect();
+/// let synthetic = [Schedule::from_rates(Ages::single(0, 59)?, &rates)?];
+/// let comparison = Rogers::new(Form::Standard).starts(1).compare(&synthetic)?;
+/// assert_eq!(comparison.contenders()[0].share_at_best(), 1.0);
+/// # Ok::<(), demog_rogers::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Comparison {
     format: Format<1>,
@@ -140,6 +151,9 @@ impl Rogers {
     }
 
     /// As [`Self::compare`], with a step for each schedule.
+    ///
+    /// # Errors
+    /// As [`Self::compare`].
     pub fn compare_with_progress(
         &self,
         schedules: &[Schedule],
@@ -163,6 +177,9 @@ impl Rogers {
     }
 
     /// As [`Self::compare`], with named solvers of the caller's choice.
+    ///
+    /// # Errors
+    /// As [`Self::compare`]. A solver that fails gives a failed trial, not an error.
     pub fn compare_solvers(
         &self,
         schedules: &[Schedule],
@@ -172,6 +189,9 @@ impl Rogers {
     }
 
     /// As [`Self::compare_solvers`], with a step for each schedule.
+    ///
+    /// # Errors
+    /// As [`Self::compare`].
     pub fn compare_solvers_with_progress(
         &self,
         schedules: &[Schedule],

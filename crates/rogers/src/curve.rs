@@ -18,6 +18,9 @@ pub struct Curve {
 impl Curve {
     /// The curve of the form that has exactly these parameters.
     ///
+    /// # Errors
+    /// If a value is illegal for its parameter, or no form has this set of parameters.
+    ///
     /// ```
     /// use demog_rogers::{Curve, Form, Parameter::*};
     ///
@@ -105,6 +108,9 @@ impl Curve {
     }
 
     /// The curve with one term's amplitude times `factor`.
+    ///
+    /// # Errors
+    /// If the new amplitude is negative or otherwise illegal.
     pub fn scale_term(&self, term: Term, factor: f64) -> Result<Self, Error> {
         let (mut scaled, amplitude) = (self.clone(), term.amplitude());
         scaled.values[amplitude] = amplitude.require_legal(self.values[amplitude] * factor)?;

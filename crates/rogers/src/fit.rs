@@ -147,11 +147,17 @@ impl Fit {
     }
 
     /// The fitted rates at the single ages of the closed groups: a smooth graduation.
+    ///
+    /// # Errors
+    /// If the curve is too large at some age to be a rate.
     pub fn graduate(&self) -> Result<Schedule, Error> {
         self.at_single_ages(&vec![None; self.schedule.ages().len()])
     }
 
     /// As [`Self::graduate`], but scaled within each group so that its mean is the observed rate.
+    ///
+    /// # Errors
+    /// As [`Self::graduate`].
     pub fn graduate_keeping_groups(&self) -> Result<Schedule, Error> {
         let rates = self.schedule.rates();
         let means: Vec<Option<f64>> = (0..rates.len())

@@ -120,17 +120,26 @@ impl<'a> Problem<'a> {
     }
 
     /// The error at a point.
+    ///
+    /// # Errors
+    /// If the point has the wrong length or lies outside the bounds.
     pub fn error(&self, point: &[f64]) -> Result<f64, Error> {
         Ok(self.evaluator.borrow_mut().error(&self.values(point)?))
     }
 
     /// Fitted less observed for each closed age group; 0 where nobody is exposed.
+    ///
+    /// # Errors
+    /// As [`Self::error`].
     pub fn residuals(&self, point: &[f64]) -> Result<Array1<f64>, Error> {
         self.error(point)?;
         Ok(self.last_residuals())
     }
 
     /// The residuals, and their analytic derivatives with a column for each free parameter.
+    ///
+    /// # Errors
+    /// As [`Self::error`].
     pub fn linearise(&self, point: &[f64]) -> Result<(Array1<f64>, Array2<f64>), Error> {
         let values = self.values(point)?;
         let jacobian = self.slopes(&values, Evaluator::fill_jacobian);

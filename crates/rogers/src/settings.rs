@@ -21,6 +21,21 @@ use crate::{
 /// | [`solver`](Self::solver) | [`Algorithm::LevenbergMarquardt`] | how |
 /// | [`bounds`](Self::bounds), [`fix`](Self::fix) | see [`Parameter`] | where a parameter may lie |
 /// | [`starts`](Self::starts), [`seed`](Self::seed) | 20, 1 | for the other solvers; the default needs neither |
+///
+/// ```
+/// use demog_core::{Ages, Schedule};
+/// use demog_rogers::{Curve, Form, Parameter, Rogers};
+///
+/// let settings = Rogers::new(Form::Standard).bounds(Parameter::Mu2, 22.0, 30.0);
+/// settings.check()?;
+///
+/// // Synthetic rates, whose mu2 is 20.
+/// let rates: Vec<f64> = (0..80).map(|age| Curve::fundamental().at(age.into())).collect();
+/// let fit = settings.fit(&Schedule::from_rates(Ages::single(0, 79)?, &rates)?)?;
+/// assert!(fit.at_bounds().contains(&Parameter::Mu2));
+/// println!("{fit}");
+/// # Ok::<(), demog_rogers::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Rogers {

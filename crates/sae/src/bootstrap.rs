@@ -39,7 +39,7 @@ impl Bootstrap<'_> {
         let areas = self.model.variances.len();
         let spatial = match self.model.weights.zip(self.solution.correlation) {
             Some((weights, rho)) => {
-                Some(Cholesky::new(correlation_structure(weights, areas, rho)?.view())?)
+                Some(Cholesky::new(correlation_structure(weights, areas, rho, monitor)?.view())?)
             }
             None => None,
         };

@@ -1,11 +1,18 @@
 use std::fmt;
 
+use serde::{Serialize, Serializer, ser::SerializeStruct};
+
 use crate::{DirectEstimate, Fit, model::Prediction, transform::Published};
 
 /// One area's results in a [`Fit`].
 ///
 /// They are on the scale of the data, except those said to be on the model's
 /// scale, which differs under a [`Transform`](crate::Transform).
+///
+/// It serialises as a flat row, with `None` where a column does not apply: `area`, `in_sample`,
+/// `n`, `direct`, `direct_variance`, `direct_cv`, `variance`, `estimate`, `mse`, `cv`, `lower`,
+/// `upper`, `reliable`, `n_kish`, `synthetic`, `eblup`, `g1`, `g2`, `g3`, `standardised_residual`,
+/// `mse_textbook`, `mse_bootstrap` and `unbenchmarked`.
 #[derive(Clone, Copy)]
 pub struct AreaEstimate<'a> {
     fit: &'a Fit,
@@ -19,6 +26,37 @@ impl fmt::Debug for AreaEstimate<'_> {
             .field("estimate", &self.estimate())
             .field("mse", &self.mse())
             .finish_non_exhaustive()
+    }
+}
+
+impl Serialize for AreaEstimate<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let direct = |part: fn(&DirectEstimate) -> Option<f64>| part(&self.direct()?);
+        let mut row = serializer.serialize_struct("AreaEstimate", 23)?;
+        row.serialize_field("area", &self.area())?;
+        row.serialize_field("in_sample", &self.in_sample())?;
+        row.serialize_field("n", &direct(DirectEstimate::size))?;
+        row.serialize_field("direct", &direct(|direct| Some(direct.value())))?;
+        row.serialize_field("direct_variance", &direct(DirectEstimate::variance))?;
+        row.serialize_field("direct_cv", &direct(DirectEstimate::cv))?;
+        row.serialize_field("variance", &self.sampling_variance())?;
+        row.serialize_field("estimate", &self.estimate())?;
+        row.serialize_field("mse", &self.mse())?;
+        row.serialize_field("cv", &self.cv())?;
+        row.serialize_field("lower", &self.lower())?;
+        row.serialize_field("upper", &self.upper())?;
+        row.serialize_field("reliable", &self.is_reliable())?;
+        row.serialize_field("n_kish", &direct(DirectEstimate::effective_size))?;
+        row.serialize_field("synthetic", &self.synthetic())?;
+        row.serialize_field("eblup", &self.eblup())?;
+        row.serialize_field("g1", &self.g1())?;
+        row.serialize_field("g2", &self.g2())?;
+        row.serialize_field("g3", &self.g3())?;
+        row.serialize_field("standardised_residual", &self.standardised_residual())?;
+        row.serialize_field("mse_textbook", &self.textbook_mse())?;
+        row.serialize_field("mse_bootstrap", &self.bootstrap_mse())?;
+        row.serialize_field("unbenchmarked", &self.unbenchmarked())?;
+        row.end()
     }
 }
 
@@ -127,7 +165,7 @@ impl<'a> AreaEstimate<'a> {
         self.prediction().mse()
     }
 
-    /// A B, the error that would remain if β and A were known, on the model's scale.
+    /// The error that would remain if β and A were known, on the model's scale: A ψ / (A + ψ).
     pub fn g1(&self) -> f64 {
         self.prediction().g1
     }

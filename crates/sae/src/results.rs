@@ -47,7 +47,7 @@ impl Results {
         AreaResult { model, published }
     }
 
-    /// As in [`Self::of`], but with no time spent on the interval.
+    /// The estimate of [`Self::of`], with no time spent on the interval.
     #[inline(always)]
     pub fn estimate(&self, area: usize) -> f64 {
         match &self.publication {
@@ -56,7 +56,7 @@ impl Results {
         }
     }
 
-    /// Likewise.
+    /// The MSE of [`Self::of`], with no time spent on the interval.
     #[inline(always)]
     pub fn mse(&self, area: usize) -> f64 {
         match &self.publication {

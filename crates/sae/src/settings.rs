@@ -55,6 +55,20 @@ impl Method {
 /// | [`level`](Self::level) | 0.95 |
 /// | [`max_cv`](Self::max_cv) | 0.2 |
 /// | [`max_iterations`](Self::max_iterations) | 100 |
+///
+/// ```
+/// use demog_sae::{AreaData, AreaTable, DirectEstimates, FayHerriot, Method, demog_core::Areas};
+///
+/// let areas = Areas::new(["A", "B", "C"])?;
+/// let direct = DirectEstimates::new(areas.clone(), &[3.0, 5.0, 7.0], &[1.0; 3])?;
+/// let data = AreaData::new(&direct, AreaTable::new(areas))?;
+/// let fit = FayHerriot::new().method(Method::Reml).fit(&data)?;
+///
+/// // Of a variance of 4 a quarter is noise, so each area moves a quarter of the way to the mean.
+/// assert!((fit.area_variance() - 3.0).abs() < 1e-9);
+/// assert!(fit.estimate("A").is_some_and(|area| (area.estimate() - 3.5).abs() < 1e-9));
+/// # Ok::<(), demog_sae::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[must_use]
@@ -168,6 +182,9 @@ impl FayHerriot {
     }
 
     /// As [`fit`](Self::fit), telling `progress` of each bootstrap replicate.
+    ///
+    /// # Errors
+    /// As [`fit`](Self::fit).
     pub fn fit_with_progress(&self, data: &AreaData, progress: Progress<'_>) -> Result<Fit, Error> {
         self.run(data, Monitor::new(), Monitor::new().progress(progress))
     }

@@ -1,12 +1,14 @@
 use std::sync::Arc;
 
-use demog_core::Areas;
+use demog_core::{Areas, Format};
+use serde::{Deserialize, Serialize};
 
 use super::{AreaTable, DirectEstimate, DirectEstimates, Measure, Proximity, Weights};
 use crate::{Error, Warning, error::flagged};
 
 /// Direct estimates joined by label to a table of areas: what [`FayHerriot`](crate::FayHerriot) fits.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Stored", into = "Stored")]
 pub struct AreaData {
     pub(crate) table: AreaTable,
     /// In the order of the table. Fits share it.
@@ -20,9 +22,38 @@ pub struct AreaData {
     pub(crate) warnings: Vec<Warning>,
 }
 
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stored {
+    format: Format<1>,
+    table: AreaTable,
+    direct: DirectEstimates,
+    weights: Option<Weights>,
+}
+
+impl From<AreaData> for Stored {
+    fn from(data: AreaData) -> Self {
+        let AreaData { table, direct, measure, design_effect, weights, warnings, .. } = data;
+        let (format, areas, estimates) = (Format::default(), table.areas.clone(), direct.to_vec());
+        let direct = DirectEstimates { format, areas, estimates, measure, design_effect, warnings };
+        Self { format, table, direct, weights }
+    }
+}
+
+impl TryFrom<Stored> for AreaData {
+    type Error = Error;
+
+    fn try_from(Stored { table, direct, weights, .. }: Stored) -> Result<Self, Error> {
+        let weights = weights.map(|weights| weights.checked(&table.areas)).transpose()?;
+        Ok(Self { weights, ..Self::new(&direct, table)? })
+    }
+}
+
 impl AreaData {
-    /// Joins the two. An area that is only in `table` has no sample; the error
-    /// lists the areas that are only in `direct`.
+    /// Joins the two. An area that is only in `table` has no sample.
+    ///
+    /// # Errors
+    /// If some areas are only in `direct`. It lists them.
     pub fn new(direct: &DirectEstimates, table: AreaTable) -> Result<Self, Error> {
         let mut joined = vec![None; table.areas.len()];
         let mut unmatched = Vec::new();
@@ -54,8 +85,9 @@ impl AreaData {
 
     /// Says which areas are neighbours, which makes the model spatial.
     ///
-    /// The error lists the neighbours that are not in the table, or says that
-    /// there are more than [`MAX_SPATIAL_AREAS`](crate::MAX_SPATIAL_AREAS).
+    /// # Errors
+    /// If some neighbours are not in the table, there is no pair, or the areas are more than
+    /// [`MAX_SPATIAL_AREAS`](crate::MAX_SPATIAL_AREAS).
     pub fn proximity(mut self, proximity: &Proximity) -> Result<Self, Error> {
         self.weights = Some(proximity.weights(self.areas())?);
         Ok(self)

@@ -74,6 +74,16 @@ pub(crate) enum Measure {
 }
 
 /// Direct estimates by area: those of a [`Survey`](crate::Survey), or ones made elsewhere.
+///
+/// ```
+/// use demog_sae::{DirectEstimates, demog_core::Areas};
+///
+/// let areas = Areas::new(["A", "B"])?;
+/// let direct = DirectEstimates::from_standard_errors(areas, &[8.0, f64::NAN], &[0.5, f64::NAN])?;
+/// assert_eq!(direct.get("A").and_then(|area| area.variance()), Some(0.25));
+/// assert_eq!(direct.get("B"), None);
+/// # Ok::<(), demog_sae::Error>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct DirectEstimates {
     pub(super) format: Format<1>,
@@ -153,6 +163,9 @@ impl DirectEstimates {
     /// Sets each area's sample size, NaN where it is unknown.
     ///
     /// The pooled variance and the arcsine transform take it as the effective size.
+    ///
+    /// # Errors
+    /// If the length is wrong, or the size of an area with an estimate is not positive.
     pub fn sizes(mut self, sizes: &[f64]) -> Result<Self, Error> {
         check_length("sample sizes", self.areas.len(), sizes.len())?;
         for (estimate, &n) in self.estimates.iter_mut().zip(sizes) {
@@ -165,6 +178,9 @@ impl DirectEstimates {
     }
 
     /// Declares the estimates to be proportions, so that results and their bounds stay in [0, 1].
+    ///
+    /// # Errors
+    /// If an estimate is outside 0 to 1.
     pub fn proportions(mut self) -> Result<Self, Error> {
         if self.measure != Measure::Prevalence {
             self.measure = Measure::Proportion;

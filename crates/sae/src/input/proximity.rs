@@ -1,7 +1,8 @@
 use std::collections::HashSet;
 
-use demog_core::{Areas, Neighbours};
+use demog_core::{Areas, Format, Neighbours};
 use ndarray::Array2;
+use serde::{Deserialize, Serialize};
 
 use crate::{
     Error, Warning,
@@ -18,10 +19,36 @@ pub const MAX_SPATIAL_AREAS: usize = 2000;
 ///
 /// The spatial model holds dense matrices of areas by areas, so it is limited
 /// to [`MAX_SPATIAL_AREAS`].
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Stored", into = "Stored")]
 pub struct Proximity(Links);
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stored {
+    format: Format<1>,
+    links: Links,
+}
+
+impl From<Proximity> for Stored {
+    fn from(Proximity(links): Proximity) -> Self {
+        Self { format: Format::default(), links }
+    }
+}
+
+impl TryFrom<Stored> for Proximity {
+    type Error = Error;
+
+    fn try_from(stored: Stored) -> Result<Self, Error> {
+        match stored.links {
+            Links::Mutual(neighbours) => Ok(neighbours.into()),
+            Links::Weighted(links) => Self::weighted(links),
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 enum Links {
     Mutual(Neighbours),
     Weighted(Vec<(String, String, f64)>),
@@ -35,6 +62,9 @@ impl From<Neighbours> for Proximity {
 
 impl Proximity {
     /// From entries of W as (from, to, weight). Each counts in that direction only.
+    ///
+    /// # Errors
+    /// If a weight is negative or not a number, joins an area to itself, or is given twice.
     pub fn weighted(
         links: impl IntoIterator<Item = (impl Into<String>, impl Into<String>, f64)>,
     ) -> Result<Self, Error> {
@@ -104,13 +134,28 @@ impl Proximity {
 }
 
 /// The sparse W over a table's areas, each row summing to 1 or empty.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Weights {
     entries: Vec<(usize, usize, f64)>,
     pub warnings: Vec<Warning>,
 }
 
 impl Weights {
+    /// Stored weights, if they are what a [`Proximity`] gives over `areas`. Scaling them again
+    /// would move their last digits.
+    pub(super) fn checked(self, areas: &Areas) -> Result<Self, Error> {
+        const UNSOUND: Error = Error::Incompatible(
+            "the neighbours' weights must join areas of the table, and sum to 1 in each",
+        );
+        let link = |&(from, to, weight): &(usize, usize, f64)| {
+            Some((areas.get(from)?, areas.get(to)?, weight))
+        };
+        let links: Vec<_> = self.entries.iter().map(link).collect::<Option<_>>().ok_or(UNSOUND)?;
+        let warnings = Proximity::weighted(links)?.weights(areas)?.warnings;
+        let rescaled = |warning: &Warning| matches!(warning, Warning::RescaledProximity { .. });
+        if warnings.iter().any(rescaled) { Err(UNSOUND) } else { Ok(self) }
+    }
+
     /// W M.
     pub fn times(&self, matrix: &Array2<f64>) -> Array2<f64> {
         sparse_product(self.entries.iter().copied(), matrix)

@@ -1,4 +1,5 @@
 use demog_core::{Areas, Format};
+use serde::{Deserialize, Serialize};
 
 use super::{
     DirectEstimate, DirectEstimates, Labels, Measure,
@@ -39,13 +40,53 @@ pub struct Strays {
 /// An area whose sample is one cluster has no variance; smoothing supplies it.
 /// A stratum's only sampling unit is compared with the overall mean. If any
 /// weight is under 1, no finite-population correction is made.
-#[derive(Debug, Clone, PartialEq)]
+///
+/// ```
+/// let survey = demog_sae::Survey::new(["A", "A", "B"], &[1.0, 0.0, 1.0], &[30.0, 10.0, 20.0])?;
+/// let direct = survey.direct_estimates()?;
+/// assert_eq!(direct.get("A").map(|area| area.value()), Some(0.75));
+/// # Ok::<(), demog_sae::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Stored", into = "Stored")]
 pub struct Survey {
     areas: Labels,
     values: Vec<f64>,
     weights: Vec<f64>,
     clusters: Option<Labels>,
     strata: Option<Labels>,
+}
+
+/// What is missing is `None` here, since JSON has no NaN.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stored {
+    format: Format<1>,
+    areas: Labels,
+    values: Vec<Option<f64>>,
+    weights: Vec<Option<f64>>,
+    clusters: Option<Labels>,
+    strata: Option<Labels>,
+}
+
+impl From<Survey> for Stored {
+    fn from(Survey { areas, values, weights, clusters, strata }: Survey) -> Self {
+        let [values, weights] = [values, weights]
+            .map(|numbers| numbers.into_iter().map(|x| (!x.is_nan()).then_some(x)).collect());
+        Self { format: Format::default(), areas, values, weights, clusters, strata }
+    }
+}
+
+impl TryFrom<Stored> for Survey {
+    type Error = Error;
+
+    fn try_from(stored: Stored) -> Result<Self, Error> {
+        let [values, weights]: [Vec<f64>; 2] = [stored.values, stored.weights]
+            .map(|numbers| numbers.into_iter().map(|x| x.unwrap_or(f64::NAN)).collect());
+        let survey = Self::new(stored.areas.iter(), &values, &weights)?;
+        let survey = stored.clusters.iter().map(Labels::iter).try_fold(survey, Self::clusters)?;
+        stored.strata.iter().map(Labels::iter).try_fold(survey, Self::strata)
+    }
 }
 
 /// The sums over one area's records.
@@ -129,6 +170,9 @@ impl Survey {
     /// Sets each record's primary sampling unit.
     ///
     /// Labels count within a stratum, or within an area if there are no strata.
+    ///
+    /// # Errors
+    /// Unless there is one label for each record.
     pub fn clusters(
         mut self,
         clusters: impl IntoIterator<Item = impl AsRef<str>>,
@@ -138,6 +182,9 @@ impl Survey {
     }
 
     /// Sets each record's stratum.
+    ///
+    /// # Errors
+    /// Unless there is one label for each record.
     pub fn strata(
         mut self,
         strata: impl IntoIterator<Item = impl AsRef<str>>,

@@ -1,6 +1,7 @@
 use std::{borrow::Cow, collections::HashMap};
 
-use demog_core::Areas;
+use demog_core::{Areas, Format};
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::{
     Error,
@@ -8,11 +9,24 @@ use crate::{
     model::{Column, Term},
 };
 
-/// A column of labels, held as the distinct ones and an index for each row.
-#[derive(Debug, Clone, PartialEq)]
+/// A column of labels, held as the distinct ones and an index for each row. It is stored in full.
+#[derive(Debug, Clone, PartialEq, Deserialize)]
+#[serde(from = "Vec<String>")]
 pub(crate) struct Labels {
     pub names: Vec<String>,
     pub codes: Vec<usize>,
+}
+
+impl From<Vec<String>> for Labels {
+    fn from(labels: Vec<String>) -> Self {
+        Self::new(labels)
+    }
+}
+
+impl Serialize for Labels {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.iter())
+    }
 }
 
 impl Labels {
@@ -41,6 +55,10 @@ impl Labels {
         &self.names[self.codes[row]]
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &str> {
+        (0..self.codes.len()).map(|row| self.of(row))
+    }
+
     /// The codes in the order of their labels: by value if all are numbers, else as text.
     fn sorted(&self) -> Vec<usize> {
         let numbers: Option<Vec<f64>> = self.names.iter().map(|name| name.parse().ok()).collect();
@@ -53,7 +71,8 @@ impl Labels {
     }
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 enum Variable {
     Numeric(Vec<f64>),
     Factor(Labels),
@@ -62,21 +81,68 @@ enum Variable {
 /// Every area to be estimated, with what a census or register says of it.
 ///
 /// Each column has one entry for each area, in the order of the areas.
-#[derive(Debug, Clone, PartialEq)]
+///
+/// ```
+/// use demog_sae::{AreaTable, demog_core::Areas};
+///
+/// let table = AreaTable::new(Areas::new(["A", "B", "C"])?)
+///     .covariate("poverty", &[0.12, 0.31, 0.18])?
+///     .factor("region", ["north", "north", "south"])?;
+/// assert!(table.covariate("urban", &[0.9, f64::NAN, 0.4]).is_err());
+/// # Ok::<(), demog_sae::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Unchecked")]
 pub struct AreaTable {
+    format: Format<1>,
     pub(crate) areas: Areas,
     variables: Vec<(String, Variable)>,
     pub(crate) populations: Option<Vec<f64>>,
     pub(crate) regions: Option<Labels>,
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Unchecked {
+    format: Format<1>,
+    areas: Areas,
+    variables: Vec<(String, Variable)>,
+    populations: Option<Vec<f64>>,
+    regions: Option<Vec<String>>,
+}
+
+impl TryFrom<Unchecked> for AreaTable {
+    type Error = Error;
+
+    fn try_from(stored: Unchecked) -> Result<Self, Error> {
+        let mut table = Self { format: stored.format, ..Self::new(stored.areas) };
+        for (name, variable) in &stored.variables {
+            table = match variable {
+                Variable::Numeric(values) => table.covariate(name, values),
+                Variable::Factor(levels) => table.factor(name, levels.iter()),
+            }?;
+        }
+        table = stored.populations.as_deref().into_iter().try_fold(table, Self::populations)?;
+        stored.regions.into_iter().try_fold(table, Self::regions)
+    }
+}
+
 impl AreaTable {
     /// A table with no columns yet.
     pub fn new(areas: Areas) -> Self {
-        Self { areas, variables: Vec::new(), populations: None, regions: None }
+        Self {
+            format: Format::default(),
+            areas,
+            variables: Vec::new(),
+            populations: None,
+            regions: None,
+        }
     }
 
-    /// Adds a numeric covariate. The error lists the areas where it is NaN.
+    /// Adds a numeric covariate.
+    ///
+    /// # Errors
+    /// If the name is taken, the length is wrong, or a value is NaN or beyond ±1e50.
     pub fn covariate(self, name: &str, values: &[f64]) -> Result<Self, Error> {
         self.check_numbers(name, values, Rule::Number)?;
         self.with(name, Variable::Numeric(values.to_vec()))
@@ -84,7 +150,10 @@ impl AreaTable {
 
     /// Adds a categorical covariate, whose lowest level is the reference.
     ///
-    /// The coefficients are named `name=level`. The error lists the areas whose level is empty.
+    /// The coefficients are named `name=level`.
+    ///
+    /// # Errors
+    /// If the name is taken, the length is wrong, or an area's level is empty.
     pub fn factor(
         self,
         name: &str,
@@ -95,6 +164,9 @@ impl AreaTable {
     }
 
     /// Sets the areas' weights in a [`Benchmark`](crate::Benchmark).
+    ///
+    /// # Errors
+    /// If the length is wrong, or a population is negative or not a number.
     pub fn populations(mut self, populations: &[f64]) -> Result<Self, Error> {
         self.check_numbers("population", populations, Rule::NotNegative)?;
         self.populations = Some(populations.to_vec());
@@ -102,6 +174,9 @@ impl AreaTable {
     }
 
     /// Sets the regions within which a [`Benchmark`](crate::Benchmark) is met.
+    ///
+    /// # Errors
+    /// If the length is wrong, or an area's region is empty.
     pub fn regions(
         mut self,
         regions: impl IntoIterator<Item = impl AsRef<str>>,

@@ -6,6 +6,7 @@
 mod area_variance;
 mod basis;
 mod blocks;
+mod dense;
 mod independent;
 mod prediction;
 mod spatial;

@@ -5,6 +5,7 @@ use ndarray::{Array1, Array2, Axis};
 
 use super::{
     MAX_CORRELATION, Model, Prediction, Predictions, Solution,
+    dense::product,
     spatial_likelihood::{Derivatives, Likelihood, Pair, Point, inverse},
 };
 use crate::{Error, input::Weights};
@@ -29,6 +30,7 @@ pub fn solve(
         design: model.basis.matrix(),
         response: response.iter().copied().collect(),
         sampled: (0..response.len()).filter(|&area| model.variances[area].is_finite()).collect(),
+        monitor,
     };
     let precision: f64 = model.variances.iter().map(|psi| 1.0 / psi).sum();
     let typical_variance = likelihood.sampled.len() as f64 / precision;
@@ -39,12 +41,12 @@ pub fn solve(
         [independent.area_variance, 0.0]
     };
 
+    monitor.advance(0, model.max_iterations)?;
     let mut point = likelihood.at(start)?;
     let (mut iterations, mut last_gain) = (0, f64::INFINITY);
     let (derivatives, converged) = loop {
-        monitor.advance(iterations, model.max_iterations)?;
-        let derivatives = likelihood.derivatives(&point);
-        let (gradient, information) = likelihood.slope(&point, &derivatives);
+        let derivatives = likelihood.derivatives(&point)?;
+        let (gradient, information) = likelihood.slope(&point, &derivatives)?;
         let (step, gain) = bounded_step(point.parameters, gradient, information);
         let converged = gain < TOLERANCE || (gain < ROUNDING && gain >= last_gain);
         let vanished = starts_at_zero && point.parameters[0] < 1e-12 * typical_variance;
@@ -54,7 +56,10 @@ pub fn solve(
         let Some(next) = climb(&likelihood, &point, step, gain) else { break (derivatives, false) };
         (point, last_gain) = (next, gain);
         iterations += 1;
+        monitor.advance(iterations, model.max_iterations)?;
     };
+    // A climb that was cancelled looks like one that failed.
+    monitor.check()?;
     if starts_at_zero && point.objective <= likelihood.at([0.0, 0.0])?.objective + ROUNDING {
         return Ok(Solution { iterations, converged, ..independent });
     }
@@ -96,6 +101,7 @@ fn bounded_step([variance, correlation]: Pair, g: Pair, information: [Pair; 2]) 
 fn climb(likelihood: &Likelihood<'_>, from: &Point, step: Pair, gain: f64) -> Option<Point> {
     let [variance, correlation] = from.parameters;
     (0..20).map(|halvings| 0.5_f64.powi(halvings)).find_map(|length| {
+        likelihood.monitor.check().ok()?;
         let correlation = (correlation + length * step[1]).clamp(-MAX_CORRELATION, MAX_CORRELATION);
         let next = likelihood.at([variance + length * step[0], correlation]).ok()?;
         (gain < ROUNDING || next.objective > from.objective).then_some(next)
@@ -114,24 +120,27 @@ fn predict(
     derivatives: &Derivatives,
 ) -> Result<Vec<Prediction>, Error> {
     let (method, variance) = (likelihood.model.method, point.parameters[0]);
-    let h = inverse(derivatives.expected_information(&point.projection())).ok_or(
+    let times = |a: &Array2<f64>, b: &Array2<f64>| product(a, b, likelihood.monitor);
+    let h = inverse(derivatives.expected_information(&point.projection(), likelihood.monitor)?).ok_or(
         Error::Incompatible("these neighbours cannot tell the spatial correlation from the area variance: leave them out"),
     )?;
     let effects = &point.structure * variance;
-    let shrinkage = Array2::eye(effects.nrows()) - effects.dot(&point.precision);
+    let shrinkage = Array2::eye(effects.nrows()) - times(&effects, &point.precision)?;
     let synthetic = likelihood.design.dot(&point.coefficients);
     let eblup = &synthetic + effects.dot(&point.scores);
 
     let g1 = diagonal(&shrinkage, &effects);
     let shrunk_design = shrinkage.dot(&likelihood.design);
     let g2 = diagonal(&shrunk_design.dot(&point.covariance), &shrunk_design);
-    let shrunk = derivatives.first.each_ref().map(|v| shrinkage.dot(v));
-    let g3 = (0..2).fold(Array1::<f64>::zeros(g1.len()), |sum, j| {
+    let shrunk =
+        [times(&shrinkage, &derivatives.first[0])?, times(&shrinkage, &derivatives.first[1])?];
+    let mut g3 = Array1::<f64>::zeros(g1.len());
+    for j in 0..2 {
         let paired = &shrunk[0] * h[j][0] + &shrunk[1] * h[j][1];
-        sum + diagonal(&shrunk[j].dot(&point.precision), &paired)
-    });
+        g3 += &diagonal(&times(&shrunk[j], &point.precision)?, &paired);
+    }
     let bend = &derivatives.mixed * h[0][1] + &derivatives.second_in_correlation * (0.5 * h[1][1]);
-    let g4 = diagonal(&shrinkage.dot(&bend), &shrinkage);
+    let g4 = diagonal(&times(&shrinkage, &bend)?, &shrinkage);
 
     // A score whose mean is not zero biases (A, ρ) by H times that mean, and g1 by its slopes.
     let slopes = shrunk.each_ref().map(|shrunk| diagonal(shrunk, &shrinkage));

@@ -4,10 +4,14 @@
 
 use std::f64::consts::TAU;
 
-use demog_core::linalg::Cholesky;
+use demog_core::{Monitor, linalg::Cholesky};
 use ndarray::{Array1, Array2, Axis, Zip};
 
-use super::{Model, is_at_bound};
+use super::{
+    Model,
+    dense::{invert, product},
+    is_at_bound,
+};
 use crate::{Error, input::Weights};
 
 pub type Pair = [f64; 2];
@@ -17,11 +21,12 @@ pub fn correlation_structure(
     weights: &Weights,
     areas: usize,
     correlation: f64,
+    monitor: Monitor<'_>,
 ) -> Result<Array2<f64>, Error> {
     let identity = Array2::eye(areas);
     let filter = &identity - weights.times(&identity) * correlation;
     let precision = &filter - weights.transpose_times(&filter) * correlation;
-    Ok(Cholesky::new(precision.view())?.inverse()?)
+    Ok(invert(&precision, monitor)?.1)
 }
 
 /// Σ aᵢⱼ bᵢⱼ, which is tr(a b').
@@ -48,6 +53,7 @@ pub struct Likelihood<'a> {
     pub design: Array2<f64>,
     pub response: Array1<f64>,
     pub sampled: Vec<usize>,
+    pub monitor: Monitor<'a>,
 }
 
 /// The generalised least-squares fit at one (A, ρ).
@@ -85,25 +91,28 @@ impl Point {
 
 impl Derivatives {
     /// tr(T Vⱼ T Vₖ) / 2.
-    pub fn expected_information(&self, t: &Array2<f64>) -> [Pair; 2] {
-        let (a, rho) = rayon::join(|| t.dot(&self.first[0]), || t.dot(&self.first[1]));
-        let products = [a, rho];
-        symmetric(|j, k| 0.5 * (&products[j] * &products[k].t()).sum())
+    pub fn expected_information(
+        &self,
+        t: &Array2<f64>,
+        monitor: Monitor<'_>,
+    ) -> Result<[Pair; 2], Error> {
+        let products = [product(t, &self.first[0], monitor)?, product(t, &self.first[1], monitor)?];
+        Ok(symmetric(|j, k| 0.5 * (&products[j] * &products[k].t()).sum()))
     }
 }
 
 impl Likelihood<'_> {
     pub fn at(&self, parameters @ [variance, correlation]: Pair) -> Result<Point, Error> {
         let areas = self.response.len();
-        let structure = correlation_structure(self.weights, areas, correlation)?;
+        let structure = correlation_structure(self.weights, areas, correlation, self.monitor)?;
         let mut total =
             structure.select(Axis(0), &self.sampled).select(Axis(1), &self.sampled) * variance;
         for (entry, &area) in total.diag_mut().iter_mut().zip(&self.sampled) {
             *entry += self.model.variances[area];
         }
-        let total = Cholesky::new(total.view())?;
+        let (total, inverse) = invert(&total, self.monitor)?;
         let mut precision = Array2::zeros((areas, areas));
-        for ((row, column), &entry) in total.inverse()?.indexed_iter() {
+        for ((row, column), &entry) in inverse.indexed_iter() {
             precision[[self.sampled[row], self.sampled[column]]] = entry;
         }
 
@@ -136,28 +145,32 @@ impl Likelihood<'_> {
     }
 
     /// With R = 2ρ W'W − W − W': V_A = K, V_ρ = −A K R K and V_ρρ = 2A (K R K R K − K W'W K).
-    pub fn derivatives(&self, point: &Point) -> Derivatives {
+    pub fn derivatives(&self, point: &Point) -> Result<Derivatives, Error> {
         let ([variance, correlation], k) = (point.parameters, &point.structure);
         let wk = self.weights.times(k);
         let wwk = self.weights.transpose_times(&wk);
         let rk = &wwk * (2.0 * correlation) - wk - self.weights.transpose_times(k);
-        let (krk, kwwk) = rayon::join(|| k.dot(&rk), || k.dot(&wwk));
-        Derivatives {
-            second_in_correlation: (krk.dot(&rk) - kwwk) * (2.0 * variance),
+        let (krk, kwwk) = (product(k, &rk, self.monitor)?, product(k, &wwk, self.monitor)?);
+        Ok(Derivatives {
+            second_in_correlation: (product(&krk, &rk, self.monitor)? - kwwk) * (2.0 * variance),
             first: [k.clone(), &krk * -variance],
             mixed: -krk,
-        }
+        })
     }
 
     /// The gradient of the objective, and its observed information where that
     /// is positive definite, else the expected.
-    pub fn slope(&self, point: &Point, derivatives: &Derivatives) -> (Pair, [Pair; 2]) {
+    pub fn slope(
+        &self,
+        point: &Point,
+        derivatives: &Derivatives,
+    ) -> Result<(Pair, [Pair; 2]), Error> {
         let (method, u) = (self.model.method, &point.scores);
         let projection = point.projection();
         let t = if method.is_restricted() { &projection } else { &point.precision };
         let score = |v: &Array2<f64>| 0.5 * (u.dot(&v.dot(u)) - inner(t, v));
         let mut gradient = derivatives.first.each_ref().map(score);
-        let mut expected = derivatives.expected_information(t);
+        let mut expected = derivatives.expected_information(t, self.monitor)?;
 
         let moved = derivatives.first.each_ref().map(|v| v.dot(u));
         let curvature = [0.0, score(&derivatives.mixed), score(&derivatives.second_in_correlation)];
@@ -178,6 +191,6 @@ impl Likelihood<'_> {
         } else {
             expected
         };
-        (gradient, information)
+        Ok((gradient, information))
     }
 }
