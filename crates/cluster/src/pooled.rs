@@ -1,4 +1,4 @@
-use demog_core::{Format, MAX_AGE, Schedule};
+use demog_core::{Format, MAX_AGE, Monitor, Schedule};
 use serde::{Deserialize, Serialize};
 
 use crate::{Dendrogram, Error, agglomerate::agglomerate, points::Points};
@@ -9,6 +9,17 @@ use crate::{Dendrogram, Error, agglomerate::agglomerate, points::Points};
 /// a gross rate of 1. It is worked out again from the counts after each merge, so
 /// this is no Lance-Williams linkage and merge heights may fall. A cluster with no
 /// events stands at the profile of all the schedules together.
+///
+/// ```
+/// use demog_cluster::PooledLinkage;
+/// use demog_core::{Ages, Schedule};
+///
+/// let area = |migrants: [f64; 2]| Schedule::from_counts(Ages::single(0, 1)?, &migrants, &[100.0; 2]);
+/// // The first and the last differ in level, but not in profile.
+/// let schedules = [area([8.0, 2.0])?, area([3.0, 7.0])?, area([16.0, 4.0])?];
+/// assert_eq!(PooledLinkage::new().cluster(&schedules)?.cut(2)?.labels(), [0, 1, 0]);
+/// # Ok::<(), demog_cluster::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct PooledLinkage {
@@ -36,12 +47,27 @@ impl PooledLinkage {
     }
 
     /// Clusters schedules that have counts and the same ages.
+    ///
+    /// # Errors
+    /// If there is no schedule, one has rates only or other ages, or no age is compared.
     pub fn cluster(&self, schedules: &[Schedule]) -> Result<Dendrogram, Error> {
+        self.cluster_monitored(schedules, Monitor::new())
+    }
+
+    /// As [`Self::cluster`], with a step for measuring each schedule and one for each merge.
+    ///
+    /// # Errors
+    /// As [`Self::cluster`], or [`Error::Cancelled`].
+    pub fn cluster_monitored(
+        &self,
+        schedules: &[Schedule],
+        monitor: Monitor<'_>,
+    ) -> Result<Dendrogram, Error> {
         let mut pools = self.pools(schedules)?;
-        Ok(agglomerate(pools.points(), |_, a, b| {
+        Ok(agglomerate(pools.points(), monitor, |_, a, b| {
             let merged = pools.merge(a, b);
             pools.profile(merged)
-        }))
+        })?)
     }
 
     pub(crate) fn pools(&self, schedules: &[Schedule]) -> Result<Pools, Error> {

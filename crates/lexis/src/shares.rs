@@ -3,7 +3,7 @@ use ndarray::{Array3, ArrayView3, Axis, Slice};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    DonorTables, Error, Input, Triangle, TriangleDeaths, Warning,
+    CohortBalances, DonorTables, Error, Input, Method, Triangle, TriangleDeaths, Warning,
     apportion::Square,
     data::{pooled, require_distinct, require_from_birth, sex_position, year_positions},
 };
@@ -14,6 +14,21 @@ const SUM_TOLERANCE: f64 = 0.005;
 /// The share of each triangle in the deaths of its age group, by sex.
 ///
 /// Arrays run by sex, single age from 0, and [`Triangle`].
+///
+/// ```
+/// use demog_core::{Ages, Schedule, Sex, life_table::LifeTableRules};
+/// use demog_lexis::{DonorTables, Shares};
+///
+/// // Synthetic death rates, high in infancy.
+/// let rates = Schedule::from_rates(Ages::from_lower_bounds([0, 1, 5])?, &[0.02, 0.001, 0.015])?;
+/// let table = LifeTableRules::new().build(&rates, Some(Sex::Male))?;
+/// let shares = Shares::from_life_tables(&DonorTables::new([(Sex::Male, table)]), 5)?;
+///
+/// // Most who die under 5 do so in the year of their birth.
+/// assert!(shares.values()[[0, 0, 0]] > 0.5);
+/// assert!((shares.values().sum() - 1.0).abs() < 1e-12);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Parts")]
 pub struct Shares(Parts);
@@ -63,6 +78,9 @@ impl TryFrom<Parts> for Shares {
 }
 
 impl Shares {
+    /// The age below which shares are made, and cohorts are closed, unless another is asked for.
+    pub const DEFAULT_OPEN_AGE: u32 = 85;
+
     /// From shares as they were stored, with the donor's `deaths` behind them if those are known.
     ///
     /// # Errors
@@ -121,6 +139,23 @@ impl Shares {
             [square.lower, square.upper][triangle]
         });
         Self::from_deaths(sexes, deaths, warnings)
+    }
+
+    /// The shares that split the deaths of `balances`, before any weighting, given the donor that
+    /// they were estimated with. None if their method uses none.
+    pub fn behind(
+        balances: &CohortBalances,
+        shares: Option<&Self>,
+        tables: Option<&DonorTables>,
+    ) -> Option<Self> {
+        match balances.method() {
+            Method::Shares if shares.is_some() => shares.cloned(),
+            Method::Shares | Method::CohortWeighted => {
+                let open_age = balances.ages().open_age()?.next_multiple_of(5);
+                Self::from_life_tables(tables?, open_age).ok()
+            }
+            _ => None,
+        }
     }
 
     fn from_deaths(

@@ -1,4 +1,5 @@
 use demog_core::{Areas, Format};
+use serde::{Deserialize, Serialize};
 
 use super::{
     DirectEstimate, DirectEstimates, Labels, Measure,
@@ -12,6 +13,21 @@ use crate::{
     error::{Rule, check_length, flagged},
 };
 
+/// Where no more than one record in so many is neither 0 nor 1, those look like slips or codes.
+const RECORDS_PER_STRAY: usize = 20;
+
+/// The few records that are neither 0 nor 1 in a survey whose others are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Strays {
+    /// The index of the first of them, among the records as given.
+    pub first: usize,
+    /// How many they are.
+    pub count: usize,
+    /// All the records that are used.
+    pub records: usize,
+}
+
 /// Survey records: for each an area, a value and a sampling weight.
 ///
 /// | design given | variance of an area's estimate |
@@ -24,13 +40,53 @@ use crate::{
 /// An area whose sample is one cluster has no variance; smoothing supplies it.
 /// A stratum's only sampling unit is compared with the overall mean. If any
 /// weight is under 1, no finite-population correction is made.
-#[derive(Debug, Clone, PartialEq)]
+///
+/// ```
+/// let survey = demog_sae::Survey::new(["A", "A", "B"], &[1.0, 0.0, 1.0], &[30.0, 10.0, 20.0])?;
+/// let direct = survey.direct_estimates()?;
+/// assert_eq!(direct.get("A").map(|area| area.value()), Some(0.75));
+/// # Ok::<(), demog_sae::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Stored", into = "Stored")]
 pub struct Survey {
     areas: Labels,
     values: Vec<f64>,
     weights: Vec<f64>,
     clusters: Option<Labels>,
     strata: Option<Labels>,
+}
+
+/// What is missing is `None` here, since JSON has no NaN.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Stored {
+    format: Format<1>,
+    areas: Labels,
+    values: Vec<Option<f64>>,
+    weights: Vec<Option<f64>>,
+    clusters: Option<Labels>,
+    strata: Option<Labels>,
+}
+
+impl From<Survey> for Stored {
+    fn from(Survey { areas, values, weights, clusters, strata }: Survey) -> Self {
+        let [values, weights] = [values, weights]
+            .map(|numbers| numbers.into_iter().map(|x| (!x.is_nan()).then_some(x)).collect());
+        Self { format: Format::default(), areas, values, weights, clusters, strata }
+    }
+}
+
+impl TryFrom<Stored> for Survey {
+    type Error = Error;
+
+    fn try_from(stored: Stored) -> Result<Self, Error> {
+        let [values, weights]: [Vec<f64>; 2] = [stored.values, stored.weights]
+            .map(|numbers| numbers.into_iter().map(|x| x.unwrap_or(f64::NAN)).collect());
+        let survey = Self::new(stored.areas.iter(), &values, &weights)?;
+        let survey = stored.clusters.iter().map(Labels::iter).try_fold(survey, Self::clusters)?;
+        stored.strata.iter().map(Labels::iter).try_fold(survey, Self::strata)
+    }
 }
 
 /// The sums over one area's records.
@@ -88,6 +144,9 @@ impl Survey {
     ///
     /// A record whose value or weight is NaN, or whose weight is 0, is left
     /// out and counted in a warning.
+    ///
+    /// # Errors
+    /// If the lengths differ, a weight is negative, or a number is beyond ±1e50.
     pub fn new(
         areas: impl IntoIterator<Item = impl AsRef<str>>,
         values: &[f64],
@@ -111,6 +170,9 @@ impl Survey {
     /// Sets each record's primary sampling unit.
     ///
     /// Labels count within a stratum, or within an area if there are no strata.
+    ///
+    /// # Errors
+    /// Unless there is one label for each record.
     pub fn clusters(
         mut self,
         clusters: impl IntoIterator<Item = impl AsRef<str>>,
@@ -120,6 +182,9 @@ impl Survey {
     }
 
     /// Sets each record's stratum.
+    ///
+    /// # Errors
+    /// Unless there is one label for each record.
     pub fn strata(
         mut self,
         strata: impl IntoIterator<Item = impl AsRef<str>>,
@@ -128,7 +193,32 @@ impl Survey {
         Ok(self)
     }
 
+    /// The records that keep a survey of 0/1 values from being taken for one, such as a code 9
+    /// for no answer. One is enough to change the defaults of a fit.
+    ///
+    /// There are strays if some value is 1, and at most one used record in 20 is neither 0 nor 1.
+    pub fn strays(&self) -> Option<Strays> {
+        let mut strays = self.used().filter(|&(_, value)| value != 0.0 && value != 1.0);
+        let (first, count, records) = (strays.next()?.0, 1 + strays.count(), self.used().count());
+        (count * RECORDS_PER_STRAY <= records && self.used().any(|(_, value)| value == 1.0))
+            .then_some(Strays { first, count, records })
+    }
+
+    /// The index of the first used record whose value is no proportion, as it is outside 0 to 1.
+    pub fn first_outside_unit_range(&self) -> Option<usize> {
+        self.used().find(|(_, value)| !(0.0..=1.0).contains(value)).map(|(record, _)| record)
+    }
+
+    /// The index and the value of each record that has a value and a positive weight.
+    fn used(&self) -> impl Iterator<Item = (usize, f64)> {
+        let values = self.values.iter().copied().enumerate();
+        values.filter(|&(record, value)| self.weights[record] > 0.0 && !value.is_nan())
+    }
+
     /// Hájek's estimate of each area's mean, with its variance and effective size.
+    ///
+    /// # Errors
+    /// If no record has both a value and a positive weight, or an area's sums overflow.
     pub fn direct_estimates(&self) -> Result<DirectEstimates, Error> {
         let mut warnings = Vec::new();
         let kept = self.usable_records(&mut warnings);
@@ -176,6 +266,10 @@ impl Survey {
         }
 
         let binary = kept.iter().all(|&record| [0.0, 1.0].contains(&self.values[record]));
+        warnings.extend(self.strays().map(|Strays { first, count, records }| {
+            let (area, value) = (self.areas.of(first).into(), self.values[first]);
+            Warning::StrayValues { first, area, value, count, records }
+        }));
         DirectEstimates {
             format: Format::default(),
             areas,
