@@ -1,26 +1,19 @@
-//! The `demog` command: parse, read, call, write. No statistics live here.
+//! The `demog` command: flags to a job's spec, and its results to a folder and the screen.
 
-mod accounts;
-mod choice;
 mod commands;
-mod curve_columns;
-mod failure;
-mod grid_file;
+mod flags;
 #[cfg(test)]
 mod help_examples;
-mod hypothesis;
-mod keyed;
-mod leftovers;
 mod options;
 mod progress;
-mod report;
 mod run;
 
 use std::{io::Write, process::ExitCode};
 
 use clap::Parser;
+use demog::io::Hint;
 
-use crate::{commands::Command, failure::Failure, options::Options};
+use crate::{commands::Command, options::Options};
 
 /// Small-area demography: migration, prevalence and population figures for
 /// places too small, or years too poorly recorded, to measure directly.
@@ -37,24 +30,10 @@ struct Cli {
     options: Options,
 }
 
-impl Cli {
-    fn execute(self) -> Result<(), Failure> {
-        let threads = self.options.threads.map_or(0, usize::from);
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .build()
-            .map_err(Failure::internal)?;
-        pool.install(|| self.command.execute(&self.options))
-    }
-}
-
 fn main() -> ExitCode {
-    match Cli::parse().execute() {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => {
-            // The exit status still tells, if standard error is closed.
-            let _ = writeln!(std::io::stderr(), "error: {failure}");
-            failure.exit_code()
-        }
-    }
+    let Cli { command, options } = Cli::parse();
+    let Err(error) = command.execute(&options) else { return ExitCode::SUCCESS };
+    // The exit status still tells, if standard error is closed.
+    let _ = writeln!(std::io::stderr(), "error: {}", error.message().worded(Hint::flag));
+    ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
 }

@@ -4,7 +4,10 @@ use clap::{
     Args,
     builder::{PossibleValuesParser, TypedValueParser},
 };
-use demog::io::{Decimal, Loader, OutputFormat};
+use demog::{
+    io::{Decimal, Hint, Loader, OutputFormat},
+    jobs::{Context, SEED},
+};
 
 /// The flags of every command.
 #[derive(Debug, Clone, Args)]
@@ -31,7 +34,7 @@ pub struct Options {
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
     /// The seed of whatever is random
-    #[arg(long, global = true, value_name = "N", default_value_t = 1)]
+    #[arg(long, global = true, value_name = "N", default_value_t = SEED)]
     pub seed: u64,
     /// The column NAME plays ROLE, as in age=Edad (repeatable)
     #[arg(long = "column", global = true, value_name = "ROLE=NAME", value_parser = key_and_value)]
@@ -62,7 +65,18 @@ pub struct Options {
     pub synthetic: bool,
 }
 
+const SYNTHETIC: &str = "The data are synthetic: they are those of the demo's made-up country.";
+
 impl Options {
+    pub fn context(&self) -> Result<Context, demog::io::Error> {
+        let mut context =
+            Context::new().loader(self.loader()?).seed(self.seed).report(!self.no_report);
+        // With no number, rayon takes one thread for each core.
+        context = context.threads(self.threads.map_or(0, usize::from)).wording(Hint::flag);
+        context = self.charts.iter().fold(context, Context::chart);
+        Ok(if self.synthetic { context.preface(SYNTHETIC) } else { context })
+    }
+
     pub fn loader(&self) -> Result<Loader, demog::io::Error> {
         let mut loader = Loader::new();
         loader = self.columns.iter().fold(loader, |loader, (role, name)| loader.column(role, name));

@@ -1,7 +1,8 @@
 //! Small-area demography: one door to all the demog crates.
 //!
 //! The vocabulary of `demog-core` stands at the top level. Each other crate is a
-//! module behind the feature of its name, and all are on by default.
+//! module behind the feature of its name, and all are on by default. In `jobs` each command is
+//! one call, from tables in files or in memory. Every crate's error converts into [`AnyError`].
 //!
 //! This estimates a year that the register of a [`synthetic`] country lacks, and checks it against the truth:
 //!
@@ -24,8 +25,10 @@
 #[cfg(feature = "cluster")]
 pub use demog_cluster as cluster;
 pub use demog_core::*;
-#[cfg(feature = "io")]
+#[cfg(feature = "tables")]
 pub use demog_io as io;
+#[cfg(feature = "jobs")]
+pub use demog_jobs as jobs;
 #[cfg(feature = "migration")]
 pub use demog_migration as migration;
 #[cfg(feature = "projection")]
@@ -42,6 +45,9 @@ pub mod synthetic;
 #[cfg(feature = "lexis")]
 pub use demog_lexis as lexis;
 
+mod error;
+pub use error::AnyError;
+
 /// The vocabulary and each estimator's settings, for a glob import.
 pub mod prelude {
     #[cfg(feature = "cluster")]
@@ -50,8 +56,10 @@ pub mod prelude {
         AgeGroup, Ages, Areas, Axes, Counts, Neighbours, Pool, PopulationDate, Rates, Schedule,
         Sex, Year, life_table::LifeTableRules,
     };
-    #[cfg(feature = "io")]
-    pub use demog_io::Loader;
+    #[cfg(feature = "tables")]
+    pub use demog_io::{DataTable, Loader};
+    #[cfg(feature = "jobs")]
+    pub use demog_jobs::Job;
     #[cfg(feature = "lexis")]
     pub use demog_lexis::{Intercensal, NetMigration, Period};
     #[cfg(feature = "migration")]

@@ -2,8 +2,9 @@ use std::io::{ErrorKind, Write, stdout};
 
 use clap::CommandFactory;
 use clap_complete::Shell;
+use demog::jobs::Error;
 
-use crate::{Cli, failure::Failure};
+use crate::Cli;
 
 /// Print a script that makes a shell complete demog's commands and flags
 #[derive(Debug, clap::Args)]
@@ -16,13 +17,13 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self) -> Result<(), Failure> {
+    pub fn execute(self) -> Result<(), Error> {
         // The generator panics if it cannot write, so it writes to memory.
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut Cli::command(), "demog", &mut script);
         match stdout().write_all(&script) {
             Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
-                Err(Failure::internal(format!("cannot write the script: {cause}")))
+                Err(Error::Internal(format!("cannot write the script: {cause}")))
             }
             _ => Ok(()),
         }

@@ -1,4 +1,4 @@
-//! One module for each command.
+//! Each command's flags, and the spec that they make.
 
 mod cluster;
 mod completions;
@@ -15,8 +15,9 @@ mod sae;
 mod table;
 
 use clap::Subcommand;
+use demog::jobs::Error;
 
-use crate::{failure::Failure, options::Options, run::Run};
+use crate::{options::Options, run::run};
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
@@ -37,21 +38,22 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn execute(self, options: &Options) -> Result<(), Failure> {
+    pub fn execute(self, options: &Options) -> Result<(), Error> {
         match self {
             Self::Completions(args) => args.execute(),
-            Self::Table(args) => args.execute(options),
-            Self::Demo(args) => args.execute(Run::new("demo", options)?),
-            Self::Rogers(args) => args.execute(Run::new("rogers", options)?),
-            Self::Migration(args) => args.execute(Run::new("migration", options)?).map(drop),
-            Self::Cluster(args) => args.execute(Run::new("cluster", options)?),
-            Self::Sae(args) => args.execute(Run::new("sae", options)?),
-            Self::Lexis(command) => command.execute(options),
-            Self::LifeTable(args) => args.execute(Run::new("life-table", options)?),
-            Self::Mortality(args) => args.execute(Run::new("mortality", options)?),
-            Self::Fertility(args) => args.execute(Run::new("fertility", options)?),
-            Self::Project(args) => args.execute(Run::new("project", options)?),
-            Self::RollForward(args) => args.execute(Run::new("roll-forward", options)?),
+            Self::Table(args) => args.write_to(std::io::stdout(), options),
+            Self::Demo(args) => args.execute(options),
+            Self::Rogers(args) => run(&args.spec(), options).map(drop),
+            Self::Cluster(args) => run(&args.spec(), options).map(drop),
+            Self::Migration(args) => run(&args.spec(), options).map(drop),
+            Self::Sae(args) => run(&args.spec()?, options).map(drop),
+            Self::Lexis(lexis::Command::Shares(args)) => run(&args.spec(), options).map(drop),
+            Self::Lexis(lexis::Command::NetMigration(args)) => run(&args.spec(), options).map(drop),
+            Self::LifeTable(args) => run(&args.spec(), options).map(drop),
+            Self::Mortality(args) => run(&args.spec(), options).map(drop),
+            Self::Fertility(args) => run(&args.spec(), options).map(drop),
+            Self::Project(args) => run(&args.spec(), options).map(drop),
+            Self::RollForward(args) => run(&args.spec(), options).map(drop),
         }
     }
 }

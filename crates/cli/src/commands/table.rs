@@ -1,11 +1,14 @@
 use std::{
-    io::{ErrorKind, Write, stderr, stdout},
+    io::{Write, stderr},
     path::PathBuf,
 };
 
-use demog::io::Error;
+use demog::{
+    io::{OutputFormat, Schema, Sink, TableWriter},
+    jobs::{Error, Job, table::Spec},
+};
 
-use crate::{failure::Failure, options::Options, run::print_warnings};
+use crate::{flags::set, options::Options, run::print_warnings};
 
 /// Print a file as it is understood, as tidy CSV, and say what was detected
 #[derive(Debug, clap::Args)]
@@ -18,32 +21,32 @@ pub struct Args {
     as_is: bool,
 }
 
-impl Args {
-    pub fn execute(self, options: &Options) -> Result<(), Failure> {
-        self.write_to(stdout(), options)
-    }
+/// A sink for one table.
+struct Stream<W>(Option<W>, OutputFormat);
 
+impl<W: Write + Send + 'static> Sink for Stream<W> {
+    fn start(&mut self, schema: &Schema) -> Result<TableWriter, demog::io::Error> {
+        match self.0.take() {
+            Some(stream) => TableWriter::to_stream(schema, self.1, stream),
+            None => TableWriter::to_stream(schema, self.1, std::io::sink()),
+        }
+    }
+}
+
+impl Args {
     pub fn write_to(
         self,
-        sink: impl Write + Send + 'static,
+        stream: impl Write + Send + 'static,
         options: &Options,
-    ) -> Result<(), Failure> {
-        let mut loader = options.loader()?;
-        let table =
-            if self.as_is { loader.open_as_is(&self.file)? } else { loader.open(&self.file)? };
-        let mut detected = table.detected();
-        let file = table.file().to_owned();
-        match table.write_to(sink, options.output_format) {
-            Ok(rows) => detected.push(format!("{rows} rows")),
-            // A reader such as `head` has seen enough.
-            Err(Error::Write { cause, .. }) if cause.kind() == ErrorKind::BrokenPipe => {}
-            Err(error) => return Err(error.into()),
-        }
-        loader.require_options_used()?;
+    ) -> Result<(), Error> {
+        let mut spec = Spec::new(self.file);
+        set!(spec, self: as_is);
+        let finished =
+            spec.run_into(&options.context()?, &mut Stream(Some(stream), options.output_format))?;
         if !options.quiet {
-            let _ = writeln!(stderr(), "{file}: {}", detected.join("; "));
+            let _ = writeln!(stderr(), "{finished}");
         }
-        print_warnings(&loader.warnings().iter().map(ToString::to_string).collect::<Vec<_>>());
+        print_warnings(finished.warnings());
         Ok(())
     }
 }

@@ -60,7 +60,9 @@ impl Loader {
         }
         let way = direction.and_then(|direction| Some((direction, direction_column(&mut table)?)));
         let mut same_way = |row: Row<'_>| match way {
-            Some((direction, column)) => Ok((row.direction(column)? == direction).then_some(0_usize)),
+            Some((direction, column)) => {
+                Ok((row.direction(column)? == direction).then_some(0_usize))
+            }
             None => Ok(Some(0)),
         };
         let screen = way.map(|_| &mut same_way as Screen<'_>);

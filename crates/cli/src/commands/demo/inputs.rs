@@ -5,6 +5,7 @@ use std::path::Path;
 use demog::{
     Ages, Sex,
     io::{Cell, Output},
+    jobs::Error,
     lexis::Triangle,
     migration::Direction,
     sae::Survey,
@@ -12,11 +13,11 @@ use demog::{
 };
 use serde_json::json;
 
-use crate::failure::Failure;
+use super::internal;
 
 const CENSUS_YEARS: [demog::Year; 2] = [2015, 2020];
 
-pub fn write(folder: &Path, country: &Country) -> Result<(), Failure> {
+pub fn write(folder: &Path, country: &Country) -> Result<(), Error> {
     let mut inputs = Output::create(folder)?;
     for part in [register, published_table, schedules, profiles, survey, map, deaths] {
         part(&mut inputs, country)?;
@@ -25,7 +26,7 @@ pub fn write(folder: &Path, country: &Country) -> Result<(), Failure> {
     Ok(inputs.commit()?)
 }
 
-fn register(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
+fn register(inputs: &mut Output, country: &Country) -> Result<(), Error> {
     let population = country.population();
     inputs.counts("population", "population", population)?;
     let censuses = population.select(&population.axes().with_years(CENSUS_YEARS)?)?;
@@ -43,7 +44,7 @@ fn five_year_groups() -> Result<Ages, demog::Error> {
 }
 
 /// A table with semicolons, the years across and ages in words.
-fn published_table(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
+fn published_table(inputs: &mut Output, country: &Country) -> Result<(), Error> {
     let people = Country::nationwide(country.population())?;
     let people = people.regroup(&Ages::from_lower_bounds([0, 15, 65])?)?;
     let [first, second] = CENSUS_YEARS;
@@ -61,7 +62,7 @@ fn region_name(region: usize) -> String {
     format!("R{}", region + 1)
 }
 
-fn schedules(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
+fn schedules(inputs: &mut Output, country: &Country) -> Result<(), Error> {
     let mut table =
         inputs.table("schedules", ["region", "sex", "age", "migrants", "population"])?;
     for sex in Sex::BOTH {
@@ -77,7 +78,7 @@ fn schedules(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
     Ok(table.finish()?)
 }
 
-fn profiles(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
+fn profiles(inputs: &mut Output, country: &Country) -> Result<(), Error> {
     let ages = five_year_groups()?;
     let headers = ["area".to_owned()].into_iter().chain(ages.iter().map(ToString::to_string));
     let mut table = inputs.table("profiles", headers)?;
@@ -88,7 +89,7 @@ fn profiles(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
     Ok(table.finish()?)
 }
 
-fn survey(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
+fn survey(inputs: &mut Output, country: &Country) -> Result<(), Error> {
     let headers = ["area", "region", "households", "abroad_at_census", "poverty"];
     let mut table = inputs.table("census", headers)?;
     for (area, &region) in country.census().iter().zip(country.regions().labels()) {
@@ -112,7 +113,7 @@ fn survey(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
     let direct = Survey::new(homes.iter().map(|home| &home.area), &values, &weights)
         .and_then(|survey| survey.clusters(homes.iter().map(|home| home.cluster.to_string())))
         .and_then(|survey| survey.direct_estimates())
-        .map_err(Failure::internal)?;
+        .map_err(internal)?;
     let mut table = inputs.table("direct", ["area", "rate", "variance", "n_kish"])?;
     for (area, direct) in direct.iter() {
         let figures = [Some(direct.value()), direct.variance(), direct.effective_size()];
@@ -121,7 +122,7 @@ fn survey(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
     Ok(table.finish()?)
 }
 
-fn map(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
+fn map(inputs: &mut Output, country: &Country) -> Result<(), Error> {
     let feature = |(area, ring): (&str, Vec<[f64; 2]>)| {
         let ring: Vec<[f64; 2]> = ring.iter().map(|point| point.map(four_decimals)).collect();
         let geometry = json!({ "type": "Polygon", "coordinates": [ring] });
@@ -133,7 +134,7 @@ fn map(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
 }
 
 /// The areas know their deaths by age group, and only the whole country by triangle.
-fn deaths(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
+fn deaths(inputs: &mut Output, country: &Country) -> Result<(), Error> {
     inputs.counts("deaths", "deaths", country.deaths())?;
     let triangles = country.deaths_by_triangle()?;
     let by_age = triangles.squares()?;

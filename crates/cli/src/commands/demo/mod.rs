@@ -4,20 +4,27 @@ mod inputs;
 mod pages;
 mod round;
 mod story;
+mod truth;
 
 use std::{ffi::OsString, fs::File, path::PathBuf};
 
 use clap::Parser;
-use demog::{io::OutputFormat, migration::Estimates, synthetic::Country};
-use serde_json::{Value, json};
+use demog::{
+    io::OutputFormat,
+    jobs::{Error, Report, SEED},
+    migration::Estimates,
+    synthetic::Country,
+};
 
-use self::story::{INTRODUCTION, STORY, Step};
+use self::{
+    story::{INTRODUCTION, STORY, Step},
+    truth::Truth,
+};
 use super::Command;
 use crate::{
     Cli,
-    failure::Failure,
     options::Options,
-    run::{Run, print},
+    run::{self, print},
 };
 
 /// Run every command on a synthetic country, whose files are templates for your own
@@ -30,10 +37,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
-        let options = run.options;
-        run.loader.require_options_used()?;
-        let country = Country::new(options.seed).map_err(Failure::internal)?;
+    pub fn execute(self, options: &Options) -> Result<(), Error> {
+        let mut results = run::folder(options)?;
+        options.loader()?.require_options_used()?;
+        let country = Country::new(options.seed).map_err(internal)?;
         let folder = options.out.join("inputs");
         inputs::write(&folder, &country)?;
         print(options, INTRODUCTION);
@@ -45,29 +52,26 @@ impl Args {
             return Ok(());
         }
 
-        let (mut commands, mut errors, mut picture) = (Vec::new(), Vec::new(), None);
+        let (mut commands, mut flows) = (Vec::new(), Vec::new());
         for (number, step) in (1..).zip(&STORY) {
             let call = Call::new(options, step);
             print(options, format!("\n{number}. {}\n$ {}", step.purpose, call.shown()));
-            if let Some(estimates) = call.execute()? {
-                errors = compare(&mut run, &country, &estimates)?;
-                if let Some(report) = &mut run.report {
-                    picture = pages::add_truth(report, &country, &estimates)?;
-                }
-            }
+            flows.extend(call.execute(options)?.iter().flat_map(Estimates::flows).cloned());
             commands.push(call.shown());
         }
-        let mut output = run.output()?;
-        if let Some(report) = &run.report {
-            if let Some(picture) = &picture {
-                output.file("estimate-and-truth.svg", picture.svg())?;
-            }
-            output.file("index.html", &pages::index(&commands, &report.file("tidy"), picture))?;
-            let index = options.out.join("index.html");
-            run.show(format!("\nOpen {} for the reports.", index.display()));
+
+        let index = (!options.no_report).then(|| options.out.join("index.html"));
+        let truth = Truth { country: &country, flows, commands, index };
+        if !options.no_report {
+            let picture =
+                pages::add_truth(&mut Report::new(&options.context()?), &country, &truth.flows)?;
+            picture
+                .iter()
+                .try_for_each(|picture| results.file("estimate-and-truth.svg", picture.svg()))?;
+            let table = format!("tidy.{}", options.output_format.extension());
+            results.file("index.html", &pages::index(&truth.commands, &table, picture))?;
         }
-        let results = json!({ "errors": errors, "commands": commands });
-        run.finish(output, &json!({ "synthetic": true }), results)
+        run::run_into(results, &truth, options).map(drop)
     }
 }
 
@@ -104,7 +108,7 @@ impl Call {
             words.extend(["--out".into(), out.join(step.folder).into()]);
         }
         words.extend(format.into_iter().flat_map(|name| ["--output-format".into(), name.into()]));
-        if options.seed != 1 {
+        if options.seed != SEED {
             words.extend(["--seed".into(), options.seed.to_string().into()]);
         }
         for (flag, given) in [("--no-report", options.no_report), ("--quiet", options.quiet)] {
@@ -123,18 +127,17 @@ impl Call {
     }
 
     /// Runs the command on the demo's threads, and gives its migration estimates if it makes any.
-    fn execute(&self) -> Result<Option<Estimates>, Failure> {
-        let Cli { command, mut options } =
-            Cli::try_parse_from(&self.words).map_err(Failure::internal)?;
-        options.synthetic = true;
+    fn execute(&self, demo: &Options) -> Result<Option<Estimates>, Error> {
+        let Cli { command, mut options } = Cli::try_parse_from(&self.words).map_err(internal)?;
+        (options.synthetic, options.threads) = (true, demo.threads);
         match (command, &self.redirection) {
             (Command::Migration(args), _) => {
-                return args.execute(Run::new("migration", &options)?).map(Some);
+                return Ok(Some(run::run(&args.spec(), &options)?.into_outcome().estimates));
             }
             (Command::Table(args), Some(path)) => {
                 let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
                 let file = folder.and_then(|()| File::create(path)).map_err(|cause| {
-                    Failure::internal(format!("cannot write {}: {cause}", path.display()))
+                    internal(format!("cannot write {}: {cause}", path.display()))
                 })?;
                 args.write_to(file, &options)?;
             }
@@ -153,29 +156,7 @@ fn quoted(word: &str) -> String {
     }
 }
 
-fn compare(
-    run: &mut Run<'_>,
-    country: &Country,
-    estimates: &Estimates,
-) -> Result<Vec<Value>, Failure> {
-    run.show("");
-    run.say("Against the known truth of the synthetic country, in the missing year:");
-    let mut errors = Vec::new();
-    for flow in estimates.flows() {
-        let accuracy = country.accuracy(flow).map_err(Failure::internal)?;
-        run.say(format!(
-            "  {:>3}-migrants: error {:.1}% on cells and {:.1}% on area totals; patterns recovered with an adjusted Rand index of {:.2}",
-            flow.direction().name(),
-            accuracy.cell_error,
-            accuracy.total_error,
-            accuracy.pattern_agreement,
-        ));
-        errors.push(json!({
-            "direction": flow.direction(),
-            "cell_error": accuracy.cell_error,
-            "total_error": accuracy.total_error,
-            "adjusted_rand_index": accuracy.pattern_agreement,
-        }));
-    }
-    Ok(errors)
+/// The demo's own data and calls are not the user's fault.
+fn internal(problem: impl std::fmt::Display) -> Error {
+    Error::Internal(problem.to_string())
 }

@@ -2,16 +2,13 @@
 
 use demog::{
     Counts,
-    migration::{Estimates, Flow},
+    jobs::{Error, Report},
+    migration::Flow,
     report::{Axis, Chart, Colour, Page, Plot, Section, Series},
     synthetic::Country,
 };
 
 use super::story::{INTRODUCTION, STORY};
-use crate::{
-    failure::Failure,
-    report::{self, Report},
-};
 
 /// An area of middling size, in the region to which the retired move.
 const SHOWN_AREA: usize = 15;
@@ -20,13 +17,13 @@ const SHOWN_AREA: usize = 15;
 pub fn add_truth(
     report: &mut Report,
     country: &Country,
-    estimates: &Estimates,
-) -> Result<Option<Chart>, Failure> {
+    flows: &[Flow],
+) -> Result<Option<Chart>, Error> {
     let areas = country.population().axes().areas();
     let chosen = report.choose_named(areas.iter(), [SHOWN_AREA]);
     let mut charts = Vec::new();
     for &area in &chosen.indices {
-        for flow in estimates.flows() {
+        for flow in flows {
             charts.push(against_truth(country, flow, &areas[area])?);
         }
     }
@@ -36,10 +33,10 @@ pub fn add_truth(
     Ok(first)
 }
 
-fn against_truth(country: &Country, flow: &Flow, area: &str) -> Result<Chart, Failure> {
+fn against_truth(country: &Country, flow: &Flow, area: &str) -> Result<Chart, Error> {
     let women = |counts: &Counts| {
         let by_age = counts.by_age(area, flow.year(), demog::Sex::Female)?;
-        Ok::<Vec<(f64, f64)>, Failure>((0..).map(f64::from).zip(by_age.iter().copied()).collect())
+        Ok::<Vec<(f64, f64)>, Error>((0..).map(f64::from).zip(by_age.iter().copied()).collect())
     };
     let bounds = women(flow.lower())?.into_iter().zip(women(flow.upper())?);
     let band = bounds.map(|((age, lower), (_, upper))| (age, lower, upper));
@@ -60,13 +57,13 @@ pub fn index(commands: &[String], table: &str, picture: Option<Chart>) -> String
             Section::new(format!("{number}. {}", step.folder)).text(step.purpose).code(command);
         match step.folder {
             "table" => section.link("The tidy table", format!("table/{table}")),
-            folder => section.link("The report", format!("{folder}/{}", report::FILE)),
+            folder => section.link("The report", format!("{folder}/{}", Report::FILE)),
         }
     });
     let truth = Section::new("Against the truth")
         .text("Only a made-up country lets the estimates of a missing year be checked.")
         .charts(picture)
-        .link("The errors", report::FILE);
+        .link("The errors", Report::FILE);
     Page::new("demog demo")
         .summary([INTRODUCTION, "Its files, in the folder inputs, are templates for your own."])
         .section(truth)

@@ -3,16 +3,15 @@
 use demog::{
     Sex,
     io::{Cell, Output},
+    jobs::Error,
     migration::Direction,
     ndarray::Axis,
     projection::round::{AgeBasis, Grid, Observed},
     synthetic::Country,
 };
 
-use crate::failure::Failure;
-
 /// The population of the same folder is the round's base.
-pub fn write(inputs: &mut Output, country: &Country) -> Result<(), Failure> {
+pub fn write(inputs: &mut Output, country: &Country) -> Result<(), Error> {
     inputs.file("round.toml", include_str!("round.toml"))?;
     inputs.file("fertility.toml", include_str!("fertility.toml"))?;
     inputs.file("mortality.toml", include_str!("mortality.toml"))?;
@@ -43,7 +42,7 @@ fn rates<const N: usize>(
     name: &str,
     labels: [&str; N],
     rates: &Grid,
-) -> Result<(), Failure> {
+) -> Result<(), Error> {
     let (mut table, axes) = (inputs.table(name, labels.into_iter().chain(["rate"]))?, rates.axes());
     for ((area, year, sex, age), &rate) in rates.values().indexed_iter() {
         let cells = labels.map(|label| match label {

@@ -1,14 +1,8 @@
 //! `demog lexis shares` and `demog lexis net-migration`.
 
-mod donor;
 mod net_migration;
-mod report;
+
 mod shares;
-mod shares_file;
-
-use demog::lexis::{CensusDate, Period};
-
-use crate::{failure::Failure, options::Options, run::Run};
 
 /// Net migration by cohort from two censuses, births and deaths
 #[derive(Debug, clap::Subcommand)]
@@ -19,24 +13,4 @@ use crate::{failure::Failure, options::Options, run::Run};
 pub enum Command {
     Shares(shares::Args),
     NetMigration(net_migration::Args),
-}
-
-impl Command {
-    pub fn execute(self, options: &Options) -> Result<(), Failure> {
-        match self {
-            Self::Shares(args) => args.execute(Run::new("lexis shares", options)?),
-            Self::NetMigration(args) => args.execute(Run::new("lexis net-migration", options)?),
-        }
-    }
-}
-
-/// The period of `--from` and `--to`.
-fn period(from: CensusDate, to: Option<CensusDate>) -> Result<Period, Failure> {
-    Ok(Period::new(from, to.map_or_else(|| from.five_years_later(), Ok)?)?)
-}
-
-impl From<demog::lexis::Error> for Failure {
-    fn from(error: demog::lexis::Error) -> Self {
-        Self::input(error)
-    }
 }

@@ -1,10 +1,8 @@
 use std::path::PathBuf;
 
-use demog::lexis::{CensusDate, Period, Shares};
-use serde_json::json;
+use demog::{jobs::lexis::shares::Spec, lexis::CensusDate};
 
-use super::{donor, report, shares_file};
-use crate::{failure::Failure, run::Run};
+use crate::flags::{default, set};
 
 /// The share of each Lexis triangle in the deaths of its five-year age group
 #[derive(Debug, clap::Args)]
@@ -23,33 +21,14 @@ pub struct Args {
     #[arg(long, value_name = "YEAR", requires = "from")]
     to: Option<CensusDate>,
     /// The age at which the shares stop
-    #[arg(long, value_name = "N", default_value_t = 85, value_parser = clap::value_parser!(u32).range(1..=150))]
+    #[arg(long, value_name = "N", default_value = default::<Spec>("open_age"), value_parser = clap::value_parser!(u32).range(1..=150))]
     open_age: u32,
 }
 
 impl Args {
-    pub fn execute(self, mut run: Run<'_>) -> Result<(), Failure> {
-        let period = self.from.map(|from| super::period(from, self.to)).transpose()?;
-        let shares = match (&self.deaths, &self.donor_rates) {
-            (Some(file), _) => donor::read_shares(&mut run, file, period, self.open_age)?,
-            (_, Some(file)) => {
-                let tables = donor::read_tables(&mut run, file, period)?;
-                Shares::from_life_tables(&tables, self.open_age)
-                    .map_err(|error| donor::in_file(file, error))?
-            }
-            _ => return Err(Failure::input("give --deaths or --donor-rates")),
-        };
-        run.warn(shares.warnings());
-
-        let mut output = run.output()?;
-        shares_file::write(&mut output, &shares)?;
-        let (triangles, groups) = (shares.values().len(), shares.groups());
-        run.say(format!("Shares of {triangles} triangles in the groups {groups}."));
-        if let Some(report) = &mut run.report {
-            report::add_shares(report, &shares, period);
-        }
-        let years: Option<Vec<_>> = period.map(Period::calendar_years).map(Iterator::collect);
-        let settings = json!({ "years": years, "open_age": self.open_age });
-        run.finish(output, &settings, json!({ "sexes": shares.sexes(), "age_groups": groups }))
+    pub fn spec(self) -> Spec {
+        let mut spec = Spec::new();
+        set!(spec, self: deaths, donor_rates, from, to, open_age);
+        spec
     }
 }

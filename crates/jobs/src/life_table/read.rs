@@ -1,0 +1,80 @@
+use std::{
+    collections::{BTreeSet, HashMap},
+    path::Path,
+};
+
+use demog_core::{Schedule, Sex};
+use demog_io::{Hint, Loader, Schedules};
+
+use crate::{Cause, Error, Run, Warning, error::message};
+
+/// The schedules of deaths in a file, and the sex of each where a column says it.
+pub fn read_mortality(
+    run: &mut Run<'_>,
+    file: &Path,
+    exposures: Option<&Path>,
+) -> Result<(Schedules, Vec<Option<Sex>>), Error> {
+    let read = match exposures {
+        Some(exposures) => paired(&mut run.loader, file, exposures)?,
+        None => run.loader.schedules(file, "deaths", "exposure")?,
+    };
+    read.require_whole(file)?;
+    let mut table = run.loader.open(file)?;
+    let sex_column = table.find("sex").map(|column| table.name(column));
+    let position = read.key_columns.iter().position(|name| Some(name.as_str()) == sex_column);
+    let labels: Vec<&str> =
+        read.keys.iter().map(|key| position.map_or("", |at| &key[at])).collect();
+    let sexes = labels.iter().map(|label| label.parse().ok()).collect();
+
+    let is_known = |label: &str| {
+        ["", "female", "male", "total", "both", "all"].iter().any(|s| s.eq_ignore_ascii_case(label))
+    };
+    let unknown: BTreeSet<&str> = labels.into_iter().filter(|label| !is_known(label)).collect();
+    run.warn(unknown.iter().map(|label| {
+        let text = format!(
+            "sex `{label}` is neither female nor male: the infant rule of both sexes is used"
+        );
+        Warning::new(Cause::UnknownSex, text)
+    }));
+    Ok((read, sexes))
+}
+
+/// Each schedule of deaths over the exposure of the same labels. Other exposures are not used.
+fn paired(loader: &mut Loader, deaths: &Path, exposures: &Path) -> Result<Schedules, Error> {
+    let mut read = counts(loader, deaths, "deaths")?;
+    let exposed = counts(loader, exposures, "exposure")?;
+    let refuse = |problem: String| {
+        Error::refusal(format!("{} and {}: {problem}", deaths.display(), exposures.display()))
+    };
+    let position = |name| read.key_columns.iter().position(|other| other == name);
+    let order: Vec<usize> = exposed.key_columns.iter().filter_map(position).collect();
+    if order.len() < read.key_columns.len().max(exposed.key_columns.len()) {
+        let [first, second] = [&read, &exposed].map(|file| file.key_columns.join(", "));
+        return Err(refuse(format!("the columns of labels differ: [{first}] and [{second}]")));
+    }
+    let by_key: HashMap<_, _> = exposed.keys.iter().zip(&exposed.schedules).collect();
+    for index in 0..read.schedules.len() {
+        let key: Vec<String> = order.iter().map(|&at| read.keys[index][at].clone()).collect();
+        let (name, dead) = (read.describe(index), &read.schedules[index]);
+        let counts =
+            by_key.get(&key).and_then(|own| Some((own.ages(), dead.events()?, own.events()?)));
+        let (ages, events, exposure) =
+            counts.ok_or_else(|| refuse(format!("{name} has deaths but no exposure")))?;
+        read.schedules[index] = (dead.ages().require_same(ages))
+            .and_then(|()| Schedule::from_counts(ages.clone(), events, exposure))
+            .map_err(|error| refuse(format!("{name}: {error}")))?;
+    }
+    Ok(read)
+}
+
+/// The column of one `role`, as the events of schedules.
+fn counts(loader: &mut Loader, file: &Path, role: &str) -> Result<Schedules, Error> {
+    let read = loader.schedules(file, role, role)?;
+    // The loader falls back on rates, which must not pass for counts.
+    if read.schedules.iter().any(|schedule| schedule.events().is_none()) {
+        let problem =
+            format!("{} has no column `{role}`; name the right one with ", file.display());
+        return Err(message!(problem, Hint::entry("column", role, "NAME")).into());
+    }
+    Ok(read)
+}

@@ -1,0 +1,256 @@
+//! `demog mortality`: death rates projected along a path of life expectancy, or by Lee-Carter.
+
+mod report;
+mod tables;
+
+use std::path::{Path, PathBuf};
+
+use demog_core::{Format, Year};
+use demog_io::{Hint, Source};
+use demog_projection::mortality::{
+    self, Backtest, History, Males, Method, Mortality, Projection, Trial,
+};
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Error, Job, Report, Run, Value,
+    error::message,
+    read,
+    shared::hypothesis::{
+        self, POPULATIONS_SHOWN, about, clash, figure, refusal, suggest_per_thousand,
+    },
+    value::{labels, record},
+};
+
+/// Projects the mortality of each population of a table, into `rates`, `life_expectancy`,
+/// `observed_life_expectancy` and `improvements`. It needs `to` or `backtest`.
+///
+/// The fields from `method` to `base_years` replace the same setting of `settings` or `hypothesis`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Spec {
+    #[serde(default)]
+    format: Format<1>,
+    /// `year`, `sex`, `age` and either `rate`, or `deaths` and `exposure`. Other columns name the populations.
+    pub file: Source,
+    /// The last observed year to use.
+    pub base_year: Year,
+    /// The last year to project. In a back-test it is by default the last in the table.
+    pub to: Option<Year>,
+    /// The settings. With neither these nor a hypothesis, the defaults hold.
+    pub settings: Option<Mortality>,
+    /// A TOML file of settings, in place of `settings`.
+    pub hypothesis: Option<PathBuf>,
+    /// See [`Mortality::method`].
+    pub method: Option<Method>,
+    /// See [`Mortality::limit`].
+    pub limit: Option<f64>,
+    /// See [`Mortality::males`].
+    pub males: Option<Males>,
+    /// See [`Mortality::fit_path`].
+    pub fit_path: Option<bool>,
+    /// See [`Mortality::fit_from`].
+    pub fit_from: Option<Year>,
+    /// See [`Mortality::open_age`].
+    pub open_age: Option<u32>,
+    /// See [`Mortality::base_years`].
+    pub base_years: Option<u32>,
+    /// The column `rate` is per thousand. The output is per person.
+    #[serde(default)]
+    pub per_thousand: bool,
+    /// Also compare both methods with the later years, into `backtest`.
+    #[serde(default)]
+    pub backtest: bool,
+}
+
+impl Spec {
+    /// With the default settings, and no year to project to yet.
+    pub fn new(file: impl Into<Source>, base_year: Year) -> Self {
+        Self {
+            format: Format::default(),
+            file: file.into(),
+            base_year,
+            to: None,
+            settings: None,
+            hypothesis: None,
+            method: None,
+            limit: None,
+            males: None,
+            fit_path: None,
+            fit_from: None,
+            open_age: None,
+            base_years: None,
+            per_thousand: false,
+            backtest: false,
+        }
+    }
+
+    fn laid_together(&self) -> Result<Mortality, Error> {
+        let mut settings = hypothesis::settings(&self.settings, self.hypothesis.as_deref())?;
+        settings = self.method.into_iter().fold(settings, Mortality::method);
+        settings = self.limit.into_iter().fold(settings, Mortality::limit);
+        settings = self.males.into_iter().fold(settings, Mortality::males);
+        settings = self.fit_path.into_iter().fold(settings, Mortality::fit_path);
+        settings = self.fit_from.into_iter().fold(settings, Mortality::fit_from);
+        settings = self.open_age.into_iter().fold(settings, Mortality::open_age);
+        Ok(self.base_years.into_iter().fold(settings, Mortality::base_years))
+    }
+
+    /// Names the file, or the field, that an error is about.
+    fn explain(&self, file: &Path, name: &str, error: mortality::Error) -> Error {
+        use mortality::Error::{InvalidSetting, LimitPassed, RatesTooLow, Unreachable};
+        // A field has the name of the setting that it replaces.
+        let fields = || Value::of(&Self { file: "".into(), hypothesis: None, ..self.clone() });
+        match (&error, &self.hypothesis) {
+            (InvalidSetting { setting, problem, .. }, _) if fields()[*setting] != Value::Null => {
+                let message = message!(Hint::new(setting), ": ", about(name, problem));
+                Error::Refused { message, cause: Some(error.into()) }
+            }
+            (InvalidSetting { .. }, Some(hypothesis)) => refusal(hypothesis, name, error),
+            (LimitPassed { .. } | Unreachable { .. }, Some(hypothesis)) => {
+                clash(hypothesis, file, name, error)
+            }
+            (RatesTooLow { .. }, _) if self.per_thousand => refusal(file, name, error)
+                .then(message!("; if they are per person, drop ", Hint::new("per_thousand"))),
+            _ => refusal(file, name, error),
+        }
+    }
+
+    fn project(
+        &self,
+        settings: &Mortality,
+        key: Vec<String>,
+        history: History,
+    ) -> Result<Population, mortality::Error> {
+        let to = self.to.unwrap_or(*history.years().end());
+        let backtest =
+            self.backtest.then(|| settings.backtest(&history, self.base_year, to)).transpose()?;
+        let projection = settings.project(&history, self.base_year, to)?;
+        Ok(Population { key, history, projection, backtest })
+    }
+}
+
+/// The projected populations.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The columns that name them.
+    pub key_columns: Vec<String>,
+    /// Their results, in the order of their first rows.
+    pub populations: Vec<Population>,
+}
+
+/// The results of one population.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Population {
+    /// Its cells in the columns that name it.
+    pub key: Vec<String>,
+    /// Its observed rates.
+    pub history: History,
+    /// Its projected rates and life expectancy.
+    pub projection: Projection,
+    /// Its back-test, if one was asked for.
+    pub backtest: Option<Backtest>,
+}
+
+impl Job for Spec {
+    const NAME: &'static str = "mortality";
+    type Outcome = Outcome;
+
+    fn check(&self) -> Result<(), Error> {
+        hypothesis::require_end(self.to, self.backtest)?;
+        let file = self.hypothesis.clone().unwrap_or_default();
+        self.laid_together()?.check().map_err(|error| self.explain(&file, "", error))
+    }
+
+    fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
+        let (settings, file) = (self.laid_together()?, run.path(&self.file));
+        let last_year = if self.backtest { Year::MAX } else { self.base_year };
+        let read = read::mortality(&mut run.loader, &file, last_year, self.per_thousand);
+        let read = if self.per_thousand { read? } else { read.map_err(suggest_per_thousand)? };
+        let (key_columns, mut populations, count) =
+            (read.key_columns, Vec::new(), read.populations.len());
+        for read::Population { key, name, history } in read.populations {
+            run.advance("Projecting mortality", populations.len(), count)?;
+            let population = self
+                .project(&settings, key, history)
+                .map_err(|error| self.explain(&file, &name, error))?;
+            let of_backtest = population.backtest.iter().flat_map(Backtest::warnings);
+            run.warn_about(&name, population.projection.warnings().iter().chain(of_backtest));
+            if populations.len() < POPULATIONS_SHOWN {
+                population.describe(&name, run);
+            }
+            populations.push(population);
+        }
+
+        self.hypothesis.iter().for_each(|file| run.note_input(file));
+        tables::write(run, &key_columns, &populations)?;
+        let results = record! {
+            "base_year": self.base_year,
+            "per_thousand": self.per_thousand,
+            "hypothesis": self.hypothesis.as_ref().map(|file| file.display().to_string()),
+            "populations": populations.iter().map(|one| one.headline(&key_columns)).collect::<Value>(),
+        };
+        run.sum_up(&settings, &results);
+        Ok(Outcome { key_columns, populations })
+    }
+
+    fn draw(&self, outcome: &Self::Outcome, report: &mut Report) -> Result<(), Error> {
+        report::add(report, &outcome.key_columns, &outcome.populations);
+        Ok(())
+    }
+}
+
+impl Population {
+    fn trials(&self) -> impl Iterator<Item = &Trial> {
+        self.backtest.iter().flat_map(Backtest::trials)
+    }
+
+    fn describe(&self, name: &str, run: &mut Run<'_>) {
+        let (years, sexes) =
+            (self.projection.years(), self.projection.rates().axes().sexes().len());
+        for (start, end) in years.iter().zip(&years[years.len() - sexes..]) {
+            let line = format!(
+                "Life expectancy of {}s goes from {:.2} in {} to {:.2} in {}.",
+                start.sex, start.life_expectancy, start.year, end.life_expectancy, end.year
+            );
+            run.say(about(name, line));
+        }
+        if let Some(curve) = self.projection.curve() {
+            run.say(format!(
+                "  The curve's limit is {:.2} and its pace {:.5}.",
+                curve.limit(),
+                curve.pace()
+            ));
+        }
+        for trial in self.trials() {
+            run.show(format!(
+                "  {:<10} {:<6} mean absolute error of life expectancy {}, of log rates {}",
+                trial.method,
+                trial.sex,
+                figure(trial.life_expectancy_error()),
+                figure(trial.log_error())
+            ));
+        }
+    }
+
+    fn headline(&self, key_columns: &[String]) -> Value {
+        let (years, axes) = (self.projection.years(), self.projection.rates().axes());
+        let errors = self.trials().map(|trial| {
+            record! {
+                "method": trial.method,
+                "sex": trial.sex,
+                "life_expectancy_error": trial.life_expectancy_error(),
+                "log_error": trial.log_error(),
+            }
+        });
+        record! {
+            "labels": labels(key_columns, &self.key),
+            "open_age": axes.ages().open_age(),
+            "curve": self.projection.curve(),
+            "final_year": &years[years.len() - axes.sexes().len()..],
+            "backtest": self.backtest.is_some().then(|| errors.collect::<Value>()),
+        }
+    }
+}

@@ -1,0 +1,257 @@
+//! The keys of the sections of a scenario file.
+
+use std::{collections::BTreeMap, path::PathBuf};
+
+use demog_core::Year;
+use demog_io::Source;
+use demog_projection::{
+    fertility::Fertility,
+    mortality::Mortality,
+    round::{AgeBasis, Driver, Timing, Trajectory},
+};
+use demog_rogers::Curve;
+use serde::{Deserialize, Serialize};
+
+/// A component's table, whose keys also stand for those that its named hypotheses leave out.
+pub trait Section: Clone {
+    fn hypotheses(&self) -> &BTreeMap<String, Self>;
+    fn under(self, shared: &Self) -> Self;
+}
+
+/// Fills the keys that `$own` leaves out. Those in brackets are alternatives, and go together.
+macro_rules! inherit {
+    ($own:ident, $shared:ident: $($key:ident),* ; $([$($either:ident),*])*) => {
+        $($own.$key = $own.$key.or_else(|| $shared.$key.clone());)*
+        $(if $($own.$either.is_none())&&* {
+            $($own.$either = $shared.$either.clone();)*
+        })*
+    };
+}
+
+/// `[mortality]`: either `rates`, or a `history` to project.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct MortalityKeys {
+    /// `[area,][year,][sex,]age,rate`.
+    pub rates: Option<Source>,
+    /// What the ages of the rates are, in place of the file's.
+    pub age_basis: Option<AgeBasis>,
+    /// Observed mortality, as `demog mortality` reads it.
+    pub history: Option<Source>,
+    /// The last year of the history to use; by default the one before the start.
+    pub base_year: Option<Year>,
+    /// How the history is projected.
+    pub settings: Option<Mortality>,
+    /// A TOML file of those settings, in place of them.
+    pub hypothesis: Option<PathBuf>,
+    /// Named hypotheses, which take from this section the keys that they leave out.
+    #[serde(default)]
+    pub hypotheses: BTreeMap<String, Self>,
+}
+
+impl Section for MortalityKeys {
+    fn hypotheses(&self) -> &BTreeMap<String, Self> {
+        &self.hypotheses
+    }
+
+    fn under(mut self, shared: &Self) -> Self {
+        inherit!(self, shared: age_basis; [rates, history]);
+        if self.history.is_some() {
+            inherit!(self, shared: base_year; [settings, hypothesis]);
+        }
+        self
+    }
+}
+
+/// `[fertility]`: either `rates`, or a `history` to project.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct FertilityKeys {
+    /// `[area,][year,]age,[order,]rate`.
+    pub rates: Option<Source>,
+    /// What the ages of the rates are, in place of the file's.
+    pub age_basis: Option<AgeBasis>,
+    /// The boys born per girl.
+    pub sex_ratio: Option<SexRatio>,
+    /// Observed fertility, as `demog fertility` reads it.
+    pub history: Option<Source>,
+    /// The last year of the history to use; by default the one before the start.
+    pub last_year: Option<Year>,
+    /// How the history is projected.
+    pub settings: Option<Fertility>,
+    /// A TOML file of those settings, in place of them.
+    pub hypothesis: Option<PathBuf>,
+    /// Named hypotheses, which take from this section the keys that they leave out.
+    #[serde(default)]
+    pub hypotheses: BTreeMap<String, Self>,
+}
+
+/// The boys born per girl.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[serde(untagged, expecting = "a number such as 1.05, numbers by year, or the name of a file")]
+pub enum SexRatio {
+    /// A table: `[year,]males_per_female`.
+    File(Source),
+    /// One number, or numbers by year.
+    Given(Trajectory),
+}
+
+impl Section for FertilityKeys {
+    fn hypotheses(&self) -> &BTreeMap<String, Self> {
+        &self.hypotheses
+    }
+
+    fn under(mut self, shared: &Self) -> Self {
+        inherit!(self, shared: age_basis, sex_ratio; [rates, history]);
+        if self.history.is_some() {
+            inherit!(self, shared: last_year; [settings, hypothesis]);
+        }
+        self
+    }
+}
+
+/// `[migration]`, whose parts add up. With none the population is closed.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct MigrationKeys {
+    /// Net migrants from outside, by age.
+    pub net: Option<Source>,
+    /// Arrivals from outside, by age.
+    pub immigrants: Option<Source>,
+    /// Rates of leaving for outside.
+    pub emigration: Option<Source>,
+    /// Rates of moving, by origin and destination.
+    pub moves: Option<Source>,
+    /// Rates of moving to the other areas, in place of `moves`.
+    pub out_rates: Option<Source>,
+    /// Where those movers go: `[origin,]destination,share`.
+    pub destinations: Option<Source>,
+    /// When in a step the counted migrants enter.
+    pub timing: Option<Timing>,
+    /// What the ages of the rates are, in place of the file's.
+    pub age_basis: Option<AgeBasis>,
+    /// Totals of arrivals from the rest of the country.
+    pub immigrant_totals: Option<FlowKeys>,
+    /// Totals of departures to the rest of the country.
+    pub emigrant_totals: Option<FlowKeys>,
+    /// Totals of net migrants from abroad.
+    pub net_abroad: Option<FlowKeys>,
+    /// Named hypotheses, which take from this section the keys that they leave out.
+    #[serde(default)]
+    pub hypotheses: BTreeMap<String, Self>,
+}
+
+impl Section for MigrationKeys {
+    fn hypotheses(&self) -> &BTreeMap<String, Self> {
+        &self.hypotheses
+    }
+
+    fn under(mut self, shared: &Self) -> Self {
+        inherit!(self, shared: net, immigrants, emigration, timing, age_basis; [moves, out_rates]);
+        if self.out_rates.is_some() {
+            inherit!(self, shared: destinations;);
+        }
+        for (own, shared) in [
+            (&mut self.immigrant_totals, &shared.immigrant_totals),
+            (&mut self.emigrant_totals, &shared.emigrant_totals),
+            (&mut self.net_abroad, &shared.net_abroad),
+        ] {
+            if let Some(shared) = shared {
+                *own = Some(own.take().unwrap_or_default().under(shared));
+            }
+        }
+        self
+    }
+}
+
+/// Yearly totals of migrants, and the curves that spread them over ages.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct FlowKeys {
+    /// The totals of females, beside `male`.
+    pub female: Option<Trajectory>,
+    /// The totals of males, beside `female`.
+    pub male: Option<Trajectory>,
+    /// The totals of both sexes, which are halved.
+    pub total: Option<Trajectory>,
+    /// A table of totals: `[area,][year,][sex,]migrants`.
+    pub file: Option<Source>,
+    /// The curve of both sexes.
+    pub curve: Option<Curve>,
+    /// The curve of females, beside `male_curve`.
+    pub female_curve: Option<Curve>,
+    /// The curve of males, beside `female_curve`.
+    pub male_curve: Option<Curve>,
+    /// Migrants or rates by age, to which the curves are fitted.
+    pub fit: Option<Source>,
+    /// The factor on the childhood term.
+    pub k1: Option<Trajectory>,
+    /// The factor on the labour term.
+    pub k2: Option<Trajectory>,
+    /// The factor on the retirement term.
+    pub k3: Option<Trajectory>,
+    /// The highest age of net migrants from abroad.
+    pub last_age: Option<u32>,
+}
+
+impl FlowKeys {
+    fn under(mut self, shared: &Self) -> Self {
+        inherit!(self, shared: k1, k2, k3, last_age;
+            [female, male, total, file] [curve, female_curve, male_curve, fit]);
+        self
+    }
+}
+
+/// One of `[[scenarios]]`: a name, and a hypothesis of each component.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ScenarioKeys {
+    /// Its name in the results.
+    pub name: String,
+    /// The name of its hypothesis of fertility.
+    pub fertility: Option<String>,
+    /// The name of its hypothesis of mortality.
+    pub mortality: Option<String>,
+    /// The name of its hypothesis of migration.
+    pub migration: Option<String>,
+    /// Totals to meet, in place of the file's.
+    pub constraints: Option<Vec<Source>>,
+}
+
+/// `[simulation]`: random paths around one scenario.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SimulationKeys {
+    /// Its name; by default the reference.
+    pub scenario: Option<String>,
+    /// How many paths.
+    pub draws: Option<u32>,
+    /// The probabilities of the quantiles.
+    pub quantiles: Option<Vec<f64>>,
+    /// Whether each area gets quantiles by sex and age too.
+    #[serde(default)]
+    pub ages_by_area: bool,
+    /// `year` and a column for any driver, from which its spread is learned.
+    pub history: Option<Source>,
+    /// How far each driver strays.
+    #[serde(default)]
+    pub spreads: BTreeMap<Driver, SpreadKeys>,
+}
+
+/// How far one driver of a simulation strays.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SpreadKeys {
+    /// The standard deviation of a yearly shock; by default from the history.
+    pub sd: Option<f64>,
+    /// The share of a deviation that lasts into the next year.
+    pub persistence: Option<f64>,
+}

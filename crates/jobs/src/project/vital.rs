@@ -1,0 +1,152 @@
+//! Hypotheses of fertility and mortality: a file of rates, or a history and the settings to project it.
+
+use std::path::PathBuf;
+
+use demog_core::{Rates, list_some};
+use demog_io::{Contents, Source};
+use demog_projection::{
+    engine::StepRates,
+    round::{AgeBasis, Grid, Trajectory},
+};
+use serde::de::DeserializeOwned;
+
+use super::{
+    inputs::Inputs,
+    keys::{FertilityKeys, MortalityKeys, SexRatio},
+};
+use crate::{
+    Error, Warning, read,
+    shared::hypothesis::{self},
+};
+
+pub fn mortality(
+    inputs: &mut Inputs<'_, '_>,
+    place: &str,
+    keys: &MortalityKeys,
+    basis: AgeBasis,
+) -> Result<Grid, Error> {
+    let steers = keys.base_year.is_some() || keys.settings.is_some() || keys.hypothesis.is_some();
+    let history = match (&keys.rates, &keys.history) {
+        (Some(path), None) if !steers => {
+            let rates = inputs.grid(path, Contents::Mortality, None)?;
+            return Ok(rates.age_basis(keys.age_basis.unwrap_or(basis)));
+        }
+        (None, Some(history)) => history,
+        _ => return Err(inputs.refusal(place, NEEDS_SOURCE)),
+    };
+    if keys.age_basis == Some(AgeBasis::Cohort) {
+        return Err(inputs.refusal(place, "a history of deaths is by completed age, not by cohort"));
+    }
+    let settings = settings(inputs, place, &keys.settings, &keys.hypothesis)?;
+    let base_year = keys.base_year.unwrap_or(inputs.file.start - 1);
+    let read = inputs.once(
+        |caches| &mut caches.mortality,
+        (history, base_year),
+        |inputs, path| read::mortality(&mut inputs.run.loader, path, base_year, false),
+    )?;
+    if read.key_columns.len() > 1 {
+        let columns = list_some(&read.key_columns);
+        return Err(inputs.refusal(place, format!("only one of {columns} can name the areas")));
+    }
+    let mut areas = Vec::new();
+    for read::Population { key, history, .. } in &read.populations {
+        inputs.run.advance("Projecting mortality", areas.len(), read.populations.len())?;
+        let area = key.first().map_or("", String::as_str);
+        let projection =
+            settings.project(history, base_year, inputs.file.end.max(base_year + 2) - 1);
+        let projection =
+            projection.map_err(|error| inputs.refusal(place, Error::about(area, error)))?;
+        inputs.run.warn_about(
+            place,
+            projection.warnings().iter().map(|warning| Warning::about(area, warning)),
+        );
+        areas.push((area, projection.rates().clone()));
+    }
+    stacked(inputs, place, &areas)
+}
+
+pub fn fertility(
+    inputs: &mut Inputs<'_, '_>,
+    place: &str,
+    keys: &FertilityKeys,
+    basis: AgeBasis,
+) -> Result<(Grid, Trajectory), Error> {
+    let basis = keys.age_basis.unwrap_or(basis);
+    let steers = keys.last_year.is_some() || keys.settings.is_some() || keys.hypothesis.is_some();
+    let rates = match (&keys.rates, &keys.history) {
+        (Some(path), None) if !steers => inputs.grid(path, Contents::Fertility, None)?,
+        (None, Some(history)) => projected_fertility(inputs, place, keys, history, basis)?,
+        _ => return Err(inputs.refusal(place, NEEDS_SOURCE)),
+    };
+    let sex_ratio = match &keys.sex_ratio {
+        None => StepRates::SEX_RATIO.into(),
+        Some(SexRatio::Given(ratio)) => ratio.clone(),
+        Some(SexRatio::File(path)) => {
+            let grid = inputs.grid(path, Contents::SexRatio, None)?;
+            if grid.axes().areas().len() > 1 || grid.is_by_sex() {
+                return Err(Error::about(grid.name(), "the sex ratio can differ only by year"));
+            }
+            inputs.trajectory(&grid, 0, 0)?
+        }
+    };
+    Ok((rates.age_basis(basis), sex_ratio))
+}
+
+const NEEDS_SOURCE: &str =
+    "give either `rates` alone, or `history` with any settings to project it";
+
+fn projected_fertility(
+    inputs: &mut Inputs<'_, '_>,
+    place: &str,
+    keys: &FertilityKeys,
+    history: &Source,
+    basis: AgeBasis,
+) -> Result<Grid, Error> {
+    let settings = settings(inputs, place, &keys.settings, &keys.hypothesis)?;
+    let last_year = keys.last_year.unwrap_or(inputs.file.start - 1);
+    let purpose = (last_year, basis == AgeBasis::Cohort);
+    let read = inputs.once(
+        |caches| &mut caches.fertility,
+        (history, purpose),
+        |inputs, path| read::fertility(&mut inputs.run.loader, path, last_year, basis, false),
+    )?;
+    let mut areas = Vec::new();
+    for (area, observed) in read.iter() {
+        inputs.run.advance("Projecting fertility", areas.len(), read.len())?;
+        let refuse = |error| inputs.refusal(place, Error::about(area, error));
+        let to = inputs.file.end.max(last_year + 2) - 1;
+        let projection = settings.project(observed, last_year, to).map_err(refuse)?;
+        areas.push((area.as_str(), projection.rates().to_rates(area).map_err(refuse)?));
+        inputs.run.warn_about(
+            place,
+            projection.warnings().iter().map(|warning| Warning::about(area, warning)),
+        );
+    }
+    stacked(inputs, place, &areas)
+}
+
+/// The settings that stand in the scenario file or in a file of their own, or else the defaults.
+fn settings<T: DeserializeOwned + Default + Clone>(
+    inputs: &mut Inputs<'_, '_>,
+    place: &str,
+    given: &Option<T>,
+    file: &Option<PathBuf>,
+) -> Result<T, Error> {
+    file.iter().for_each(|path| inputs.run.note_input(path));
+    hypothesis::settings(given, file.as_deref()).map_err(|error| match given {
+        Some(_) => inputs.refusal(place, error),
+        None => error,
+    })
+}
+
+/// The rates of several areas as one table, for the years of the projection.
+fn stacked(inputs: &Inputs<'_, '_>, place: &str, areas: &[(&str, Rates)]) -> Result<Grid, Error> {
+    let part = |(area, rates): &(&str, Rates)| {
+        let wanted = areas[0].1.axes().with_areas(rates.axes().areas().clone());
+        let wanted = wanted.with_years(inputs.file.start..inputs.file.end)?;
+        let part = rates.select(&wanted).and_then(|part| part.into_owned().with_area(area));
+        part.map_err(|error| inputs.refusal(place, Error::about(area, error)))
+    };
+    let parts = areas.iter().map(part).collect::<Result<Vec<_>, _>>()?;
+    Ok(Grid::from(Rates::join_areas(&parts)?).named(place))
+}

@@ -1,0 +1,133 @@
+//! What every job does around its estimator: read, warn, write and sum up.
+
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+};
+
+use demog_core::Monitor;
+use demog_io::{Loader, Schema, Sink, Source, TableWriter};
+use serde::Serialize;
+
+use crate::{Context, Error, Value, Warning};
+
+/// What a job has said of its run.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Account {
+    pub settings: Value,
+    pub inputs: Vec<PathBuf>,
+    pub results: Vec<(String, Value)>,
+    pub warnings: Vec<Warning>,
+    pub lines: Vec<String>,
+    pub sentences: Vec<String>,
+}
+
+/// A job at work. It reads through [`Self::loader`], and is the [`Sink`] for the job's tables.
+pub struct Run<'a> {
+    /// The reader of this run's tables, whose warnings become the job's.
+    pub loader: Loader,
+    pub(crate) context: &'a Context,
+    pub(crate) sink: &'a mut dyn Sink,
+    omitted: Vec<&'static str>,
+    account: Account,
+}
+
+impl<'a> Run<'a> {
+    pub(crate) fn new(context: &'a Context, sink: &'a mut dyn Sink) -> Self {
+        let loader = context.loader.restarted().cancellation(context.cancellation.clone());
+        Self { loader, context, sink, omitted: Vec::new(), account: Account::default() }
+    }
+
+    /// The name by which the loader finds a source, and by which messages call it.
+    pub fn path(&mut self, source: &Source) -> PathBuf {
+        self.loader.add(source)
+    }
+
+    pub(crate) fn path_of(&mut self, source: &Option<Source>) -> Option<PathBuf> {
+        source.as_ref().map(|source| self.path(source))
+    }
+
+    /// The settings with the context's seed, if it has one.
+    pub fn seeded<T: Clone>(&self, settings: &T, seed: fn(T, u64) -> T) -> T {
+        self.context.seed.into_iter().fold(settings.clone(), seed)
+    }
+
+    /// Does long work under a monitor that tells the context of the task, and obeys its cancellation.
+    pub fn watch<T>(&self, task: &str, work: impl FnOnce(Monitor<'_>) -> T) -> T {
+        let Context { progress, cancellation, .. } = self.context;
+        let tell = |done, all| progress.iter().for_each(|progress| progress(task, done, all));
+        work(Monitor::new().progress(&tell).cancellation(cancellation))
+    }
+
+    /// Tells the context that so many steps of a task are done.
+    ///
+    /// # Errors
+    /// If the work has been cancelled.
+    pub fn advance(&self, task: &str, done: usize, all: usize) -> Result<(), Error> {
+        Ok(self.watch(task, |monitor| monitor.advance(done, all))?)
+    }
+
+    /// Adds warnings.
+    pub fn warn(&mut self, warnings: impl IntoIterator<Item = impl Into<Warning>>) {
+        self.account.warnings.extend(warnings.into_iter().map(Into::into));
+    }
+
+    pub(crate) fn warn_about(
+        &mut self,
+        subject: &str,
+        warnings: impl IntoIterator<Item = impl Into<Warning>>,
+    ) {
+        self.warn(warnings.into_iter().map(|warning| Warning::about(subject, warning)));
+    }
+
+    /// Adds a sentence to the printed summary and to the report's opening.
+    pub fn say(&mut self, sentence: impl fmt::Display) {
+        self.account.sentences.push(sentence.to_string());
+        self.show(sentence);
+    }
+
+    /// Adds a line to the printed summary alone, such as the row of a table.
+    pub fn show(&mut self, line: impl fmt::Display) {
+        self.account.lines.push(line.to_string());
+    }
+
+    /// Sets the summary's `settings`, and adds the keys of `results` to its top level.
+    pub fn sum_up(&mut self, settings: &impl Serialize, results: &impl Serialize) {
+        self.account.settings = Value::of(settings);
+        self.account.results.extend_from_slice(Value::of(results).fields());
+    }
+
+    /// Lists a file that the loader did not read among the inputs, which no result may replace.
+    pub(crate) fn note_input(&mut self, path: &Path) {
+        if !self.account.inputs.iter().any(|input| input == path) {
+            self.account.inputs.push(path.to_owned());
+        }
+    }
+
+    /// Leaves a column out of the tables started from now on, as `area` is when there are no areas.
+    pub(crate) fn omit_column(&mut self, name: &'static str) {
+        self.omitted.push(name);
+    }
+
+    pub(crate) fn finish(mut self) -> Result<Account, Error> {
+        self.loader.require_options_used()?;
+        self.account.inputs.splice(..0, self.loader.inputs().to_vec());
+        self.account.warnings.splice(..0, self.loader.warnings().iter().map(Warning::from));
+        Ok(self.account)
+    }
+}
+
+/// Start the first table once the input is read: an option that no table had a use for is refused then.
+impl Sink for Run<'_> {
+    fn start(&mut self, schema: &Schema) -> Result<TableWriter, demog_io::Error> {
+        self.loader.require_options_used()?;
+        let schema = self.omitted.iter().fold(schema.clone(), |schema, name| schema.omit(name));
+        Ok(self.sink.start(&schema)?.after(&self.loader))
+    }
+}
+
+impl fmt::Debug for Run<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Run").field("account", &self.account).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,75 @@
+//! The boundaries of a map.
+
+use std::{fs::File, io::Read, path::Path};
+
+use demog_core::{Areas, list_some};
+use demog_io::Hint;
+use demog_report::{Boundaries, Outlines};
+use demog_sae::Fit;
+
+use super::Spec;
+use crate::{Cause, Error, Run, Warning, error::message};
+
+/// Boundaries that are read, and wait for the areas.
+pub struct MapFile<'a> {
+    path: &'a Path,
+    property: Option<&'a str>,
+    boundaries: Boundaries,
+}
+
+impl Spec {
+    /// Reads the file before the fit, which may be long. With no report it is not opened.
+    pub(super) fn read_map(&self, run: &mut Run<'_>) -> Result<Option<MapFile<'_>>, Error> {
+        let Some(path) = &self.map else { return Ok(None) };
+        if !run.context.report {
+            let text = message!(Hint::new("map"), " has no effect with ", Hint::new("no_report"));
+            run.warn([Warning::new(Cause::UnusedMap, text)]);
+            return Ok(None);
+        }
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(Boundaries::MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
+            .map_err(|cause| format!("cannot read {}: {cause}", path.display()))?;
+        run.note_input(path);
+        if bytes.len() > Boundaries::MAX_BYTES {
+            return Err(refusal(path, demog_report::Error::TooLarge));
+        }
+        let text = str::from_utf8(&bytes).map_err(|cause| {
+            let place = cause.valid_up_to();
+            refusal(path, format!("byte {place} is not UTF-8; save the file as GeoJSON in UTF-8"))
+        })?;
+        let boundaries = Boundaries::from_geojson(text).map_err(|error| refusal(path, error))?;
+        Ok(Some(MapFile { path, property: self.map_id.as_deref(), boundaries }))
+    }
+}
+
+impl MapFile<'_> {
+    pub fn join(self, run: &mut Run<'_>, fit: &Fit) -> Result<Outlines, Error> {
+        let areas = Areas::new(fit.estimates().map(|estimate| estimate.area()))?;
+        let outlines = self.boundaries.join(&areas, self.property).map_err(|error| {
+            refusal(self.path, error).then(message!(
+                "; ",
+                Hint::new("map_id"),
+                " names the property with the areas' codes"
+            ))
+        })?;
+        for (names, what) in unmatched(&outlines).into_iter().filter(|(names, _)| !names.is_empty())
+        {
+            let text = format!("{}: {what}: {}", self.path.display(), list_some(names));
+            run.warn([Warning::new(Cause::UnmatchedShapes, text)]);
+        }
+        Ok(outlines)
+    }
+}
+
+/// What found no partner on either side, and what to call it.
+pub fn unmatched(outlines: &Outlines) -> [(&[String], &'static str); 2] {
+    [
+        (outlines.areas_without_shape(), "areas with no shape"),
+        (outlines.shapes_without_area(), "shapes with no estimate"),
+    ]
+}
+
+fn refusal(path: &Path, problem: impl Into<Error>) -> Error {
+    Error::about(path.display(), problem)
+}

@@ -1,0 +1,262 @@
+//! `demog sae`: every area estimated from a survey and covariates, by the Fay-Herriot model.
+
+mod columns;
+mod map;
+mod read;
+mod report;
+mod tables;
+
+use std::path::PathBuf;
+
+use demog_core::Format;
+use demog_io::{Hint, Message, Source};
+use demog_report::Outlines;
+use demog_sae::{FayHerriot, Fit, Gvf, GvfTerm, Smoothing};
+use serde::{Deserialize, Serialize};
+
+use crate::{Cause, Error, Job, Report, Run, SEED, Value, Warning, error::message, value::setting};
+
+/// Fits the model, into the tables `estimates` and `coefficients`.
+///
+/// It needs either `units` with `weight`, or `direct` with `variance` or `se`. The fields that
+/// are strings name columns.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Spec {
+    #[serde(default)]
+    format: Format<1>,
+    /// Survey records, with a column `area`.
+    pub units: Option<Source>,
+    /// Direct estimates, a row for each `area`.
+    pub direct: Option<Source>,
+    /// The records' values, or the direct estimates.
+    pub value: String,
+    /// The records' sampling weights.
+    pub weight: Option<String>,
+    /// The records' primary sampling units.
+    pub cluster: Option<String>,
+    /// The records' strata.
+    pub stratum: Option<String>,
+    /// The direct estimates' sampling variances.
+    pub variance: Option<String>,
+    /// The direct estimates' standard errors.
+    pub se: Option<String>,
+    /// The direct estimates' sample sizes; by default `n`, if there is such a column.
+    pub size: Option<String>,
+    /// The values are proportions: keep estimates and bounds between 0 and 1.
+    #[serde(default)]
+    pub proportions: bool,
+    /// Every area to be estimated, sampled or not, with its covariates.
+    pub areas: Option<Source>,
+    /// Numeric columns of `areas` or `direct`.
+    #[serde(default)]
+    pub covariates: Vec<String>,
+    /// Categorical columns of `areas` or `direct`.
+    #[serde(default)]
+    pub factors: Vec<String>,
+    /// Terms in place of those of the settings' variance function: the [built-in
+    /// ones](GvfTerm::built_in), and columns of `areas` or `direct`.
+    #[serde(default)]
+    pub gvf_terms: Vec<String>,
+    /// Keep only the variance function's terms that give the lowest AIC.
+    #[serde(default)]
+    pub gvf_select: bool,
+    /// Fit the spatial model with these neighbours: `from,to` and perhaps `weight`.
+    pub neighbours: Option<Source>,
+    /// The areas' populations, by which they weigh in a benchmark.
+    pub population: Option<String>,
+    /// The regions within which a benchmark holds.
+    pub benchmark_by: Option<String>,
+    /// GeoJSON polygons, on which the report maps the estimates.
+    pub map: Option<PathBuf>,
+    /// The property that names the areas; by default the one that names most of them.
+    pub map_id: Option<String>,
+    /// The method, the smoothing, the benchmark and the rest.
+    #[serde(default = "default_settings")]
+    pub settings: FayHerriot,
+}
+
+impl Spec {
+    /// With the default settings, and no sample yet.
+    pub fn new(value: impl Into<String>) -> Self {
+        Self {
+            format: Format::default(),
+            units: None,
+            direct: None,
+            value: value.into(),
+            weight: None,
+            cluster: None,
+            stratum: None,
+            variance: None,
+            se: None,
+            size: None,
+            proportions: false,
+            areas: None,
+            covariates: Vec::new(),
+            factors: Vec::new(),
+            gvf_terms: Vec::new(),
+            gvf_select: false,
+            neighbours: None,
+            population: None,
+            benchmark_by: None,
+            map: None,
+            map_id: None,
+            settings: default_settings(),
+        }
+    }
+
+    fn with_terms(&self, settings: FayHerriot, terms: Vec<GvfTerm>) -> Result<FayHerriot, Error> {
+        let changed = |gvf: Gvf| {
+            let gvf = if terms.is_empty() { gvf } else { gvf.terms(terms) };
+            if self.gvf_select { gvf.select(true) } else { gvf }
+        };
+        Ok(match setting(&settings, "smoothing")? {
+            _ if self.gvf_terms.is_empty() && !self.gvf_select => settings,
+            Some(Smoothing::Gvf(gvf)) => settings.smoothing(Smoothing::Gvf(changed(gvf))),
+            Some(Smoothing::GvfDelta(gvf)) => settings.smoothing(Smoothing::GvfDelta(changed(gvf))),
+            _ => {
+                let (gvf, delta) =
+                    (Hint::value("smoothing", "gvf"), Hint::value("smoothing", "gvf-delta"));
+                return Err(message!(
+                    Hint::new("gvf_terms"),
+                    " and ",
+                    Hint::new("gvf_select"),
+                    " need ",
+                    gvf,
+                    " or ",
+                    delta
+                )
+                .into());
+            }
+        })
+    }
+
+    /// Adds the table at fault and the way out, which the estimator cannot know.
+    fn explain(&self, error: demog_sae::Error) -> Error {
+        use demog_sae::Error as Sae;
+        let (sample, none) = (self.units.as_ref().or(self.direct.as_ref()), Message::default());
+        let (source, way_out) = match &error {
+            Sae::ZeroVariance(_) => (
+                sample,
+                message!(" with ", Hint::value("smoothing", "pooled"), ", gvf or gvf-delta"),
+            ),
+            Sae::MissingSizes { .. } => {
+                (sample, message!("; name the column of sizes with ", Hint::new("size")))
+            }
+            Sae::NoSample | Sae::NoVariation | Sae::OutOfRange { .. } => (sample, none),
+            Sae::InvalidRecord { .. } | Sae::InvalidValue { .. } => (sample, none),
+            Sae::UnmatchedAreas { input: "survey", .. } => (sample, none),
+            Sae::UnmatchedAreas { .. } | Sae::InvalidLink { .. } | Sae::NoNeighbours => {
+                (self.neighbours.as_ref(), none)
+            }
+            Sae::Benchmark { .. } => {
+                (None, message!("; see ", Hint::new("benchmark"), " and its options"))
+            }
+            _ => (None, none),
+        };
+        Error::about(source.map(Source::to_string).unwrap_or_default(), error).then(way_out)
+    }
+}
+
+fn default_settings() -> FayHerriot {
+    FayHerriot::new().seed(SEED)
+}
+
+fn needs_one_sample() -> Error {
+    message!("give either ", Hint::new("units"), " or ", Hint::new("direct")).into()
+}
+
+/// The fitted model.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The estimates, the coefficients and the diagnostics.
+    pub fit: Fit,
+    outlines: Option<Outlines>,
+}
+
+impl Job for Spec {
+    const NAME: &'static str = "sae";
+    type Outcome = Outcome;
+
+    fn check(&self) -> Result<(), Error> {
+        let (units, direct) = (self.units.is_some(), self.direct.is_some());
+        if units == direct {
+            return Err(needs_one_sample());
+        }
+        if direct && self.se.is_some() == self.variance.is_some() {
+            return Err(message!(
+                Hint::new("direct"),
+                " needs either ",
+                Hint::new("variance"),
+                " or ",
+                Hint::new("se")
+            )
+            .into());
+        }
+        let benchmarks = Value::of(&self.settings)["benchmark"] != Value::Null;
+        // A field that nothing reads would leave the caller believing that it was used.
+        let needs = [
+            ("units", units, "weight", self.weight.is_some()),
+            ("weight", self.weight.is_some(), "units", units),
+            ("cluster", self.cluster.is_some(), "units", units),
+            ("stratum", self.stratum.is_some(), "units", units),
+            ("variance", self.variance.is_some(), "direct", direct),
+            ("se", self.se.is_some(), "direct", direct),
+            ("size", self.size.is_some(), "direct", direct),
+            ("population", self.population.is_some(), "benchmark", benchmarks),
+            ("benchmark_by", self.benchmark_by.is_some(), "benchmark", benchmarks),
+            ("map_id", self.map_id.is_some(), "map", self.map.is_some()),
+        ];
+        if let Some((field, _, other, _)) =
+            needs.into_iter().find(|&(_, is_given, _, has)| is_given && !has)
+        {
+            return Err(message!(Hint::new(field), " needs ", Hint::new(other)).into());
+        }
+        self.with_terms(self.settings.clone(), Vec::new()).map(drop)?;
+        Ok(self.settings.check()?)
+    }
+
+    fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
+        let (data, terms, strays) = self.read(run)?;
+        let settings = self.with_terms(run.seeded(&self.settings, FayHerriot::seed), terms)?;
+        let map = self.read_map(run)?;
+        let fit = run
+            .watch("Fitting the model", |monitor| settings.fit_monitored(&data, monitor))
+            .map_err(|error| {
+                // A stray value changes the defaults, which may be why the fit fails.
+                strays.iter().fold(self.explain(error), |error, strays| {
+                    error.then(format!("\n  Note that {strays}"))
+                })
+            })?;
+        let is_stray = |warning: &&demog_sae::Warning| {
+            matches!(warning, demog_sae::Warning::StrayValues { .. })
+        };
+        let stray = fit.warnings().iter().find(is_stray).zip(strays);
+        run.warn(stray.map(|(warning, text)| Warning::new(Cause::Sae(warning.clone()), text)));
+        let outlines = map.map(|map| map.join(run, &fit)).transpose()?;
+        run.warn(fit.warnings().iter().filter(|warning| !is_stray(warning)).map(|warning| {
+            match warning {
+                demog_sae::Warning::UndeclaredProportions { .. } => {
+                    Warning::from(warning).then(message!(" with ", Hint::new("proportions")))
+                }
+                other => other.into(),
+            }
+        }));
+        tables::write(run, &fit)?;
+        Ok(Outcome { fit, outlines })
+    }
+
+    fn draw(&self, outcome: &Self::Outcome, report: &mut Report) -> Result<(), Error> {
+        let (max_cv, level) =
+            (setting(&self.settings, "max_cv")?, setting(&self.settings, "level")?);
+        let subject = report::Subject {
+            value: &self.value,
+            max_cv,
+            level,
+            outlines: outcome.outlines.as_ref(),
+        };
+        report::add(report, &outcome.fit, &subject);
+        Ok(())
+    }
+}

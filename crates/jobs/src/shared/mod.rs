@@ -1,0 +1,6 @@
+//! What several jobs have in common.
+
+pub mod accounts;
+pub mod curve_columns;
+pub mod hypothesis;
+pub mod keyed;
