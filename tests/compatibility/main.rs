@@ -7,5 +7,6 @@ mod format_1;
 #[cfg(unix)]
 mod packages;
 mod round;
+mod rows;
 mod stored;
 mod traits;

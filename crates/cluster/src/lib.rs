@@ -29,6 +29,7 @@ mod partition;
 mod points;
 mod pooled;
 mod rough;
+mod summary;
 
 pub use dendrogram::{Dendrogram, Merge};
 pub use error::Error;

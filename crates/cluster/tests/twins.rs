@@ -243,3 +243,18 @@ fn a_coordinate_that_is_no_number_is_named() {
         assert!(matches!(error, Err(Error::InvalidCoordinate { row: 1, column: 0, .. })));
     }
 }
+
+#[test]
+fn results_print_and_compare() {
+    let tree =
+        |last| Hierarchical::new(Linkage::Single).cluster_slice(&[0.0, 1.0, last], 1).unwrap();
+    let printed = "Dendrogram; members: 3
+  from 2 clusters to 1 at distance 4.0000e0
+  from 3 clusters to 2 at distance 1.0000e0";
+    assert_eq!(tree(5.0).to_string(), printed);
+    let partition = tree(5.0).cut(2).unwrap();
+    assert_eq!(partition.to_string(), "Partition; members: 3; clusters: 2\n  sizes: 2, 1");
+    assert_relative_eq!(tree(5.0), tree(5.001), epsilon = 0.002);
+    approx::assert_relative_ne!(tree(5.0), tree(5.003), epsilon = 0.002);
+    approx::assert_relative_ne!(partition, tree(1.5).cut(2).unwrap(), epsilon = 9.0);
+}

@@ -41,6 +41,7 @@ mod ledger;
 mod method;
 mod period;
 mod shares;
+mod summary;
 mod triangle;
 mod weights;
 

@@ -26,7 +26,10 @@ pub struct CensusDate {
 }
 
 impl CensusDate {
-    /// Checks that the date exists, in the years 1 to 9999.
+    /// A day of the calendar.
+    ///
+    /// # Errors
+    /// Unless the date exists, in the years 1 to 9999.
     pub fn new(year: Year, month: u8, day: u8) -> Result<Self, Error> {
         let is_leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
         let length = MONTH_LENGTHS.get(usize::from(month).wrapping_sub(1)).copied().unwrap_or(0);
@@ -122,7 +125,10 @@ impl TryFrom<Dates> for Period {
 }
 
 impl Period {
-    /// Checks that the end comes after the start, by at most 100 years.
+    /// From one census to the next.
+    ///
+    /// # Errors
+    /// Unless the end comes after the start, by at most 100 years.
     pub fn new(start: CensusDate, end: CensusDate) -> Result<Self, Error> {
         if (1..=100 * YEAR).contains(&(end.days() - start.days())) {
             Ok(Self { start, end })
@@ -132,6 +138,9 @@ impl Period {
     }
 
     /// From 1 January of one year to 1 January of another.
+    ///
+    /// # Errors
+    /// As [`Self::new`], or if a year is outside 1 to 9999.
     pub fn years(start: Year, end: Year) -> Result<Self, Error> {
         Self::new(CensusDate::new(start, 1, 1)?, CensusDate::new(end, 1, 1)?)
     }

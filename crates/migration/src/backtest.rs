@@ -1,6 +1,9 @@
 //! Hiding each year in turn, and scoring the predictions against what was registered.
 
-use demog_core::Format;
+use demog_core::{
+    Format,
+    scores::{Coverage, Errors},
+};
 use ndarray::{Array3, ArrayView3, Axis, Slice, Zip};
 use serde::{Deserialize, Serialize};
 
@@ -150,31 +153,25 @@ impl Backtest {
     }
 }
 
-/// One predictor on one area in one hidden year.
+/// One predictor on the small areas, or on the others, in one hidden year.
 struct Tally {
     predictor: Predictor,
     is_small: bool,
-    registered: f64,
-    cell_gap: f64,
-    total_gap: f64,
-    /// The share of the cells inside their intervals, and 1 if the total is.
-    covered: Option<[f64; 2]>,
+    /// On cells, and on the areas' totals.
+    errors: [Errors; 2],
+    coverage: [Coverage; 2],
 }
 
 fn score(predictor: Predictor, scope: Scope, tallies: Vec<&Tally>) -> Option<Score> {
-    let sum = |part: fn(&Tally) -> f64| tallies.iter().map(|tally| part(tally)).sum::<f64>();
-    let coverage = |index: usize| {
-        let covered: Option<f64> = tallies.iter().map(|tally| Some(tally.covered?[index])).sum();
-        Some(100.0 * covered? / tallies.len() as f64)
-    };
-    let registered = sum(|tally| tally.registered);
-    (registered > 0.0).then(|| Score {
+    let error = |of: usize| tallies.iter().map(|tally| tally.errors[of]).sum::<Errors>();
+    let coverage = |of: usize| tallies.iter().map(|tally| tally.coverage[of]).sum::<Coverage>();
+    Some(Score {
         predictor,
         scope,
-        cell_error: 100.0 * sum(|tally| tally.cell_gap) / registered,
-        total_error: 100.0 * sum(|tally| tally.total_gap) / registered,
-        cell_coverage: coverage(0),
-        total_coverage: coverage(1),
+        cell_error: 100.0 * error(0).absolute_share()?,
+        total_error: 100.0 * error(1).absolute_share()?,
+        cell_coverage: coverage(0).share().map(|share| 100.0 * share),
+        total_coverage: coverage(1).share().map(|share| 100.0 * share),
     })
 }
 
@@ -189,22 +186,20 @@ fn trial(
     let closed = Slice::from(..lesson.window.ages.closed().len());
     let tally = |predictor,
                  predicted: ArrayView3<'_, f64>,
-                 covered: &dyn Fn(usize) -> Option<[f64; 2]>|
-     -> Vec<Tally> {
-        let of_area = |area: usize| {
-            let registered = registered.index_axis(Axis(0), area).slice_axis_move(Axis(1), closed);
-            let gaps =
-                &predicted.index_axis(Axis(0), area).slice_axis(Axis(1), closed) - &registered;
-            Tally {
-                predictor,
-                is_small: lesson.populations[area] < estimator.settings.min_population,
-                registered: registered.sum(),
-                cell_gap: gaps.abs().sum(),
-                total_gap: gaps.sum().abs(),
-                covered: covered(area),
-            }
-        };
-        (0..lesson.populations.len()).map(of_area).collect()
+                 cover: &dyn Fn(usize, &mut [Coverage; 2])| {
+        let (errors, coverage) = Default::default();
+        let mut tallies =
+            [false, true].map(|is_small| Tally { predictor, is_small, errors, coverage });
+        for (area, &people) in lesson.populations.iter().enumerate() {
+            let tally = &mut tallies[usize::from(people < estimator.settings.min_population)];
+            let [predicted, registered] = [predicted.view(), registered.view()]
+                .map(|cells| cells.index_axis_move(Axis(0), area).slice_axis_move(Axis(1), closed));
+            let [cells, totals] = &mut tally.errors;
+            Zip::from(predicted).and(registered).for_each(|&ours, &count| cells.add(ours, count));
+            totals.add(predicted.sum(), registered.sum());
+            cover(area, &mut tally.coverage);
+        }
+        tallies
     };
 
     let chosen = estimator.settings.method;
@@ -220,20 +215,17 @@ fn trial(
         };
         let (lower, upper) =
             (in_year(&flow.lower, lesson.year)?, in_year(&flow.upper, lesson.year)?);
-        let covered = |area: usize| {
+        let cover = |area: usize, [cells, totals]: &mut [Coverage; 2]| {
             let [counts, lower, upper] =
                 [registered, lower, upper].map(|cells| cells.index_axis_move(Axis(0), area));
-            let inside = |count: f64, lower: f64, upper: f64| {
-                f64::from(u8::from((lower..=upper).contains(&count)))
-            };
-            let cells = Zip::from(counts)
+            Zip::from(counts)
                 .and(lower)
                 .and(upper)
-                .fold(0.0, |sum, &count, &lower, &upper| sum + inside(count, lower, upper));
+                .for_each(|&count, &lower, &upper| cells.add(lower..=upper, count));
             let total = flow.areas[area].total;
-            Some([cells / counts.len() as f64, inside(counts.sum(), total.lower, total.upper)])
+            totals.add(total.lower..=total.upper, counts.sum());
         };
-        tallies.extend(tally(predictor, in_year(&flow.migrants, lesson.year)?, &covered));
+        tallies.extend(tally(predictor, in_year(&flow.migrants, lesson.year)?, &cover));
     }
 
     let years = lesson.window.years.len() as f64;
@@ -254,7 +246,7 @@ fn trial(
                 cells *= rate(total, cells.sum());
             }
         }
-        tallies.extend(tally(predictor, predicted.view(), &|_| None));
+        tallies.extend(tally(predictor, predicted.view(), &|_, _| {}));
     }
     Ok((flow, tallies))
 }

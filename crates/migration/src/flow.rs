@@ -124,7 +124,7 @@ impl Flow {
         &self.lower
     }
 
-    /// Their upper limits.
+    /// The upper limits of the cells' 95% prediction intervals.
     pub fn upper(&self) -> &Counts {
         &self.upper
     }

@@ -42,6 +42,7 @@ mod prediction;
 mod settings;
 mod shrinkage;
 mod steps;
+mod summary;
 mod warning;
 
 pub use backtest::{Backtest, Predictor, Scope, Score};

@@ -67,6 +67,7 @@ impl Contender {
 }
 
 /// The result of [`Rogers::compare`]. All but the times is the same on every run.
+/// The times count under approx's traits, as they do under `==`.
 ///
 /// ```
 /// use demog_core::{Ages, Schedule};

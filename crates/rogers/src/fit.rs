@@ -5,6 +5,8 @@ use serde::{Deserialize, Deserializer, Serialize, de};
 use crate::{Curve, Error, Parameter, Problem, Solution, Stop, Term, Uncertainty, Warning};
 
 /// A curve fitted to a schedule. The fitted rate is the gross migration rate times the curve.
+///
+/// Under approx's traits the solver's counts must be equal too. To judge two solvers, compare their curves.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Fit {
     format: Format<1>,

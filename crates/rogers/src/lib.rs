@@ -30,6 +30,7 @@ mod parameter;
 mod problem;
 mod settings;
 mod solver;
+mod summary;
 mod uncertainty;
 mod warning;
 

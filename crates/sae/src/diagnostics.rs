@@ -96,7 +96,7 @@ impl Diagnostics {
         self.skewness
     }
 
-    /// Their kurtosis, 3 for a normal distribution.
+    /// The kurtosis of the standardised residuals, 3 for a normal distribution.
     pub fn kurtosis(&self) -> Option<f64> {
         self.kurtosis
     }

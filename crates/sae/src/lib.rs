@@ -50,6 +50,7 @@ mod results;
 mod selection;
 mod settings;
 mod smoothing;
+mod summary;
 mod transform;
 mod warning;
 

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod accounts;
+mod donors;
 mod errors;
 mod shares;
 mod simulation;

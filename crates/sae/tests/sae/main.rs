@@ -5,6 +5,8 @@ mod benchmark;
 mod bootstrap;
 mod dense_twin;
 mod faults;
+mod guards;
+mod monitored;
 mod selection;
 mod storage;
 mod survey;
