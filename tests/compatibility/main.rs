@@ -8,5 +8,6 @@ mod inputs;
 #[cfg(unix)]
 mod packages;
 mod round;
+mod rows;
 mod stored;
 mod traits;
