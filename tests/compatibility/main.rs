@@ -4,6 +4,7 @@
 mod estimators;
 mod format_1;
 mod inputs;
+mod jobs;
 // Elsewhere git may check a symbolic link out as a file that holds its path.
 #[cfg(unix)]
 mod packages;

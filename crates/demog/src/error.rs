@@ -17,7 +17,6 @@ macro_rules! any_error {
         /// assert!(matches!(life_expectancy(&[0.01]), Err(AnyError::Data(_))));
         /// assert!(matches!(life_expectancy(&[0.0, 0.0]), Err(AnyError::LifeTable(_))));
         /// ```
-        #[derive(Debug)]
         #[non_exhaustive]
         pub enum AnyError {
             $($(#[$only])? #[doc = $doc] $variant($error),)*
@@ -62,9 +61,16 @@ impl fmt::Display for AnyError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             #[cfg(feature = "tables")]
-            Self::Table(error) => error.message().fmt(f),
+            Self::Table(error) => fmt::Display::fmt(&error.message(), f),
             other => fmt::Display::fmt(other.inner(), f),
         }
+    }
+}
+
+/// The message, which is what a `main` that returns this error prints.
+impl fmt::Debug for AnyError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
     }
 }
 

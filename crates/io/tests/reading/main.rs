@@ -5,6 +5,7 @@ mod every_form;
 mod formats;
 mod fuzz;
 mod layouts;
+mod memory;
 mod plain_csv;
 mod support;
 mod triangles;

@@ -160,8 +160,8 @@ impl Job for Spec {
 
     fn check(&self) -> Result<(), Error> {
         hypothesis::require_end(self.to, self.backtest)?;
-        let file = self.hypothesis.clone().unwrap_or_default();
-        self.laid_together()?.check().map_err(|error| self.explain(&file, "", error))
+        // A hypothesis is left to the run, as its file may be a pipe.
+        Ok(self.settings.iter().try_for_each(Mortality::check)?)
     }
 
     fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {

@@ -127,12 +127,11 @@ fn projected_fertility(
 
 /// The settings that stand in the scenario file or in a file of their own, or else the defaults.
 fn settings<T: DeserializeOwned + Default + Clone>(
-    inputs: &mut Inputs<'_, '_>,
+    inputs: &Inputs<'_, '_>,
     place: &str,
     given: &Option<T>,
     file: &Option<PathBuf>,
 ) -> Result<T, Error> {
-    file.iter().for_each(|path| inputs.run.note_input(path));
     hypothesis::settings(given, file.as_deref()).map_err(|error| match given {
         Some(_) => inputs.refusal(place, error),
         None => error,
