@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use demog_core::{Cancelled, Monitor, linalg::Cholesky};
-use ndarray::Array1;
+use demog_core::{Cancelled, Monitor};
+use ndarray::{Array1, Array2};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use crate::{
     Error, Warning,
-    model::{Model, Solution, correlation_structure},
+    model::{Model, Solution, correlation_structure, lower_factor},
     transform::Scale,
 };
 
@@ -39,7 +39,7 @@ impl Bootstrap<'_> {
         let areas = self.model.variances.len();
         let spatial = match self.model.weights.zip(self.solution.correlation) {
             Some((weights, rho)) => {
-                Some(Cholesky::new(correlation_structure(weights, areas, rho, monitor)?.view())?)
+                Some(lower_factor(correlation_structure(weights, areas, rho, monitor)?, monitor)?)
             }
             None => None,
         };
@@ -67,7 +67,7 @@ impl Bootstrap<'_> {
     fn squared_errors(
         &self,
         replicate: usize,
-        spatial: Option<&Cholesky>,
+        spatial: Option<&Array2<f64>>,
         monitor: Monitor<'_>,
     ) -> Option<Vec<f64>> {
         let mut generator = ChaCha8Rng::seed_from_u64(self.seed);
@@ -78,8 +78,8 @@ impl Bootstrap<'_> {
         let predictions = &self.solution.predictions;
         let mut truth: Array1<f64> =
             (0..predictions.len()).map(|_| normal(self.solution.area_variance)).collect();
-        if let Some(structure) = spatial {
-            truth = structure.lower().dot(&truth);
+        if let Some(factor) = spatial {
+            truth = factor.dot(&truth);
         }
         truth
             .iter_mut()

@@ -19,6 +19,7 @@ use std::sync::Arc;
 pub use basis::Basis;
 pub use blocks::{TASK, by_task};
 use demog_core::Monitor;
+pub use dense::lower_factor;
 pub use independent::maximum_likelihood;
 use ndarray::{Array1, Array2};
 pub use prediction::{Prediction, Predictions};

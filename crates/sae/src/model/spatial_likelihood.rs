@@ -26,7 +26,7 @@ pub fn correlation_structure(
     let identity = Array2::eye(areas);
     let filter = &identity - weights.times(&identity) * correlation;
     let precision = &filter - weights.transpose_times(&filter) * correlation;
-    Ok(invert(&precision, monitor)?.1)
+    Ok(invert(precision, monitor)?.0)
 }
 
 /// Σ aᵢⱼ bᵢⱼ, which is tr(a b').
@@ -110,7 +110,7 @@ impl Likelihood<'_> {
         for (entry, &area) in total.diag_mut().iter_mut().zip(&self.sampled) {
             *entry += self.model.variances[area];
         }
-        let (total, inverse) = invert(&total, self.monitor)?;
+        let (inverse, log_determinant) = invert(total, self.monitor)?;
         let mut precision = Array2::zeros((areas, areas));
         for ((row, column), &entry) in inverse.indexed_iter() {
             precision[[self.sampled[row], self.sampled[column]]] = entry;
@@ -122,7 +122,7 @@ impl Likelihood<'_> {
         let residuals = &self.response - self.design.dot(&coefficients);
         let scores = precision.dot(&residuals);
         let constant = self.sampled.len() as f64 * TAU.ln();
-        let log_likelihood = -0.5 * (constant + total.log_determinant() + residuals.dot(&scores));
+        let log_likelihood = -0.5 * (constant + log_determinant + residuals.dot(&scores));
 
         let mut objective = log_likelihood;
         if self.model.method.is_restricted() {
