@@ -7,6 +7,8 @@ mod readme {}
 mod cluster {}
 #[doc = include_str!("../docs/fertility.md")]
 mod fertility {}
+#[doc = include_str!("../docs/jobs.md")]
+mod jobs {}
 #[doc = include_str!("../docs/lexis.md")]
 mod lexis {}
 #[doc = include_str!("../docs/life-table.md")]

@@ -100,8 +100,7 @@ fn a_donors_named_rate_wins_over_its_counts() {
 fn short_orders(total: &str) -> String {
     let mut text = String::from("year,age,order,rate\n");
     for (year, age) in (2015..=2020).flat_map(|year| (20..=40).map(move |age| (year, age))) {
-        text +=
-            &format!("{year},{age},1,0.02\n{year},{age},2+,0.016\n{year},{age},{total},0.06\n");
+        text += &format!("{year},{age},1,0.02\n{year},{age},2+,0.016\n{year},{age},{total},0.06\n");
     }
     text
 }

@@ -3,6 +3,7 @@
 //! The vocabulary of `demog-core` stands at the top level. Each other crate is a
 //! module behind the feature of its name, and all are on by default. In `jobs` each command is
 //! one call, from tables in files or in memory. Every crate's error converts into [`AnyError`].
+//! The [`manual`] describes the methods, the files and the commands.
 //!
 //! This estimates a year that the register of a [`synthetic`] country lacks, and checks it against the truth:
 //!
@@ -47,6 +48,12 @@ pub use demog_lexis as lexis;
 
 mod error;
 pub use error::AnyError;
+
+/// The manual, with a module for each page. Start with [`jobs`](manual::jobs) or the [`glossary`](manual::glossary).
+#[cfg(all(doc, not(doctest)))]
+pub mod manual {
+    include!(concat!(env!("OUT_DIR"), "/manual.rs"));
+}
 
 /// The vocabulary and each estimator's settings, for a glob import.
 pub mod prelude {

@@ -88,6 +88,9 @@ fn read_sheet(bytes: &[u8], options: &Options, remarks: &mut Remarks) -> Result<
             return Err(Fault::limit("columns", MAX_COLUMNS));
         }
         if row != current {
+            if options.cancellation.is_cancelled() {
+                return Ok(false);
+            }
             rows.push((u64::from(current) + 1, std::mem::take(&mut record)));
             current = row;
             if rows.len() == 256 {

@@ -114,7 +114,8 @@ pub struct Long {
 struct Index {
     names: Vec<(Vec<Option<usize>>, HashMap<String, usize>)>,
     keys: HashMap<Box<[usize]>, usize>,
-    series: HashMap<(usize, Option<Year>, Option<Sex>), usize>,
+    /// A table has fewer rows than 32 bits can count, and may have nearly as many series.
+    series: HashMap<(u32, Year, Option<Sex>), u32>,
     whole_ages: Vec<Option<usize>>,
     slots: HashMap<(Option<AgeLabel>, usize), usize>,
 }
@@ -242,10 +243,12 @@ impl Long {
             self.keys.len() - 1
         });
         let sex = self.layout.sex.map(|column| row.sex(column)).transpose()?;
-        Ok(*index.series.entry((key, year, sex)).or_insert_with(|| {
-            self.series.push(Series { key, year, sex, values: Vec::new() });
-            self.series.len() - 1
-        }))
+        let series =
+            index.series.entry((key as u32, year.unwrap_or(0), sex)).or_insert_with(|| {
+                self.series.push(Series { key, year, sex, values: Vec::new() });
+                self.series.len() as u32 - 1
+            });
+        Ok(*series as usize)
     }
 
     #[inline]
