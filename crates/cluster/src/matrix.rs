@@ -43,16 +43,15 @@ impl<'a> Matrix<'a> {
         Ok(Self { members, distances, monitor })
     }
 
-    /// Where the distance between two different members is held.
+    /// Where the distance from a member to a later one is held.
     #[inline(always)]
-    fn place(&self, a: usize, b: usize) -> usize {
-        let (row, column) = (a.min(b), a.max(b));
+    fn place(&self, row: usize, column: usize) -> usize {
         (2 * self.members - row - 3) * row / 2 + column - 1
     }
 
     #[inline(always)]
     fn between(&self, a: usize, b: usize) -> f64 {
-        self.distances[self.place(a, b)]
+        self.distances[self.place(a.min(b), a.max(b))]
     }
 
     fn record(&self, links: &mut Vec<Link>, link: Link) -> Result<(), Cancelled> {
@@ -102,12 +101,7 @@ impl<'a> Matrix<'a> {
                     continue;
                 }
                 let (a, b) = (previous.min(last), previous.max(last));
-                live.retain(|&other| other != a);
-                for &other in live.iter().filter(|&&other| other != b) {
-                    let (from_a, place) = (self.between(other, a), self.place(other, b));
-                    self.distances[place] =
-                        joined([from_a, self.distances[place]], [sizes[a], sizes[b]]);
-                }
+                self.join(&mut live, [a, b], |parts| joined(parts, [sizes[a], sizes[b]]));
                 sizes[b] += sizes[a];
                 self.record(&mut links, (a, b, self.between(a, b)))?;
                 chain.truncate(chain.len() - 2);
@@ -116,18 +110,37 @@ impl<'a> Matrix<'a> {
         Ok(dendrogram(links))
     }
 
+    /// Takes `a` out of `live`, and gives the later `b` the distances of their union.
+    fn join(
+        &mut self,
+        live: &mut Vec<usize>,
+        [a, b]: [usize; 2],
+        joined: impl Fn([f64; 2]) -> f64,
+    ) {
+        let [at_a, at_b] = [a, b].map(|own| live.partition_point(|&other| other < own));
+        let mut update = |[row, column]: [usize; 2], to_b: [usize; 2]| {
+            let (from, to) = (self.place(row, column), self.place(to_b[0], to_b[1]));
+            self.distances[to] = joined([self.distances[from], self.distances[to]]);
+        };
+        live[..at_a].iter().for_each(|&other| update([other, a], [other, b]));
+        live[at_a + 1..at_b].iter().for_each(|&other| update([a, other], [other, b]));
+        live[at_b + 1..].iter().for_each(|&other| update([a, other], [b, other]));
+        live.remove(at_a);
+    }
+
     /// The cluster nearest to `own`. A tie goes to `preferred`, and then to the first.
     fn nearest(&self, live: &[usize], own: usize, preferred: usize) -> usize {
         let mut best = (preferred, self.between(own, preferred));
         let (before, after) = live.split_at(live.partition_point(|&other| other < own));
-        for side in [before, &after[1..]] {
-            for &other in side {
-                let distance = self.between(own, other);
-                if distance < best.1 {
-                    best = (other, distance);
-                }
+        let mut consider = |other, distance| {
+            if distance < best.1 {
+                best = (other, distance);
             }
-        }
+        };
+        before.iter().for_each(|&other| consider(other, self.distances[self.place(other, own)]));
+        after[1..]
+            .iter()
+            .for_each(|&other| consider(other, self.distances[self.place(own, other)]));
         best.0
     }
 }

@@ -74,7 +74,6 @@ impl<'a> Estimator<'a> {
         }
         let mut histories = Vec::new();
         for (&direction, migrants) in &self.panel.migrants {
-            self.monitor.check()?;
             let visible = migrants.axes().years().iter().filter(|year| !self.hidden.contains(year));
             let (years, unexposed): (Vec<Year>, Vec<Year>) =
                 visible.partition(|year| exposed.contains(year));
@@ -87,7 +86,8 @@ impl<'a> Estimator<'a> {
             if !unexposed.is_empty() {
                 warnings.add(Warning::NoPopulation { direction, years: unexposed });
             }
-            let history = History { direction, years, migrants, exposure: &self.exposure };
+            let (exposure, monitor) = (&self.exposure, self.monitor);
+            let history = History { direction, years, migrants, exposure, monitor };
             warnings.extend(history.under_registered()?);
             histories.push(history);
         }
@@ -117,7 +117,6 @@ impl<'a> Estimator<'a> {
         let steps = Steps::new(self.monitor, jobs.len());
         let run = |&(history, year): &(&History<'_>, Year)| {
             let mut warnings = Warnings::default();
-            self.monitor.check()?;
             let lesson = Lesson::new(self, &history.without(year)?, year, &steps, &mut warnings)?;
             let result = steps.take(|_| work(&lesson, &mut warnings))?;
             Ok((result, warnings))

@@ -1,6 +1,6 @@
 //! The years of one direction that can be learned from.
 
-use demog_core::{Ages, Counts, Schedule, Year};
+use demog_core::{Ages, Counts, Monitor, Schedule, Year};
 use ndarray::{Array1, Array2, Array3, ArrayView2, ArrayView3, Axis, Zip};
 
 use crate::{Direction, Error, Warning};
@@ -15,6 +15,8 @@ pub struct History<'a> {
     pub years: Vec<Year>,
     pub migrants: &'a Counts,
     pub exposure: &'a Counts,
+    /// Asked before each pass over a year.
+    pub monitor: Monitor<'a>,
 }
 
 /// One year of a table, by area, sex and age.
@@ -64,6 +66,7 @@ impl History<'_> {
         let (mut events, mut exposure) =
             (Array3::zeros((areas, sexes, ages)), Array3::zeros((areas, sexes, ages)));
         for &year in &years {
+            self.monitor.check()?;
             events += &in_year(self.migrants, year)?;
             exposure += &in_year(self.exposure, year)?;
         }
@@ -78,6 +81,7 @@ impl History<'_> {
         let shape = (window.events.dim().0, self.years.len());
         let (mut observed, mut expected) = (Array2::zeros(shape), Array2::zeros(shape));
         for (index, &year) in self.years.iter().enumerate() {
+            self.monitor.check()?;
             observed.column_mut(index).assign(&by_area(in_year(self.migrants, year)?));
             expected
                 .column_mut(index)

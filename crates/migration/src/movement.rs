@@ -52,16 +52,20 @@ pub fn learn(
     history: &History<'_>,
     window: &Window,
     year: Year,
-    monitor: Monitor<'_>,
 ) -> Result<(Movement, Vec<f64>), Error> {
     let (observed, expected) = history.totals(window)?;
-    let mut movement =
-        fit_variances(&history.years, &observed, &expected, window.years.len().max(4), monitor)?;
+    let mut movement = fit_variances(
+        &history.years,
+        &observed,
+        &expected,
+        window.years.len().max(4),
+        history.monitor,
+    )?;
     let columns: Vec<usize> =
         window.years.iter().filter_map(|year| history.years.binary_search(year).ok()).collect();
     let (observed, expected) =
         (observed.select(Axis(1), &columns), expected.select(Axis(1), &columns));
-    movement.cell_shock = cell_shock(history, window, monitor)?;
+    movement.cell_shock = cell_shock(history, window)?;
     let lags: Vec<Year> = window.years.iter().map(|learned| learned - year).collect();
     let variances = Zip::from(observed.rows())
         .and(expected.rows())
@@ -136,10 +140,10 @@ fn maximise(
 }
 
 /// The excess over Poisson of the cells' variance between the window's years, given the areas' totals.
-fn cell_shock(history: &History<'_>, window: &Window, monitor: Monitor<'_>) -> Result<f64, Error> {
+fn cell_shock(history: &History<'_>, window: &Window) -> Result<f64, Error> {
     let (mut excess, mut scale) = (0.0, 0.0);
     for &year in &window.years {
-        monitor.check()?;
+        history.monitor.check()?;
         let (events, people) = (in_year(history.migrants, year)?, in_year(history.exposure, year)?);
         for area in 0..events.dim().0 {
             let [events, people, all_events, all_people] =

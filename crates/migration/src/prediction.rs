@@ -45,7 +45,7 @@ impl<'a> Lesson<'a> {
                 .to_vec();
         let grouping = Grouping::new(settings, panel, &window, &populations, steps)?;
         let (movement, level_variances) =
-            steps.take(|monitor| movement::learn(history, &window, year, monitor))?;
+            steps.take(|_| movement::learn(history, &window, year))?;
         let people = in_year(exposure, year)?;
         let lesson = Self {
             estimator,
