@@ -83,8 +83,8 @@ impl Warning {
 
     /// Its whole text, with any way out as a hint for a door to word.
     pub fn message(&self) -> Message {
-        let subject = self.subject().map(|subject| format!("{subject}: ").into());
-        subject.unwrap_or_else(Message::default).then(self.message.clone())
+        let subject = self.subject().map(|subject| format!("{subject}: "));
+        Message::from(subject.unwrap_or_default()).then(self.message.clone())
     }
 }
 

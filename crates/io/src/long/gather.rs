@@ -109,19 +109,22 @@ pub struct Long {
     pub missing: Vec<[usize; 3]>,
 }
 
-/// Finds what has been seen before. The lists go by the number of a column's distinct text.
+/// An index for each of a column's distinct texts that has been met.
+type ById = Vec<Option<usize>>;
+
+/// Finds what has been seen before.
 #[derive(Default)]
 struct Index {
-    names: Vec<(Vec<Option<usize>>, HashMap<String, usize>)>,
+    names: Vec<(ById, HashMap<String, usize>)>,
     keys: HashMap<Box<[usize]>, usize>,
     /// A table has fewer rows than 32 bits can count, and may have nearly as many series.
     series: HashMap<(u32, Year, Option<Sex>), u32>,
-    whole_ages: Vec<Option<usize>>,
+    whole_ages: ById,
     slots: HashMap<(Option<AgeLabel>, usize), usize>,
 }
 
-fn entry<T>(list: &mut Vec<Option<T>>, id: usize) -> &mut Option<T> {
-    list.resize_with(list.len().max(id + 1), || None);
+fn entry(list: &mut ById, id: usize) -> &mut Option<usize> {
+    list.resize(list.len().max(id + 1), None);
     &mut list[id]
 }
 
@@ -210,7 +213,11 @@ impl Layout {
         };
         let is_twin = |&row: &usize| table.tidy().is_kept(row) && cells(table.row(row)) == own;
         let first = table.row((0..index).find(is_twin).unwrap_or(index)).line();
-        let others: String = others.iter().map(|label| format!("{label}, ")).collect();
+        let others: String = others
+            .iter()
+            .filter(|label| !label.is_empty())
+            .map(|label| format!("{label}, "))
+            .collect();
         table.row(index).error(format!("duplicate row: {others}age {age} is also in row {first}"))
     }
 }
