@@ -355,4 +355,16 @@ pub struct Frame {
     pub convention: Convention,
     /// What the values measure, where the title says so.
     pub measure: Option<&'static str>,
+    pub declared: Declared,
+}
+
+/// What a format says of its own labels and values. Columns and labels are as the frame has them.
+#[derive(Debug, Clone, Default)]
+pub struct Declared {
+    /// A column's header, and a label in it that is the sum of all its other labels.
+    pub totals: Vec<(String, String)>,
+    /// A column's header, a label in it, and the label that it is a part of.
+    pub parents: Vec<(String, String, String)>,
+    /// The factor by which every value is to be multiplied, and the file's words for it.
+    pub scale: Option<(f64, String)>,
 }

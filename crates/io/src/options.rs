@@ -3,7 +3,7 @@
 use demog_core::Cancellation;
 use encoding_rs::Encoding;
 
-use crate::{Decimal, Warning};
+use crate::{Decimal, Message, Warning};
 
 /// A `KEY=VALUE` option, and whether any file has had a use for it.
 #[derive(Debug, Clone)]
@@ -34,6 +34,8 @@ pub(crate) struct Remarks {
     pub notes: Vec<String>,
     pub warnings: Vec<Warning>,
     pub chose_sheet: bool,
+    /// The headers of the columns that the format itself leaves out, each with the reason.
+    pub dropped_columns: Vec<(String, String)>,
 }
 
 impl Remarks {
@@ -42,6 +44,11 @@ impl Remarks {
         if !note.is_empty() && !self.notes.contains(&note) {
             self.notes.push(note);
         }
+    }
+
+    /// Warns of a reading that the file does not settle. `text` follows its name.
+    pub fn assume(&mut self, text: impl Into<Message>) {
+        self.warn(|file| Warning::Assumed { file, text: text.into() });
     }
 
     /// `warning` is given the file's name.

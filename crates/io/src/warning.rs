@@ -90,12 +90,18 @@ pub enum Warning {
     /// The births of the mothers' open age group are counted at its first age.
     #[non_exhaustive]
     OpenAgeOfMothers { age: u32 },
+    /// A label, a header or a unit was read in one of the ways that it allows, as `text` says.
+    #[non_exhaustive]
+    Assumed { file: String, text: Message },
 }
 
 impl Warning {
     /// What was assumed and where, with any way out as a hint for a door to word.
     pub fn message(&self) -> Message {
         let way_out = match self {
+            Self::Assumed { file, text } => {
+                return Message::from(format!("{file}: ")).then(text.clone());
+            }
             Self::EncodingAssumed { .. } => Some("encoding"),
             Self::DecimalAssumed { .. } => Some("decimal"),
             Self::SexCodesAssumed { .. } => Some("sex_codes"),
@@ -137,6 +143,7 @@ impl Warning {
                     "{file}: these areas are not in the population: {areas}; they are left out"
                 )
             }
+            Self::Assumed { file, text } => write!(f, "{file}: {text}"),
             Self::MovesWithinAreas { file, rows } => {
                 write!(f, "{file}: {rows} rows of moves within an area are left out")
             }

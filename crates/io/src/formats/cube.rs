@@ -57,5 +57,6 @@ pub fn frame(
         lines: Lines::counted(cells),
         convention: Convention::Fixed(Decimal::Point),
         measure: None,
+        declared: Default::default(),
     }
 }

@@ -287,6 +287,7 @@ impl Body {
             lines: self.lines,
             convention,
             measure: words::header::measure_in_title(&title.join(" ")),
+            declared: Default::default(),
         })
     }
 

@@ -100,6 +100,7 @@ fn read_records(records: &[Value], text: &str) -> Result<Frame, Fault> {
         lines: Lines::counted(records.len()),
         convention: Convention::Fixed(Decimal::Point),
         measure: None,
+        declared: Default::default(),
     })
 }
 

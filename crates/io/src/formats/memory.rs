@@ -23,7 +23,13 @@ pub fn read(table: &DataTable, remarks: &mut Remarks) -> Result<Frame, Fault> {
         let kept = || (0..lines.rows()).map(|row| lines.of(row) as usize - 1);
         series = series.iter().map(|series| series.take(kept())).collect();
     }
-    Ok(Frame { series, lines, convention: Convention::Unknown, measure: None })
+    Ok(Frame {
+        series,
+        lines,
+        convention: Convention::Unknown,
+        measure: None,
+        declared: Default::default(),
+    })
 }
 
 fn series(name: &str, data: &ColumnData) -> Series {

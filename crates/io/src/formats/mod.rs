@@ -9,6 +9,7 @@ mod json;
 mod memory;
 mod pc_axis;
 mod records;
+mod sdmx;
 #[cfg(feature = "spreadsheets")]
 mod workbook;
 
@@ -181,6 +182,6 @@ fn parse(
     {
         Err(Fault::new("this is a web page or XML, not a table; save it as CSV or xlsx"))
     } else {
-        delimited::read(source, options, remarks)
+        sdmx::adapt(delimited::read(source, options, remarks)?, remarks)
     }
 }
