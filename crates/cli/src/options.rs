@@ -6,7 +6,7 @@ use clap::{
 };
 use demog::{
     io::{Decimal, Hint, Loader, OutputFormat},
-    jobs::{Context, SEED},
+    jobs::{Context, Error, SEED, layout},
 };
 
 /// The flags of every command.
@@ -27,6 +27,9 @@ pub struct Options {
     /// Draw this area or schedule in the report, in place of those it would choose (repeatable)
     #[arg(long = "chart", global = true, value_name = "LABEL")]
     pub charts: Vec<String>,
+    /// The heading of the report
+    #[arg(long, global = true, value_name = "TEXT")]
+    title: Option<String>,
     /// Print no summary; warnings and errors still go to standard error
     #[arg(long, global = true)]
     pub quiet: bool,
@@ -42,6 +45,15 @@ pub struct Options {
     /// Keep only the rows whose column NAME is VALUE (repeatable)
     #[arg(long = "where", global = true, value_name = "NAME=VALUE", value_parser = key_and_value)]
     filters: Vec<(String, String)>,
+    /// Sum the counts over the column NAME (repeatable)
+    #[arg(long = "sum", global = true, value_name = "NAME")]
+    sums: Vec<String>,
+    /// The regions that the areas lie in: area,region and further columns for higher levels
+    #[arg(long, global = true, value_name = "FILE")]
+    regions: Option<PathBuf>,
+    /// Read FILE as a layout file says; see `table --write-layout` (repeatable)
+    #[arg(long = "layout", global = true, value_name = "FILE=LAYOUT.toml", value_parser = file_and_layout)]
+    layouts: Vec<(String, String)>,
     /// The sheet of a workbook, by name or number (repeatable, for several workbooks)
     #[arg(long = "sheet", global = true, value_name = "SHEET")]
     sheets: Vec<String>,
@@ -68,16 +80,18 @@ pub struct Options {
 const SYNTHETIC: &str = "The data are synthetic: they are those of the demo's made-up country.";
 
 impl Options {
-    pub fn context(&self) -> Result<Context, demog::io::Error> {
+    pub fn context(&self) -> Result<Context, Error> {
         let mut context =
             Context::new().loader(self.loader()?).seed(self.seed).report(!self.no_report);
         // With no number, rayon takes one thread for each core.
         context = context.threads(self.threads.map_or(0, usize::from)).wording(Hint::flag);
         context = self.charts.iter().fold(context, Context::chart);
+        context = self.title.iter().fold(context, Context::title);
+        context = self.regions.iter().fold(context, Context::regions);
         Ok(if self.synthetic { context.preface(SYNTHETIC) } else { context })
     }
 
-    pub fn loader(&self) -> Result<Loader, demog::io::Error> {
+    pub fn loader(&self) -> Result<Loader, Error> {
         let mut loader = Loader::new();
         loader = self.columns.iter().fold(loader, |loader, (role, name)| loader.column(role, name));
         loader = self.filters.iter().fold(loader, |loader, (name, value)| loader.keep(name, value));
@@ -89,7 +103,11 @@ impl Options {
             .sex_codes
             .iter()
             .fold(loader, |loader, (female, male)| loader.sex_codes(female, male));
-        self.encoding.iter().try_fold(loader, |loader, label| loader.encoding(label))
+        loader = self.sums.iter().fold(loader, Loader::sum);
+        for (file, keys) in &self.layouts {
+            loader = loader.layout(file, layout::read(keys)?);
+        }
+        Ok(self.encoding.iter().try_fold(loader, |loader, label| loader.encoding(label))?)
     }
 }
 
@@ -112,6 +130,13 @@ fn two_codes(text: &str) -> Result<(String, String), &'static str> {
     codes
         .map(|(female, male)| (female.trim().into(), male.trim().into()))
         .ok_or("it needs two different labels with a comma between")
+}
+
+/// A download's name may have an = sign of its own.
+fn file_and_layout(text: &str) -> Result<(String, String), &'static str> {
+    let (file, layout) =
+        text.rsplit_once('=').ok_or("it needs the file, an = sign and the layout")?;
+    Ok((file.into(), layout.into()))
 }
 
 pub fn key_and_value(text: &str) -> Result<(String, String), &'static str> {

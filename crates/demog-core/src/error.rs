@@ -62,6 +62,9 @@ pub enum Error {
     #[error("{place}: the difference is {value}, and a count cannot be negative")]
     #[non_exhaustive]
     NegativeDifference { place: Place, value: f64 },
+    #[error("the region `{region}` lies in both `{}` and `{}`", .above[0], .above[1])]
+    #[non_exhaustive]
+    UnnestedRegion { region: String, above: [String; 2] },
 }
 
 /// Joins the first ten items with commas and counts the rest, for the messages of the demog crates.

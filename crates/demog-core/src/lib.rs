@@ -30,6 +30,7 @@ pub mod linalg;
 mod monitor;
 mod neighbours;
 mod pool;
+mod regions;
 mod schedule;
 pub mod scores;
 mod sex;
@@ -49,6 +50,7 @@ pub use monitor::{Cancellation, Cancelled, Monitor};
 pub use ndarray;
 pub use neighbours::Neighbours;
 pub use pool::Pool;
+pub use regions::Regions;
 pub use schedule::Schedule;
 pub use sex::Sex;
 

@@ -110,6 +110,8 @@ fn option_of(flag: &str) -> Message {
     match (name, value.split_once('=')) {
         ("--column", Some((role, column))) => Hint::entry("column", role, column).into(),
         ("--where", Some((column, label))) => Hint::entry("keep", column, label).into(),
+        ("--sum", _) => Hint::value("sum", value).into(),
+        ("--layout", _) => Hint::value("layout", value).into(),
         ("--sheet", _) => Hint::value("sheet", value).into(),
         _ => flag.into(),
     }

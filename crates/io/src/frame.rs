@@ -279,6 +279,17 @@ impl Series {
         Self { header: self.header.clone(), ids, entries: self.entries.clone() }
     }
 
+    /// The same column without the texts that no row has.
+    pub fn compacted(&self) -> Self {
+        let rows = 0..self.ids.len();
+        if let Some(numbers) = self.numbers() {
+            return Self::of_numbers(self.header.clone(), rows.map(|row| numbers[self.id(row)]));
+        }
+        let mut builder = SeriesBuilder::default();
+        rows.for_each(|row| builder.push(self.cell(row).as_bytes()));
+        builder.into_series(self.header.clone())
+    }
+
     pub fn of_numbers(header: String, cells: impl Iterator<Item = f64>) -> Self {
         let (mut ids, mut numbers, mut known) =
             (Ids::Narrow(Vec::new()), Vec::new(), HashMap::new());

@@ -22,6 +22,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod account;
 mod ages;
 mod data;
 mod encoder;
@@ -29,6 +30,7 @@ mod error;
 mod formats;
 mod formula;
 mod frame;
+mod layout;
 mod limits;
 mod loader;
 mod long;
@@ -37,6 +39,8 @@ mod message;
 mod neighbours;
 mod options;
 mod output;
+mod regions;
+mod row;
 mod schema;
 mod sheet;
 mod sink;
@@ -48,19 +52,22 @@ mod warning;
 mod words;
 mod writer;
 
+pub use account::{Account, LeftOut};
 pub use ages::{AgeLabel, resolve_ages};
 pub use data::{ColumnData, DataTable, Labels};
 pub use encoder::OutputFormat;
 pub use error::Error;
+pub use layout::Layout;
 pub use loader::Loader;
 pub use long::{BirthRates, Contents, Gaps, GridTable, Histories, Schedules};
 pub use matrix::Matrix;
 pub use message::{Hint, Message};
 pub use output::Output;
+pub use row::Row;
 pub use schema::{ColumnKind, Schema};
 pub use sink::{Memory, Sink};
 pub use source::Source;
-pub use table::{Column, Row, Table};
+pub use table::{Column, Table};
 pub use warning::Warning;
 pub use words::number::Decimal;
 pub use writer::{Cell, TableWriter};

@@ -4,12 +4,15 @@ use std::{
     time::SystemTime,
 };
 
-use demog_core::Cancellation;
+use demog_core::{Cancellation, Regions};
 use encoding_rs::Encoding;
 use rayon::prelude::*;
 
 use crate::{
-    Decimal, Error, Source, Table, Warning, formats,
+    Account, Decimal, Error, Layout, Source, Table, Warning,
+    account::Ledger,
+    error::Fault,
+    formats,
     options::{Options, Remarks, Setting},
     source::Content,
     tidy::{KnownAreas, Reading, Tidy},
@@ -24,6 +27,8 @@ pub(crate) struct Loaded {
     pub file: String,
     pub tidy: Tidy,
     pub notes: Vec<String>,
+    pub margin_rows: usize,
+    pub dropped_columns: Vec<String>,
 }
 
 fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
@@ -48,6 +53,11 @@ pub struct Loader {
     loaded: Vec<Arc<Loaded>>,
     /// The sources that are no files, under their names.
     added: Vec<(PathBuf, Source)>,
+    /// Each with the file that it is for, and whether that has been read.
+    layouts: Vec<(PathBuf, Layout, bool)>,
+    /// What was detected of the last file, even if it was refused.
+    detected: Layout,
+    pub(crate) ledgers: Vec<Ledger>,
 }
 
 impl Loader {
@@ -114,6 +124,41 @@ impl Loader {
         self
     }
 
+    /// In a file that has the column `name`, sums the counts over it.
+    #[must_use]
+    pub fn sum(mut self, name: impl Into<String>) -> Self {
+        self.options.sums.push(Setting { key: name.into(), value: String::new(), used: false });
+        self
+    }
+
+    /// The regions that the areas lie in. A region's rows are left out where its areas have rows too.
+    #[must_use]
+    pub fn nested_in(mut self, regions: Regions) -> Self {
+        self.options.regions = Some(regions);
+        self
+    }
+
+    /// How one file is to be read. `file` is its path, or the end of its path.
+    #[must_use]
+    pub fn layout(mut self, file: impl Into<PathBuf>, layout: Layout) -> Self {
+        self.layouts.push((file.into(), layout, false));
+        self.forget_what_can_be_read_again();
+        self
+    }
+
+    /// What was detected of the last file that was opened, as far as its reading got.
+    pub fn detected(&self) -> &Layout {
+        &self.detected
+    }
+
+    /// What became of every row and column of each table that has been read to its end.
+    pub fn accounts(&self) -> impl Iterator<Item = &Account> {
+        self.ledgers
+            .iter()
+            .filter(|ledger| ledger.passed_over.is_some())
+            .map(|ledger| &ledger.account)
+    }
+
     /// Stops reading, with [`Error::Cancelled`], soon after this is cancelled.
     #[must_use]
     pub fn cancellation(mut self, cancellation: Cancellation) -> Self {
@@ -125,12 +170,13 @@ impl Loader {
     #[must_use]
     pub fn restarted(&self) -> Self {
         let mut options = self.options.clone();
-        options
-            .roles
-            .iter_mut()
-            .chain(&mut options.filters)
-            .for_each(|setting| setting.used = false);
-        Self { options, added: self.added.clone(), ..Self::default() }
+        options.settings().for_each(|setting| setting.used = false);
+        let layouts = self
+            .layouts
+            .iter()
+            .map(|(file, layout, _)| (file.clone(), layout.clone(), false))
+            .collect();
+        Self { options, added: self.added.clone(), layouts, ..Self::default() }
     }
 
     /// The name under which every reader that takes a path finds a source. For a file it is its path.
@@ -177,6 +223,11 @@ impl Loader {
         self.load(path.as_ref(), Reading::Demographic)
     }
 
+    /// As [`Self::open`] for a table whose areas are never added up, so that nested ones all stay.
+    pub fn open_apart(&mut self, path: impl AsRef<Path>) -> Result<Table<'_>, Error> {
+        self.load(path.as_ref(), Reading::Apart)
+    }
+
     /// Opens a table whose rows and columns must stay as they are, such as survey records or a matrix.
     ///
     /// Only a row for all areas is left out.
@@ -200,20 +251,57 @@ impl Loader {
             path.display().to_string()
         };
         let mut remarks = Remarks { file: file.clone(), ..Remarks::default() };
-        let tidy =
-            formats::read(&self.source(path), &self.options, &mut remarks).and_then(|frame| {
-                Tidy::new(frame, reading, &mut self.options, &mut self.areas, &mut remarks)
-            });
+        let tidy = self.tidy(path, reading, &mut remarks);
+        self.detected = remarks.layout;
         if self.options.cancellation.is_cancelled() {
             return Err(Error::Cancelled);
         }
         let tidy = tidy.map_err(|fault| fault.in_file(&file))?;
-        self.chose_sheet |= remarks.chose_sheet;
         remarks.warnings.into_iter().for_each(|warning| self.warn(warning));
-        let loaded =
-            Arc::new(Loaded { path: path.to_owned(), stamp, file, tidy, notes: remarks.notes });
+        let Remarks { notes, margin_rows, dropped_columns, .. } = remarks;
+        let dropped_columns = dropped_columns.into_iter().map(|column| column.0).collect();
+        let loaded = Arc::new(Loaded {
+            path: path.to_owned(),
+            stamp,
+            file,
+            tidy,
+            notes,
+            margin_rows,
+            dropped_columns,
+        });
         self.loaded.push(Arc::clone(&loaded));
         Ok(Table::new(loaded, self))
+    }
+
+    fn tidy(
+        &mut self,
+        path: &Path,
+        reading: Reading,
+        remarks: &mut Remarks,
+    ) -> Result<Tidy, Fault> {
+        let is_same = |file: &Path| {
+            path.ends_with(file)
+                || file
+                    .canonicalize()
+                    .is_ok_and(|file| path.canonicalize().is_ok_and(|own| own == file))
+        };
+        let given = self.layouts.iter_mut().rev().find(|(file, ..)| is_same(file));
+        remarks.layout = given
+            .map(|(_, layout, used)| {
+                *used = true;
+                layout.clone()
+            })
+            .unwrap_or_default();
+        let mut options = self.options.under(&remarks.layout)?;
+        let frame = formats::read(&self.source(path), &options, remarks)?;
+        if let Some(sheet) = options.layout.sheet.as_ref().filter(|_| !remarks.chose_sheet) {
+            return Err(Fault::new(Layout::hint("sheet"))
+                .then(format!(" names `{sheet}`, but there is no such sheet")));
+        }
+        self.chose_sheet |= remarks.chose_sheet && options.layout.sheet.is_none();
+        let tidy = Tidy::new(frame, reading, &mut options, &mut self.areas, remarks);
+        self.options.absorb(&mut options);
+        tidy
     }
 
     /// Reads files side by side, with the notes and the first error that reading in turn would give.
@@ -244,10 +332,13 @@ impl Loader {
     }
 
     /// Takes note of what a copy has read.
-    fn absorb(&mut self, copy: Self) {
-        let own = self.options.roles.iter_mut().chain(&mut self.options.filters);
-        for (own, other) in own.zip(copy.options.roles.iter().chain(&copy.options.filters)) {
-            own.used |= other.used;
+    fn absorb(&mut self, mut copy: Self) {
+        self.options.absorb(&mut copy.options);
+        self.layouts.iter_mut().zip(&copy.layouts).for_each(|(own, other)| own.2 |= other.2);
+        for ledger in copy.ledgers {
+            if !self.ledgers.iter().any(|own| own.account.file == ledger.account.file) {
+                self.ledgers.push(ledger);
+            }
         }
         self.chose_sheet |= copy.chose_sheet;
         self.areas.full_codes.extend(copy.areas.full_codes);
@@ -286,6 +377,17 @@ impl Loader {
             {
                 return Err(Error::UnusedOption(format!("{flag} {key}={value}")));
             }
+        }
+        let sums = self
+            .options
+            .sums
+            .iter()
+            .filter(|sum| !sum.used)
+            .map(|sum| format!("--sum {}", sum.key));
+        let layouts =
+            self.layouts.iter().filter(|at| !at.2).map(|at| format!("--layout {}", at.0.display()));
+        if let Some(option) = sums.chain(layouts).next() {
+            return Err(Error::UnusedOption(option));
         }
         match self.options.sheets.first() {
             Some(sheet) if !self.chose_sheet => {

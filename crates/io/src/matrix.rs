@@ -3,7 +3,12 @@ use std::{collections::HashMap, path::Path};
 use demog_core::ndarray::Array2;
 
 use crate::{
-    Column, Error, Loader, Warning, tidy::is_numeric, words::header::Kind, words::is_total,
+    Column, Decimal, Error, Loader, Warning,
+    tidy::is_numeric,
+    words::{
+        header::{self, Kind},
+        is_total, number,
+    },
 };
 
 /// Rows of numbers, each with a distinct label.
@@ -41,6 +46,44 @@ impl Loader {
         let names = columns.iter().copied().find(is_text).or(columns.first().copied());
         let label = table.find("label").or(names);
         columns.retain(|&column| Some(column) != label);
+        // A code or a second name is no coordinate.
+        let names_rows = |column: &Column| {
+            table.field(*column).is_some_and(|field| {
+                let (mut cells, header) = (field.series.entries(), &field.series.header);
+                let is_digits = |cell: &str| cell.bytes().all(|byte| byte.is_ascii_digit());
+                let are_codes = || {
+                    cells.clone().all(is_digits)
+                        && (header::is_code(header)
+                            || cells.clone().any(|cell| cell.len() > 2 && cell.starts_with('0')))
+                };
+                let is_number = |cell: &str| {
+                    [Decimal::Point, Decimal::Comma]
+                        .into_iter()
+                        .any(|mark| number::parse(cell.trim_end_matches('%'), mark).is_some())
+                        || number::truth(cell).is_some()
+                };
+                if field.series.numbers().is_some() {
+                    header::is_code(header)
+                } else {
+                    are_codes()
+                        || (cells.clone().any(|cell| !number::is_missing(cell))
+                            && !cells.any(is_number))
+                }
+            })
+        };
+        let (spare, columns): (Vec<Column>, Vec<Column>) =
+            columns.into_iter().partition(names_rows);
+        if !spare.is_empty() {
+            let (file, columns) = (
+                table.file().into(),
+                spare.iter().map(|&column| table.name(column).into()).collect(),
+            );
+            table.warn(Warning::ColumnsLeftOut {
+                file,
+                columns,
+                reason: "they hold names or codes, and not numbers to compare".into(),
+            });
+        }
         let Some(label) = label.filter(|_| !columns.is_empty()) else {
             return Err(table.error("a column of labels and at least one of numbers are needed"));
         };
@@ -50,6 +93,8 @@ impl Loader {
             let name = row.label(label)?;
             if is_total(name) {
                 totals += 1;
+                let index = row.index;
+                table.pass_over(index);
                 continue;
             }
             if let Some(line) = lines.insert(name.to_owned(), row.line()) {

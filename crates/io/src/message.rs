@@ -40,11 +40,6 @@ impl Hint {
         Self { key: Some(key.to_string()), ..Self::value(option, value) }
     }
 
-    /// Choosing rows by any column.
-    pub(crate) fn any_rows() -> Self {
-        Self::entry("keep", "NAME", "VALUE")
-    }
-
     /// The hint as the `demog` command words it.
     pub fn flag(&self) -> String {
         // `where` is a keyword of Rust.

@@ -1,19 +1,22 @@
 use std::{
     fmt::Display,
-    sync::{Arc, OnceLock},
+    sync::{
+        Arc, OnceLock,
+        atomic::{AtomicBool, Ordering},
+    },
 };
 
 use demog_core::{Sex, Year};
 
 use crate::{
-    AgeLabel, Error, Hint, Loader, Warning,
-    error::Fault,
+    Account, AgeLabel, Error, Hint, Layout, LeftOut, Loader, Row, Warning,
+    account::Ledger,
     loader::Loaded,
     tidy::{Field, Reading, Tidy},
     words::{
         fold,
         header::{self, Kind},
-        number, year,
+        number,
     },
 };
 
@@ -23,12 +26,14 @@ pub struct Column(pub(crate) usize);
 
 /// What each distinct text of a column is as a label, worked out when first asked for.
 #[derive(Debug, Default)]
-struct Meanings {
-    years: OnceLock<Vec<Option<Year>>>,
-    sexes: OnceLock<Vec<Option<Sex>>>,
-    ages: OnceLock<Vec<Option<AgeLabel>>>,
+pub(crate) struct Meanings {
+    pub years: OnceLock<Vec<Option<Year>>>,
+    pub sexes: OnceLock<Vec<Option<Sex>>>,
+    pub ages: OnceLock<Vec<Option<AgeLabel>>>,
     /// Set once the column has been read as numbers.
-    was_counted: OnceLock<()>,
+    pub was_counted: OnceLock<()>,
+    /// Whether any of its cells has been looked at.
+    pub was_read: AtomicBool,
 }
 
 /// An open table, to be read row by row. Its errors name the file, row, column and value.
@@ -36,15 +41,17 @@ struct Meanings {
 pub struct Table<'a> {
     loader: &'a mut Loader,
     pub(crate) loaded: Arc<Loaded>,
-    meanings: Vec<Meanings>,
+    pub(crate) meanings: Vec<Meanings>,
     next: usize,
     has_rows: bool,
+    /// A bit for each row that the reader has had no use for.
+    passed_over: Vec<u64>,
 }
 
 impl<'a> Table<'a> {
     pub(crate) fn new(loaded: Arc<Loaded>, loader: &'a mut Loader) -> Self {
         let meanings = loaded.tidy.fields.iter().map(|_| Meanings::default()).collect();
-        Self { loader, loaded, meanings, next: 0, has_rows: false }
+        Self { loader, loaded, meanings, next: 0, has_rows: false, passed_over: Vec::new() }
     }
 
     pub(crate) fn tidy(&self) -> &Tidy {
@@ -73,13 +80,18 @@ impl<'a> Table<'a> {
         };
         role.as_deref()
             .filter(is_ours)
-            .filter(|_| self.tidy().reading == Reading::Demographic)
+            .filter(|_| self.tidy().reading != Reading::AsIs)
             .unwrap_or(&series.header)
     }
 
     /// The column that plays `role`: the one that the loader was told of, else one with a usual name for it.
     pub fn find(&mut self, role: &str) -> Option<Column> {
         let tidy = &self.loaded.tidy;
+        if let Some(index) =
+            tidy.fields.iter().position(|field| field.is_named && field.plays(role))
+        {
+            return Some(Column(index));
+        }
         for setting in self.loader.options.roles.iter_mut().filter(|setting| setting.key == role) {
             if let Some(index) = tidy.position(&setting.value) {
                 setting.used = true;
@@ -88,7 +100,9 @@ impl<'a> Table<'a> {
         }
         // Whole numbers under a name such as `Total` are counts, and must not pass for rates.
         let unnamed_rates = || {
-            self.unnamed_values().filter(|column| role == "rate" && !self.tidy().is_whole(column.0))
+            self.unnamed_values().filter(|column| {
+                role == "rate" && self.tidy().summed.is_empty() && !self.tidy().is_whole(column.0)
+            })
         };
         self.tidy().position(role).map(Column).or_else(unnamed_rates)
     }
@@ -97,6 +111,7 @@ impl<'a> Table<'a> {
     pub fn is_named(&self, role: &str) -> bool {
         let mut named = self.loader.options.roles.iter().filter(|setting| setting.key == role);
         named.any(|setting| self.tidy().position(&setting.value).is_some())
+            || self.tidy().fields.iter().any(|field| field.is_named && field.plays(role))
     }
 
     /// Whether the table is to be read by its column `rate`: because that was named, or because
@@ -110,14 +125,16 @@ impl<'a> Table<'a> {
         let column = self
             .columns()
             .find(|&column| self.field(column).is_some_and(|field| field.plays("value")));
-        column.filter(|_| self.tidy().reading == Reading::Demographic)
+        column.filter(|_| self.tidy().reading != Reading::AsIs)
     }
 
     /// As [`Self::find`], with an error that lists the columns if there is none.
     ///
     /// A column such as `value` or `Total` plays any count but the exposure, which comes beside another.
     pub fn require(&mut self, role: &str) -> Result<Column, Error> {
-        let takes_any_values = header::kind(role) == Some(Kind::Count) && role != "exposure";
+        let takes_any_values = header::kind(role) == Some(Kind::Count) && role != "exposure"
+// Its dates were read as those of a population.
+&& (role == "population" || !self.tidy().has_stock_dates);
         self.find(role).or(self.unnamed_values().filter(|_| takes_any_values)).ok_or_else(|| {
             Error::MissingColumn {
                 file: self.file().to_owned(),
@@ -161,9 +178,12 @@ impl<'a> Table<'a> {
             let is_filtered = loaded.tidy.is_filtered && loaded.tidy.rows() > 0;
             return Err(match is_filtered {
                 true => self.error("no row is left after ").then(Hint::new("keep")),
-                false => self.error("there is a header but no rows"),
+                false => self
+                    .error("there is a header but no rows; if that row is data, see ")
+                    .then(Layout::hint("header_rows")),
             });
         }
+        self.account();
         for (column, field) in loaded.tidy.fields.iter().enumerate() {
             if self.meanings[column].was_counted.get().is_none() || field.series.numbers().is_some()
             {
@@ -171,6 +191,12 @@ impl<'a> Table<'a> {
             }
             let Ok(numbers) = loaded.tidy.numbers(column) else { continue };
             let (file, name) = (loaded.file.clone(), field.series.header.clone());
+            if let Some(words) = numbers.reading {
+                self.warn(Warning::Assumed {
+                    file: file.clone(),
+                    text: format!("in `{name}`, {words}").into(),
+                });
+            }
             if let Some(id) = numbers.doubtful {
                 let (text, value) = (field.series.entry(id).to_owned(), numbers.values[id]);
                 self.warn(Warning::DecimalAssumed {
@@ -192,6 +218,70 @@ impl<'a> Table<'a> {
         Ok(())
     }
 
+    /// Enters a row in the account as one that was of no use.
+    pub(crate) fn pass_over(&mut self, row: usize) {
+        self.passed_over.resize(self.tidy().rows().div_ceil(64), 0);
+        self.passed_over[row / 64] |= 1 << (row % 64);
+    }
+
+    /// The one label that every kept row has in a column of text.
+    pub(crate) fn only_label(&self, column: Column) -> Option<&str> {
+        let (series, mut rows) =
+            (&self.field(column).filter(|field| field.is_key())?.series, self.tidy().kept_rows());
+        let first = series.id(rows.next()?);
+        rows.all(|row| series.id(row) == first).then(|| series.entry(first))
+    }
+
+    /// Brings the input's account up to date with one more reading.
+    fn account(&mut self) {
+        let (Loaded { file, tidy, margin_rows, dropped_columns, .. }, ledgers) =
+            (&*self.loaded, &mut self.loader.ledgers);
+        let index =
+            ledgers.iter().position(|ledger| ledger.account.file == *file).unwrap_or(ledgers.len());
+        ledgers.resize_with(ledgers.len().max(index + 1), Ledger::default);
+        let Ledger { account, passed_over } = &mut ledgers[index];
+        let own = std::mem::take(&mut self.passed_over);
+        let unused = &*passed_over.insert(match passed_over.as_ref() {
+            Some(earlier) => earlier.iter().zip(own).map(|(earlier, own)| earlier & own).collect(),
+            None => own,
+        });
+        let is_unused =
+            |row: &usize| unused.get(row / 64).is_some_and(|bits| bits >> (row % 64) & 1 == 1);
+        let count = unused.iter().map(|bits| bits.count_ones() as usize).sum();
+        let rows = |reason: &str, rows, sum| {
+            (rows > 0).then(|| LeftOut { reason: reason.into(), rows, sum })
+        };
+        let other = rows(
+            "not needed: other years or directions, moves within an area, or a total",
+            count,
+            (count > 0).then(|| tidy.sum_of(tidy.kept_rows().filter(is_unused))).flatten(),
+        );
+        let was_used = |(field, meanings): &(&Field, &Meanings)| {
+            meanings.was_read.load(Ordering::Relaxed)
+                || field.is_chosen.is_some()
+                || account.columns_used.contains(&field.series.header)
+        };
+        let (used, spare): (Vec<_>, Vec<_>) =
+            tidy.fields.iter().zip(&self.meanings).partition(was_used);
+        let header = |(field, _): (&Field, _)| field.series.header.clone();
+        *account = Account {
+            file: file.clone(),
+            rows_used: tidy.kept_rows().count() + tidy.summed_rows - count,
+            sum_used: tidy.sum_of(tidy.kept_rows().filter(|row| !is_unused(row))),
+            rows_left_out: rows("titles and notes", *margin_rows, None)
+                .into_iter()
+                .chain(tidy.left_out.clone())
+                .chain(other)
+                .collect(),
+            columns_used: used.into_iter().map(header).chain(tidy.summed.clone()).collect(),
+            columns_left_out: spare
+                .into_iter()
+                .map(header)
+                .chain(dropped_columns.clone())
+                .collect(),
+        };
+    }
+
     /// An error about the file as a whole.
     pub fn error(&self, problem: impl Display) -> Error {
         Error::in_file(self.file(), problem)
@@ -199,171 +289,10 @@ impl<'a> Table<'a> {
 
     /// Whether the filters keep just one value of a column.
     pub(crate) fn is_filtered(&self, column: Column) -> bool {
-        self.loader
-            .options
-            .filters
-            .iter()
-            .filter(|filter| self.tidy().position(&filter.key) == Some(column.0))
-            .count()
-            == 1
+        self.field(column).is_some_and(|field| field.is_chosen == Some(1))
     }
 
     pub(crate) fn warn(&mut self, warning: Warning) {
         self.loader.warn(warning);
-    }
-}
-
-/// The current row of a [`Table`].
-#[derive(Debug, Clone, Copy)]
-pub struct Row<'a> {
-    table: &'a Table<'a>,
-    pub(crate) index: usize,
-}
-
-impl<'a> Row<'a> {
-    /// The row's line in the file, from 1. In PC-Axis and JSON it is the number of the cell or record.
-    pub fn line(self) -> u64 {
-        self.table.tidy().line(self.index)
-    }
-
-    /// A number that is the same for rows with the same label in a column.
-    #[inline]
-    pub(crate) fn id(self, column: Column) -> usize {
-        self.table.field(column).map_or(0, |field| field.series.id(self.index))
-    }
-
-    /// The cell as text, without the spaces around it. It may be empty.
-    #[inline]
-    pub fn text(self, column: Column) -> &'a str {
-        self.table.field(column).map_or("", |field| field.series.cell(self.index))
-    }
-
-    /// The cell as a name or a code, which may not be empty.
-    #[inline]
-    pub fn label(self, column: Column) -> Result<&'a str, Error> {
-        match self.text(column) {
-            "" => Err(self.cell_error(column, "is empty, where a name or a code is needed")),
-            text => Ok(text),
-        }
-    }
-
-    /// The cell as a finite number; none if it is empty or a mark such as `NA`, `..` or `:`.
-    #[inline]
-    pub fn optional_number(self, column: Column) -> Result<Option<f64>, Error> {
-        let Some(meanings) = self.table.meanings.get(column.0) else { return Ok(None) };
-        meanings.was_counted.get_or_init(|| ());
-        let tidy = self.table.tidy();
-        match tidy.numbers(column.0).as_ref().map(|numbers| numbers.values[self.id(column)]) {
-            Ok(value) if value.is_infinite() => {
-                Err(self.cell_error(column, "is not a number; write it as 1234.5"))
-            }
-            Ok(value) => Ok(value.is_finite().then_some(value)),
-            Err(ambiguity) => {
-                let shows_it = |&row: &usize| tidy.fields[column.0].series.id(row) == ambiguity.id;
-                Err(Self { index: (0..tidy.rows()).find(shows_it).unwrap_or(self.index), ..self }
-                    .cell_error(column, "")
-                    .then(ambiguity.problem.clone()))
-            }
-        }
-    }
-
-    /// The cell as a finite number.
-    #[inline]
-    pub fn number(self, column: Column) -> Result<f64, Error> {
-        self.optional_number(column)?.ok_or_else(|| self.missing(column))
-    }
-
-    #[cold]
-    pub(crate) fn missing(self, column: Column) -> Error {
-        let problem =
-            "is a missing value; write the number, or 0 for none, or choose other rows with ";
-        self.cell_error(column, problem).then(Hint::new("keep"))
-    }
-
-    /// The cell as a count or a rate: a number that is not negative.
-    #[inline]
-    pub fn amount(self, column: Column) -> Result<f64, Error> {
-        match self.number(column)? {
-            number if number < 0.0 => {
-                Err(self.cell_error(column, "is negative; it must be 0 or more"))
-            }
-            number => Ok(number.abs()),
-        }
-    }
-
-    #[inline(always)]
-    fn meaning<T: Copy>(
-        self,
-        column: Column,
-        known: fn(&Meanings) -> &OnceLock<Vec<Option<T>>>,
-        parse: fn(&str) -> Option<T>,
-    ) -> Option<T> {
-        let series = &self.table.field(column)?.series;
-        known(&self.table.meanings[column.0]).get_or_init(|| series.entries().map(parse).collect())
-            [series.id(self.index)]
-    }
-
-    /// The cell as a year from 1 to 9999.
-    #[inline]
-    pub fn year(self, column: Column) -> Result<Year, Error> {
-        self.meaning(column, |known| &known.years, year::parse)
-            .ok_or_else(|| self.cell_error(column, "is not a year; write it as 2020"))
-    }
-
-    /// The cell as a sex.
-    #[inline]
-    pub fn sex(self, column: Column) -> Result<Sex, Error> {
-        let refusal = || match self.text(column) {
-            "total" => self.cell_error(
-                column,
-                "is both sexes together, but females and males are needed apart",
-            ),
-            _ => self
-                .cell_error(column, "is not a sex for certain; write female or male, or give ")
-                .then(Hint::value("sex_codes", "FEMALE,MALE")),
-        };
-        self.meaning(column, |known| &known.sexes, |text| text.parse().ok()).ok_or_else(refusal)
-    }
-
-    /// The cell as a direction, `in` or `out`, however it is capitalised.
-    pub fn direction(self, column: Column) -> Result<&'static str, Error> {
-        let text = self.label(column)?;
-        ["in", "out"].into_iter().find(|known| known.eq_ignore_ascii_case(text)).ok_or_else(|| {
-            self.cell_error(
-                column,
-                "is not a direction; write in or out, or choose other rows with ",
-            )
-            .then(Hint::new("keep"))
-        })
-    }
-
-    /// The cell as an age. Pass a table's labels to [`resolve_ages`](crate::resolve_ages).
-    #[inline]
-    pub fn age(self, column: Column) -> Result<AgeLabel, Error> {
-        let problem = "is not an age; write 7, 5-9 or 85+, up to 150, and check that a spreadsheet has not made it a date";
-        self.meaning(column, |known| &known.ages, AgeLabel::parse)
-            .ok_or_else(|| self.cell_error(column, problem))
-    }
-
-    /// An error about the row.
-    pub fn error(self, problem: impl Display) -> Error {
-        Fault::at(self.line(), problem.to_string()).in_file(self.table.file())
-    }
-
-    /// An error about a cell. `problem` continues a sentence that starts with its value.
-    #[cold]
-    pub fn cell_error(self, column: Column, problem: impl Display) -> Error {
-        Error::Cell {
-            file: self.table.file().to_owned(),
-            row: self.line(),
-            column: self
-                .table
-                .field(column)
-                .map_or("", |_| self.table.tidy().origin(self.index, column.0))
-                .to_owned(),
-            value: self.text(column).chars().take(80).collect(),
-            problem: problem.to_string(),
-            hinted: problem.to_string().into(),
-        }
     }
 }

@@ -17,7 +17,13 @@ impl Table<'_> {
             .iter()
             .any(|field| matches!(field.kind(), Some(Kind::Area | Kind::Label)));
         let role = self.field(column).and_then(|field| field.role.as_deref());
-        role.filter(|_| has_labels && self.tidy().reading == Reading::Demographic)
+        let role =
+            role.map(
+                |role| {
+                    if role == "year" && self.tidy().years_are_cohorts { "cohort" } else { role }
+                },
+            );
+        role.filter(|_| has_labels && self.tidy().reading != Reading::AsIs)
             .unwrap_or(self.name(column))
     }
 
@@ -30,6 +36,8 @@ impl Table<'_> {
         match field.kind() {
             Some(Kind::Area | Kind::Label) => false,
             Some(Kind::Count | Kind::Rate) => true,
+            // A cell that is no number must not turn a wide table's values into text.
+            Some(Kind::Value) if !field.origins.is_empty() || field.factor != 1.0 => true,
             _ => is_numeric(field) && !field.series.entries().any(is_code),
         }
     }

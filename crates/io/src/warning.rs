@@ -90,6 +90,21 @@ pub enum Warning {
     /// The births of the mothers' open age group are counted at its first age.
     #[non_exhaustive]
     OpenAgeOfMothers { age: u32 },
+    /// These `labels` of a column are sums of others in it, and were left out.
+    #[non_exhaustive]
+    NestedLeftOut { file: String, column: String, labels: Vec<String> },
+    /// Rows that are only a part of another row were left out, and that row is used.
+    #[non_exhaustive]
+    SubsetsLeftOut { file: String, column: String, labels: Vec<String> },
+    /// Rows of neither sex were left out. `count` is their sum, if the values are counts.
+    #[non_exhaustive]
+    UnknownSexes { file: String, rows: usize, count: Option<f64> },
+    /// Dates other than 1 January stand for years: each pair is the year, and the date's year, month and day.
+    #[non_exhaustive]
+    DatesAsYears { file: String, dates: Vec<(Year, (Year, u32, u32))> },
+    /// These columns were left out, for a `reason`.
+    #[non_exhaustive]
+    ColumnsLeftOut { file: String, columns: Vec<String>, reason: Message },
     /// A label, a header or a unit was read in one of the ways that it allows, as `text` says.
     #[non_exhaustive]
     Assumed { file: String, text: Message },
@@ -101,6 +116,10 @@ impl Warning {
         let way_out = match self {
             Self::Assumed { file, text } => {
                 return Message::from(format!("{file}: ")).then(text.clone());
+            }
+            Self::ColumnsLeftOut { reason, .. } => {
+                return Message::from(fmt::from_fn(|f| self.write(f)).to_string())
+                    .then(reason.clone());
             }
             Self::EncodingAssumed { .. } => Some("encoding"),
             Self::DecimalAssumed { .. } => Some("decimal"),
@@ -142,6 +161,33 @@ impl Warning {
                     f,
                     "{file}: these areas are not in the population: {areas}; they are left out"
                 )
+            }
+            Self::NestedLeftOut { file, column, labels } => write!(
+                f,
+                "{file}: left out {} in `{column}`, as sums of other rows, so that nothing counts twice",
+                list_some(labels)
+            ),
+            Self::SubsetsLeftOut { file, column, labels } => write!(
+                f,
+                "{file}: left out {} in `{column}`, as only a part of a total, which is used",
+                list_some(labels)
+            ),
+            Self::UnknownSexes { file, rows, count } => {
+                write!(f, "{file}: left out {rows} row(s) that are neither female nor male")?;
+                count.map_or(Ok(()), |count| write!(f, ", which hold {count} in all"))
+            }
+            Self::DatesAsYears { file, dates } => {
+                let dates = dates.iter().map(|(year, (own, month, day))| {
+                    format!("{own}-{month:02}-{day:02} is {year}")
+                });
+                write!(
+                    f,
+                    "{file}: dates were read as years, and no number was adjusted for them: {}",
+                    list_some(dates)
+                )
+            }
+            Self::ColumnsLeftOut { file, columns, .. } => {
+                write!(f, "{file}: the column(s) `{}` were not read, as ", columns.join("`, `"))
             }
             Self::Assumed { file, text } => write!(f, "{file}: {text}"),
             Self::MovesWithinAreas { file, rows } => {

@@ -1,7 +1,7 @@
 use std::{fmt, sync::Arc};
 
 use demog_core::Cancellation;
-use demog_io::{Hint, Loader, Message};
+use demog_io::{Hint, Loader, Message, Source};
 
 /// The seed of whatever is random in a job, unless the settings or the [`Context`] give another.
 pub const SEED: u64 = 1;
@@ -38,6 +38,8 @@ pub struct Context {
     pub(crate) report: bool,
     pub(crate) charts: Vec<String>,
     pub(crate) preface: Option<String>,
+    pub(crate) title: Option<String>,
+    pub(crate) regions: Option<Source>,
     wording: fn(&Hint) -> String,
 }
 
@@ -52,6 +54,8 @@ impl Default for Context {
             report: true,
             charts: Vec::new(),
             preface: None,
+            title: None,
+            regions: None,
             wording: Hint::to_string,
         }
     }
@@ -66,6 +70,11 @@ impl Context {
     /// Sets the options of reading, such as the names of columns and the rows to keep.
     pub fn loader(self, loader: Loader) -> Self {
         Self { loader, ..self }
+    }
+
+    /// Sets the table of the regions that the areas lie in: `area,region`, and a column for each higher level.
+    pub fn regions(self, regions: impl Into<Source>) -> Self {
+        Self { regions: Some(regions.into()), ..self }
     }
 
     /// Sets the seed of whatever is random, in place of that of a spec's settings.
@@ -97,6 +106,11 @@ impl Context {
     pub fn chart(mut self, label: impl Into<String>) -> Self {
         self.charts.push(label.into());
         self
+    }
+
+    /// Sets the heading of the report, in place of the command's name.
+    pub fn title(self, title: impl Into<String>) -> Self {
+        Self { title: Some(title.into()), ..self }
     }
 
     /// Sets a sentence that opens the report, such as one that says where the data come from.

@@ -88,6 +88,11 @@ impl<J: Job> Finished<J> {
         Ok(report)
     }
 
+    /// What became of every row and column of each input. The summary has it as `reading`.
+    pub fn reading(&self) -> &[demog_io::Account] {
+        &self.account.reading
+    }
+
     /// `listing` has the keys that only a folder's summary has.
     pub(crate) fn page(
         &self,
@@ -103,19 +108,20 @@ impl<J: Job> Finished<J> {
         listing: Vec<(String, Value)>,
         warnings: &[Warning],
     ) -> Value {
-        let Account { settings, inputs, results, .. } = &self.account;
+        let Account { settings, inputs, reading, results, .. } = &self.account;
         let own_seed = if let Value::Integer(seed) = settings["seed"] {
             u64::try_from(seed).ok()
         } else {
             None
         };
         let head = record! {
-            "format": Format::<1>::default(),
-            "version": env!("CARGO_PKG_VERSION"),
-            "command": J::NAME,
-            "settings": settings,
-            "seed": self.context.seed.or(own_seed).unwrap_or(SEED),
-            "inputs": Vec::from_iter(inputs.iter().map(|path| path.display().to_string())),
+                    "format": Format::<1>::default(),
+                    "version": env!("CARGO_PKG_VERSION"),
+                    "command": J::NAME,
+                    "settings": settings,
+                    "seed": self.context.seed.or(own_seed).unwrap_or(SEED),
+                    "inputs": Vec::from_iter(inputs.iter().map(|path| path.display().to_string())),
+        "reading": reading,
         };
         let warnings =
             warnings.iter().map(|warning| Value::Text(self.context.worded(&warning.message())));

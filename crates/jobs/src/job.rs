@@ -62,7 +62,7 @@ pub trait Job: Clone + Sync {
     /// As [`Self::run_with`], and if the sink fails.
     fn run_into(&self, context: &Context, sink: &mut dyn Sink) -> Result<Finished<Self>, Error> {
         self.check()?;
-        let mut run = Run::new(context, sink);
+        let mut run = Run::new(context, sink)?;
         let outcome = match context.threads {
             Some(threads) => {
                 let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();

@@ -31,6 +31,7 @@ pub mod fertility;
 mod finished;
 mod folder;
 mod job;
+pub mod layout;
 mod leftovers;
 pub mod lexis;
 pub mod life_table;

@@ -16,6 +16,7 @@ use crate::{Context, Error, Value, Warning};
 pub(crate) struct Account {
     pub settings: Value,
     pub inputs: Vec<PathBuf>,
+    pub reading: Vec<demog_io::Account>,
     pub results: Vec<(String, Value)>,
     pub warnings: Vec<Warning>,
     pub lines: Vec<String>,
@@ -33,9 +34,14 @@ pub struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub(crate) fn new(context: &'a Context, sink: &'a mut dyn Sink) -> Self {
-        let loader = context.loader.restarted().cancellation(context.cancellation.clone());
-        Self { loader, context, sink, omitted: Vec::new(), account: Account::default() }
+    pub(crate) fn new(context: &'a Context, sink: &'a mut dyn Sink) -> Result<Self, Error> {
+        let mut loader = context.loader.restarted().cancellation(context.cancellation.clone());
+        if let Some(source) = &context.regions {
+            let file = loader.add(source);
+            let regions = loader.regions(file)?;
+            loader = loader.nested_in(regions);
+        }
+        Ok(Self { loader, context, sink, omitted: Vec::new(), account: Account::default() })
     }
 
     /// The name by which the loader finds a source, and by which messages call it.
@@ -112,6 +118,7 @@ impl<'a> Run<'a> {
     pub(crate) fn finish(mut self) -> Result<Account, Error> {
         self.loader.require_options_used()?;
         self.account.inputs.splice(..0, self.loader.inputs().to_vec());
+        self.account.reading = self.loader.accounts().cloned().collect();
         self.account.warnings.splice(..0, self.loader.warnings().iter().map(Warning::from));
         Ok(self.account)
     }

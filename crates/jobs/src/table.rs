@@ -3,10 +3,10 @@
 use std::io::ErrorKind;
 
 use demog_core::Format;
-use demog_io::Source;
+use demog_io::{Layout, Loader, Source};
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Job, Run, value::record};
+use crate::{Cause, Error, Job, Run, Warning, value::record};
 
 /// Reads any table into the table `tidy`. The outcome lists what was detected.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -25,6 +25,22 @@ impl Spec {
     /// A wide table is made long, labels get our spelling, and totals are left out.
     pub fn new(file: impl Into<Source>) -> Self {
         Self { format: Format::default(), file: file.into(), as_is: false }
+    }
+
+    /// What is detected of the table, as far as its reading gets, and why it is refused if it is.
+    ///
+    /// # Errors
+    /// If there is no such file.
+    pub fn layout(&self, mut loader: Loader) -> Result<(Layout, Option<Warning>), Error> {
+        let file = loader.add(&self.file);
+        let table = if self.as_is { loader.open_as_is(&file) } else { loader.open(&file) };
+        let refusal = match table.err() {
+            Some(error) if self.file.path().is_some_and(|path| !path.exists()) => {
+                return Err(error.into());
+            }
+            error => error.map(|error| Warning::new(Cause::Refused, error.message())),
+        };
+        Ok((loader.detected().clone(), refusal))
     }
 }
 

@@ -49,6 +49,8 @@ pub enum Cause {
     UnknownChart,
     /// The folder still holds results of an earlier run.
     EarlierFiles,
+    /// The table whose layout was asked for is refused as it stands.
+    Refused,
     /// A warning of a job of your own.
     Other,
 }

@@ -18,6 +18,9 @@ pub struct Args {
     /// Take the exposure from this file, as the Human Mortality Database publishes it apart
     #[arg(long, value_name = "FILE")]
     exposures: Option<PathBuf>,
+    /// The rates are per 1,000
+    #[arg(long, conflicts_with = "exposures")]
+    per_thousand: bool,
     /// Close the tables at this age [default: that of the file]
     #[arg(long, value_name = "N")]
     open_age: Option<u32>,
@@ -48,7 +51,7 @@ impl Args {
             .infant(self.infant_rule)
             .groups(self.group_rule);
         spec.settings = self.open_age.into_iter().fold(rules, LifeTableRules::open_age);
-        set!(spec, self: exposures, survival_step);
+        set!(spec, self: exposures, per_thousand, survival_step);
         spec
     }
 }

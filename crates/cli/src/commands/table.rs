@@ -1,14 +1,19 @@
 use std::{
+    fs::File,
     io::{Write, stderr},
-    path::PathBuf,
+    path::{Path, PathBuf},
 };
 
 use demog::{
     io::{OutputFormat, Schema, Sink, TableWriter},
-    jobs::{Error, Job, table::Spec},
+    jobs::{Error, Job, layout, table::Spec},
 };
 
-use crate::{flags::set, options::Options, run::print_warnings};
+use crate::{
+    flags::set,
+    options::Options,
+    run::{print, print_warnings},
+};
 
 /// Print a file as it is understood, as tidy CSV, and say what was detected
 #[derive(Debug, clap::Args)]
@@ -19,6 +24,9 @@ pub struct Args {
     /// Keep the rows, columns and labels as they are, as `cluster` and `sae` read them
     #[arg(long)]
     as_is: bool,
+    /// Write what was detected to a new layout file, to edit and pass with --layout; print no table
+    #[arg(long, value_name = "LAYOUT.toml")]
+    write_layout: Option<PathBuf>,
 }
 
 /// A sink for one table.
@@ -41,6 +49,9 @@ impl Args {
     ) -> Result<(), Error> {
         let mut spec = Spec::new(self.file);
         set!(spec, self: as_is);
+        if let Some(file) = &self.write_layout {
+            return write_layout(&spec, file, options);
+        }
         let finished =
             spec.run_into(&options.context()?, &mut Stream(Some(stream), options.output_format))?;
         if !options.quiet {
@@ -49,4 +60,18 @@ impl Args {
         print_warnings(finished.warnings());
         Ok(())
     }
+}
+
+/// A layout is most needed for a table that is refused, so that is only a warning here.
+fn write_layout(spec: &Spec, file: &Path, options: &Options) -> Result<(), Error> {
+    let (detected, refusal) = spec.layout(options.loader()?)?;
+    let text = layout::text(&detected)?;
+    let written = File::create_new(file).and_then(|mut new| new.write_all(text.as_bytes()));
+    written.map_err(|cause| format!("cannot write {}: {cause}", file.display()))?;
+    print_warnings(refusal.as_slice());
+    print(
+        options,
+        format_args!("Wrote {0}; use it with --layout {1}={0}", file.display(), spec.file),
+    );
+    Ok(())
 }

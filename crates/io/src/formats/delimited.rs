@@ -25,7 +25,9 @@ enum Separator {
 
 pub fn read(source: Stream, options: &Options, remarks: &mut Remarks) -> Result<Frame, Fault> {
     let (declared, separator) = match (options.delimiter, declared_separator(&source.sample)) {
-        (Some(b' '), declared) => (declared, Separator::Blanks(1)),
+        (Some(b' '), declared) => {
+            (declared, Separator::Blanks(options.layout.delimiter.as_ref().map_or(1, String::len)))
+        }
         (given, declared) => {
             (declared, given.or(declared).map_or_else(|| detect(&source.sample), Separator::Byte))
         }
@@ -40,6 +42,10 @@ pub fn read(source: Stream, options: &Options, remarks: &mut Remarks) -> Result<
         Separator::Blanks(_) => ("aligned with spaces".into(), Convention::Unknown),
     };
     remarks.note(name);
+    remarks.layout.delimiter = Some(match separator {
+        Separator::Byte(delimiter) => char::from(delimiter).into(),
+        Separator::Blanks(least) => " ".repeat(least),
+    });
 
     let lines = LineFeeds { inner: source.stream(), after_return: false, line_length: 0 };
     let (mut grid, mut record) = (Grid::new(options), ByteRecord::new());
@@ -54,12 +60,12 @@ pub fn read(source: Stream, options: &Options, remarks: &mut Remarks) -> Result<
             if declared.is_some() {
                 reader.read_byte_record(&mut record).map_err(io::Error::from)?;
             }
-            records::read_into(&mut grid, reader)?;
+            records::read_into(&mut grid, reader).inspect_err(|_| grid.note_header(remarks))?;
         }
         Separator::Blanks(least) => {
             for (line, text) in (1..).zip(BufReader::new(lines).split(b'\n')) {
                 split_at_blanks(&text?, least, &mut record);
-                grid.push(line, &record)?;
+                grid.push(line, &record).inspect_err(|_| grid.note_header(remarks))?;
             }
         }
     }
@@ -88,6 +94,13 @@ fn detect(sample: &[u8]) -> Separator {
             .filter(|line| !line.is_empty())
             .take(300)
             .collect();
+    }
+    // The title of a Human Mortality Database file has commas, a tab and a semicolon of its own.
+    let is_dated = |line: &&[u8]| line.windows(14).any(|words| words == b"Last modified:");
+    if let Some(last) =
+        lines.iter().take(3).position(is_dated).filter(|last| last + 2 < lines.len())
+    {
+        lines.drain(..=last);
     }
     let agreeing = |cells: &mut dyn FnMut(&[u8]) -> usize| {
         let mut counts: BTreeMap<usize, usize> = BTreeMap::new();
@@ -119,6 +132,18 @@ fn detect(sample: &[u8]) -> Separator {
     let best = candidates
         .into_iter()
         .find(|&(_, count)| count == most || (count >= 2 && 10 * count >= 8 * most));
+    // A label may hold a bar or a semicolon. Commas then part the same lines alike, and the header too.
+    let has = |line: &[u8], delimiter: u8| {
+        line.split(|&byte| byte == b'"').step_by(2).any(|outside| outside.contains(&delimiter))
+    };
+    let best = best.map(|(delimiter, count)| {
+        let first = lines.iter().position(|line| has(line, delimiter)).unwrap_or(0);
+        let is_label = first > 0
+            && candidates[3].1 == lines.len() - first + 1
+            && has_comma_between_words(&lines[first - 1..first])
+            && lines[first - 1..].iter().all(|line| has(line, b','));
+        if is_label { candidates[3] } else { (delimiter, count) }
+    });
     match best {
         // Aligned decimal commas part every line alike but the header.
         Some((b',', count))

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, ops::Range};
 
 use crate::{
     Decimal,
-    words::{age, header, number, sex, year},
+    words::{age, header, number, sex, unmarked, year},
 };
 
 /// A row that has something in it.
@@ -19,13 +19,7 @@ impl Line {
     }
 
     fn is_comment(&self) -> bool {
-        // The title of a Human Mortality Database file may hold names: `Exposure to risk`.
-        let is_title = self.cells.windows(2).any(|pair| pair == ["Last", "modified:"]);
-        is_title
-            || self
-                .filled()
-                .next()
-                .is_some_and(|first| first.ends_with(':') || first.starts_with("# "))
+        self.filled().next().is_some_and(|first| first.ends_with(':') || first.starts_with("# "))
     }
 
     /// The cells that name a known column.
@@ -37,6 +31,7 @@ impl Line {
     fn lists_labels(&self) -> bool {
         let labels: Vec<&str> = self
             .filled()
+            .map(|cell| unmarked(cell).unwrap_or(cell))
             .filter(|cell| header::role(cell).is_none() && sex::word(cell) != Some("total"))
             .collect();
         let all =
@@ -62,6 +57,18 @@ pub fn is_number(cell: &str) -> bool {
 
 /// The rows that make up the header. Those above are titles. `lines` is not empty.
 pub fn find(lines: &[Line]) -> Range<usize> {
+    // The title of a Human Mortality or Fertility Database file ends with its date, on one line or two.
+    let is_dated = |line: &Line| line.cells.join(" ").contains("Last modified:");
+    if let Some(title) = lines
+        .iter()
+        .take(3)
+        .position(is_dated)
+        .map(|last| last + 1)
+        .filter(|&title| title < lines.len())
+    {
+        let header = find(&lines[title..]);
+        return title + header.start..title + header.end;
+    }
     let mut widths: BTreeMap<usize, usize> = BTreeMap::new();
     for line in lines {
         let width = line.filled().count();

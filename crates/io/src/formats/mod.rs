@@ -1,5 +1,6 @@
 //! From the bytes of a file to a [`Frame`]. The format is told by the content, never by the name.
 
+mod body;
 mod cube;
 mod delimited;
 mod encoding;

@@ -35,7 +35,8 @@ impl Batch {
             if reader.is_done()
                 || (record.len() == 1 && *line > first && record.as_slice().ends_with(b"\n"))
             {
-                return Err(Fault::at(first, "a quotation mark opens here and is never closed"));
+                let problem = "a quotation mark opens here and is never closed; close it, or if the data end above, see ";
+                return Err(Fault::at(first, problem).then(crate::Layout::hint("last_row")));
             }
             self.length += 1;
         }
@@ -61,5 +62,8 @@ pub fn read_into(grid: &mut Grid, mut reader: Reader<impl Read>) -> Result<(), F
         std::mem::swap(&mut full, &mut next);
     }
     full.push_to(grid)?;
-    more.map(drop)
+    // What stands below the data need not be CSV at all.
+    more.map(drop).or_else(|fault| {
+        if fault.row.is_some_and(|row| grid.ends_above(row)) { Ok(()) } else { Err(fault) }
+    })
 }

@@ -6,7 +6,7 @@ use demog_core::Year;
 
 use super::{
     Gaps,
-    gather::{Key, Layout},
+    gather::{Key, Plan},
     orders,
 };
 use crate::{Error, Loader, Row, Warning, resolve_ages};
@@ -34,12 +34,11 @@ impl Loader {
         last_year: Year,
         per_thousand: bool,
     ) -> Result<Vec<(String, Vec<BirthRates>)>, Error> {
-        let mut table = self.open(path)?;
+        let mut table = self.open_apart(path)?;
         let (year, age) = (Some(table.require("year")?), Some(table.require("age")?));
-        let (layout, order) =
-            (Layout::new(table.require("rate")?, Gaps::Refuse), table.find("order"));
+        let (plan, order) = (Plan::new(table.require("rate")?, Gaps::Refuse), table.find("order"));
         let keys = vec![Key::label(table.find("area")), Key::label(order)];
-        let layout = Layout { keys, year, age, years: 1..=last_year, is_schedules: true, ..layout };
+        let plan = Plan { keys, year, age, years: 1..=last_year, is_schedules: true, ..plan };
         let mut known = std::collections::HashSet::new();
         let mut has_order =
             |row: Row<'_>| match order.filter(|&column| known.insert(row.id(column))) {
@@ -51,7 +50,7 @@ impl Loader {
                 }
                 _ => Ok(Some(0)),
             };
-        let long = layout.gather(&mut table, Some(&mut has_order))?;
+        let long = plan.gather(&mut table, Some(&mut has_order))?;
         if long.series.is_empty() {
             return Err(table.error(format!("there are no rates up to {last_year}")));
         }

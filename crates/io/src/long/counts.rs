@@ -6,7 +6,7 @@ use demog_core::{Ages, Areas, Axes, Counts, Year, list_some};
 
 use super::{
     Gaps,
-    gather::{ALL_YEARS, Key, Layout, Long, Screen},
+    gather::{ALL_YEARS, Key, Long, Plan, Screen},
     slips, sparse_ages,
 };
 use crate::{AgeLabel, Column, Error, Loader, Row, Table, resolve_ages};
@@ -66,12 +66,11 @@ impl Loader {
             None => Ok(Some(0)),
         };
         let screen = way.map(|_| &mut same_way as Screen<'_>);
-        let mut long =
-            layout(&mut table, role, ALL_YEARS, Gaps::Zero)?.gather(&mut table, screen)?;
+        let mut long = plan(&mut table, role, ALL_YEARS, Gaps::Zero)?.gather(&mut table, screen)?;
         if let Some((direction, _)) = way.filter(|_| long.series.is_empty()) {
             return Err(table.error(format!("no row has direction `{direction}`")));
         }
-        if long.layout.keys[0].column().is_none() {
+        if long.plan.keys[0].column().is_none() {
             long.names[0] = population.areas().to_vec();
         }
         let axes = population.with_years(long.years()).map_err(|error| table.error(error))?;
@@ -124,15 +123,15 @@ impl Loader {
     }
 }
 
-fn layout(
+fn plan(
     table: &mut Table<'_>,
     role: &str,
     years: RangeInclusive<Year>,
     gaps: Gaps,
-) -> Result<Layout, Error> {
+) -> Result<Plan, Error> {
     let (keys, age) = (vec![Key::label(table.find("area"))], table.find("age"));
     let (year, sex) = (Some(table.require("year")?), Some(table.require("sex")?));
-    Ok(Layout { keys, year, sex, age, years, ..Layout::new(table.require(role)?, gaps) })
+    Ok(Plan { keys, year, sex, age, years, ..Plan::new(table.require(role)?, gaps) })
 }
 
 /// Reads `[area,]year,sex[,age]` and the column that plays `role`. The years must have rows.
@@ -143,7 +142,7 @@ pub fn gather(
     gaps: Gaps,
     screen: Option<Screen<'_>>,
 ) -> Result<Long, Error> {
-    let long = layout(table, role, years.clone(), gaps)?.gather(table, screen)?;
+    let long = plan(table, role, years.clone(), gaps)?.gather(table, screen)?;
     if long.series.is_empty() {
         return Err(table.error(format!("there are no rows for {}", list_some(years))));
     }
@@ -177,7 +176,7 @@ impl Long {
     fn require_labels_of(&self, axes: &Axes, table: &Table<'_>) -> Result<(), Error> {
         let is_unknown = |age: AgeLabel| age.position_in(axes.ages()).is_none();
         let unknown = self.slots.iter().find(|slot| slot.age.is_some_and(is_unknown));
-        if let Some((slot, column)) = unknown.zip(self.layout.age) {
+        if let Some((slot, column)) = unknown.zip(self.plan.age) {
             let problem = format!("is not an age of the population, which has {}", axes.ages());
             return Err(table.row(slot.row).cell_error(column, problem));
         }
@@ -207,7 +206,13 @@ impl Long {
         let areas = axes.areas().positions(&self.names[0]).map_err(|error| table.error(error))?;
         let values =
             self.arrange(&axes, |series| Some(areas[self.keys[series.key][0]]), |_| true, false);
-        let mut values = values.map_err(|problem| table.error(problem))?;
+        let mut values = values.map_err(|problem| {
+            if problem.starts_with("duplicate") {
+                table.error(problem)
+            } else {
+                self.incomplete(table, problem)
+            }
+        })?;
         let warnings = self.fill_counts(table.file(), &axes, &mut values);
         for warning in warnings.map_err(|problem| self.incomplete(table, problem))? {
             table.warn(warning);
@@ -217,6 +222,6 @@ impl Long {
 
     /// The error for a table that lacks rows: a mistyped label if one explains it, else `problem`.
     fn incomplete(&self, table: &mut Table<'_>, problem: impl Display) -> Error {
-        slips::find(table, &self.layout.years).unwrap_or_else(|| table.error(problem))
+        slips::find(table, &self.plan.years).unwrap_or_else(|| table.error(problem))
     }
 }

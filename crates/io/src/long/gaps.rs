@@ -69,7 +69,7 @@ impl Long {
             let Some((_, &[last])) =
                 younger.max_by_key(|(slot, _)| slot.first()).filter(|_| end >= OLD)
             else {
-                return Err(table.row(row).missing(self.layout.values[0]));
+                return Err(table.row(row).missing(self.plan.values[0]));
             };
             for (slot, value) in self.slots.iter().zip(&mut self.series[series].values) {
                 if slot.first() >= end && !value.is_nan() {
@@ -116,7 +116,7 @@ impl Long {
         values: &mut Array4<f64>,
     ) -> Result<Vec<Warning>, String> {
         let mut warnings = Vec::new();
-        if self.layout.gaps == Gaps::MothersAges {
+        if self.plan.gaps == Gaps::MothersAges {
             let ages = self.absent_ages(axes);
             fill_mothers_ages(axes, &ages, values);
             warnings.extend(
@@ -138,7 +138,7 @@ impl Long {
     fn allows_zeros(&self, values: &Array4<f64>) -> bool {
         let is_partial =
             |ages: ArrayView1<'_, f64>| ages.iter().any(|at| at.is_nan() != ages[0].is_nan());
-        match self.layout.gaps {
+        match self.plan.gaps {
             Gaps::ZeroIfSparse => values.rows().into_iter().any(is_partial),
             gaps => gaps.is_sparse(),
         }
@@ -149,9 +149,9 @@ impl Long {
         let place = axes.place(first_absent(values)?)?;
         let labels = [
             (!place.area.is_empty()).then(|| format!("area `{}`", place.area)),
-            self.layout.year.map(|_| place.year.to_string()),
-            self.layout.sex.map(|_| place.sex.to_string()),
-            self.layout.age.map(|_| format!("age {}", place.age)),
+            self.plan.year.map(|_| place.year.to_string()),
+            self.plan.sex.map(|_| place.sex.to_string()),
+            self.plan.age.map(|_| format!("age {}", place.age)),
         ];
         Some(list_some(labels.iter().flatten()))
     }
@@ -161,7 +161,7 @@ impl Long {
         axes.ages()
             .iter()
             .copied()
-            .filter(|age| self.layout.age.is_some() && !has_rows(age))
+            .filter(|age| self.plan.age.is_some() && !has_rows(age))
             .collect()
     }
 
@@ -174,7 +174,7 @@ impl Long {
     ) -> Result<Vec<Warning>, String> {
         let (areas, mut warnings) = (absent_areas(values), Vec::new());
         for (&sex, mut cells) in axes.sexes().iter().zip(values.axis_iter_mut(SEXES)) {
-            if self.layout.gaps == Gaps::ZeroButForASex && is_absent(cells.view()) {
+            if self.plan.gaps == Gaps::ZeroButForASex && is_absent(cells.view()) {
                 return Err(format!(
                     "there are no rows for {sex}s; add them, or a row with 0 if there were none"
                 ));

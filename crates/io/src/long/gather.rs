@@ -6,7 +6,7 @@ use demog_core::{Axes, Sex, Year, ndarray::Array4};
 use hashbrown::HashMap;
 
 use super::Gaps;
-use crate::{AgeLabel, Column, Error, Hint, Row, Table, limits::MAX_CELLS};
+use crate::{AgeLabel, Column, Error, Layout, Row, Table, limits::MAX_CELLS};
 
 /// The years of a reader that ignores none.
 pub const ALL_YEARS: RangeInclusive<Year> = 1..=9999;
@@ -52,7 +52,7 @@ impl Key {
 
 /// The columns to read, and the rules for them.
 #[derive(Debug, Clone)]
-pub struct Layout {
+pub struct Plan {
     pub keys: Vec<Key>,
     pub year: Option<Column>,
     pub sex: Option<Column>,
@@ -97,7 +97,7 @@ pub struct Series {
 /// Everything is in the order of its first row.
 #[derive(Debug, Clone)]
 pub struct Long {
-    pub layout: Layout,
+    pub plan: Plan,
     /// The distinct names in each column of keys.
     pub names: Vec<Vec<String>>,
     /// Each combination of those, by their indices.
@@ -128,7 +128,7 @@ fn entry(list: &mut ById, id: usize) -> &mut Option<usize> {
     &mut list[id]
 }
 
-impl Layout {
+impl Plan {
     /// One column of amounts in all years, with no labels yet.
     pub fn new(value: Column, gaps: Gaps) -> Self {
         let (keys, values, years) = (Vec::new(), vec![value], ALL_YEARS);
@@ -150,12 +150,16 @@ impl Layout {
         table: &mut Table<'_>,
         mut screen: Option<Screen<'_>>,
     ) -> Result<Long, Error> {
+        if self.year.is_some() && table.tidy().years_are_cohorts {
+            let problem = "its years are years of birth, where calendar years are needed; if they are not, name `year` under ";
+            return Err(table.error(problem).then(Layout::hint("roles")));
+        }
         let mut index =
             Index { names: vec![Default::default(); self.keys.len()], ..Index::default() };
         let labels: Vec<Column> = self.series_columns().collect();
         let mut long = Long {
             names: vec![Vec::new(); self.keys.len()],
-            layout: self,
+            plan: self,
             keys: Vec::new(),
             slots: Vec::new(),
             series: Vec::new(),
@@ -172,8 +176,8 @@ impl Layout {
                 is_new |= std::mem::replace(last, row.id(column)) != *last;
             }
             if is_new {
-                year = long.layout.year.map(|column| row.year(column)).transpose()?;
-                let other = year.filter(|year| !long.layout.years.contains(year));
+                year = long.plan.year.map(|column| row.year(column)).transpose()?;
+                let other = year.filter(|year| !long.plan.years.contains(year));
                 long.other_years.extend(other);
                 (current, is_wanted) = (None, other.is_none());
             }
@@ -181,7 +185,11 @@ impl Layout {
                 Some(screen) if is_wanted => screen(row)?,
                 _ => is_wanted.then_some(0),
             };
-            let Some(part) = part else { continue };
+            let Some(part) = part else {
+                let index = row.index;
+                table.pass_over(index);
+                continue;
+            };
             let series = match current {
                 Some(series) => series,
                 None => *current.insert(long.series_of(&mut index, &mut key, row, year)?),
@@ -189,36 +197,14 @@ impl Layout {
             let slot = long.slot_of(&mut index, row, part)?;
             if !long.put(series, slot, row)? {
                 let duplicate = row.index;
-                return Err(long.layout.duplicate(table, duplicate));
+                return Err(long.plan.duplicate(table, duplicate));
             }
         }
         Ok(long)
     }
 
-    fn series_columns(&self) -> impl Iterator<Item = Column> {
+    pub fn series_columns(&self) -> impl Iterator<Item = Column> {
         self.keys.iter().filter_map(|key| key.column()).chain(self.year).chain(self.sex)
-    }
-
-    #[cold]
-    fn duplicate(&self, table: &mut Table<'_>, index: usize) -> Error {
-        let cells = |row: Row<'_>| {
-            let columns = self.series_columns().chain(self.age);
-            columns.map(|column| row.text(column).to_owned()).collect::<Vec<_>>()
-        };
-        let own = cells(table.row(index));
-        let Some((age, others)) = own.split_last().filter(|_| self.is_schedules) else {
-            let problem =
-                format!("duplicate row for {}; remove one, or choose with ", own.join(", "));
-            return table.row(index).error(problem).then(Hint::any_rows());
-        };
-        let is_twin = |&row: &usize| table.tidy().is_kept(row) && cells(table.row(row)) == own;
-        let first = table.row((0..index).find(is_twin).unwrap_or(index)).line();
-        let others: String = others
-            .iter()
-            .filter(|label| !label.is_empty())
-            .map(|label| format!("{label}, "))
-            .collect();
-        table.row(index).error(format!("duplicate row: {others}age {age} is also in row {first}"))
     }
 }
 
@@ -232,7 +218,7 @@ impl Long {
     ) -> Result<usize, Error> {
         key.clear();
         for ((kind, names), (by_id, by_text)) in
-            self.layout.keys.iter().zip(&mut self.names).zip(&mut index.names)
+            self.plan.keys.iter().zip(&mut self.names).zip(&mut index.names)
         {
             let known = entry(by_id, kind.column().map_or(0, |column| row.id(column)));
             if known.is_none() {
@@ -249,7 +235,7 @@ impl Long {
             self.keys.push(key.as_slice().into());
             self.keys.len() - 1
         });
-        let sex = self.layout.sex.map(|column| row.sex(column)).transpose()?;
+        let sex = self.plan.sex.map(|column| row.sex(column)).transpose()?;
         let series =
             index.series.entry((key as u32, year.unwrap_or(0), sex)).or_insert_with(|| {
                 self.series.push(Series { key, year, sex, values: Vec::new() });
@@ -260,11 +246,11 @@ impl Long {
 
     #[inline]
     fn slot_of(&mut self, index: &mut Index, row: Row<'_>, part: usize) -> Result<usize, Error> {
-        let id = self.layout.age.map_or(0, |column| row.id(column));
+        let id = self.plan.age.map_or(0, |column| row.id(column));
         if let (0, Some(&Some(slot))) = (part, index.whole_ages.get(id)) {
             return Ok(slot);
         }
-        let age = self.layout.age.map(|column| row.age(column)).transpose()?;
+        let age = self.plan.age.map(|column| row.age(column)).transpose()?;
         let slot = *index.slots.entry((age, part)).or_insert_with(|| {
             self.slots.push(Slot { age, part, row: row.index });
             self.slots.len() - 1
@@ -278,7 +264,7 @@ impl Long {
     /// Says whether the cell was still free.
     #[inline]
     fn put(&mut self, series: usize, slot: usize, row: Row<'_>) -> Result<bool, Error> {
-        let Layout { values: columns, gaps, is_signed, .. } = &self.layout;
+        let Plan { values: columns, gaps, is_signed, .. } = &self.plan;
         let (values, start) = (&mut self.series[series].values, slot * columns.len());
         if values.len() <= start {
             values.resize(self.slots.len() * columns.len(), ABSENT);
@@ -318,7 +304,7 @@ impl Long {
 
     /// The slots of a series that have a row, with their values.
     pub fn cells<'a>(&'a self, series: &'a Series) -> impl Iterator<Item = (Slot, &'a [f64])> {
-        let cells = self.slots.iter().copied().zip(series.values.chunks(self.layout.values.len()));
+        let cells = self.slots.iter().copied().zip(series.values.chunks(self.plan.values.len()));
         cells.filter(|(_, values)| !values[0].is_nan())
     }
 
@@ -338,6 +324,29 @@ impl Long {
             return Err(format!(
                 "{areas} areas, {years} years, {sexes} sexes and {ages} ages exceed the limit of {MAX_CELLS} cells"
             ));
+        }
+        // A few rows with labels all their own imply a vast array, which need not be made to be refused.
+        let (cells, rows) = (areas * years * sexes * ages, self.series.len() * self.slots.len());
+        if !self.plan.gaps.is_sparse()
+            && self.plan.gaps != Gaps::MothersAges
+            && cells > 1_000_000
+            && cells > 4 * rows
+        {
+            let known = hashbrown::HashSet::<_>::from_iter(
+                self.series.iter().map(|series| (area(series), series.year, series.sex)),
+            );
+            let lacks = |&[area, year, sex, _]: &[usize; 4]| {
+                !known.contains(&(
+                    Some(area),
+                    self.plan.year.map(|_| axes.years()[year]),
+                    self.plan.sex.map(|_| axes.sexes()[sex]),
+                ))
+            };
+            let mut starts =
+                demog_core::ndarray::indices([areas, years, sexes, 1]).into_iter().map(Into::into);
+            if let Some(place) = starts.find(lacks).and_then(|index| axes.place(index)) {
+                return Err(super::gaps::no_row_for(&place));
+            }
         }
         let position = |slot: &Slot| axes.ages().position(slot.first()).filter(|_| takes(slot));
         let positions: Vec<Option<usize>> = self.slots.iter().map(position).collect();

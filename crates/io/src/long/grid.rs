@@ -6,7 +6,7 @@ use demog_core::{Areas, Axes, Sex, Year, list_some, ndarray::Array4};
 
 use super::{
     Contents, Gaps,
-    gather::{Key, Layout, Long, Screen, Series},
+    gather::{Key, Long, Plan, Screen, Series},
 };
 use crate::{AgeLabel, Error, Hint, Loader, Row, Table, Warning};
 
@@ -52,9 +52,9 @@ impl Loader {
         years: RangeInclusive<Year>,
     ) -> Result<GridTable, Error> {
         let mut table = self.open(path)?;
-        let layout = Layout { years, ..layout(&mut table, contents)? };
-        let (value, mut stayers) = (layout.values[0], 0);
-        let pair = layout.keys[0].column().zip(layout.keys[1].column());
+        let plan = Plan { years, ..plan(&mut table, contents)? };
+        let (value, mut stayers) = (plan.values[0], 0);
+        let pair = plan.keys[0].column().zip(plan.keys[1].column());
         let mut is_a_move = |row: Row<'_>| match pair {
             Some((origin, destination)) if row.label(origin)? == row.label(destination)? => {
                 stayers += usize::from(row.amount(value)? > 0.0);
@@ -62,17 +62,18 @@ impl Loader {
             }
             _ => Ok(Some(0_usize)),
         };
-        let mut long = layout.gather(&mut table, pair.map(|_| &mut is_a_move as Screen<'_>))?;
+        let mut long = plan.gather(&mut table, pair.map(|_| &mut is_a_move as Screen<'_>))?;
         if long.series.is_empty() {
             let own =
                 long.other_years.first().zip(long.other_years.last()).filter(|_| stayers == 0);
             let own =
                 own.map(|(&first, &last)| format!("; the file covers {}", span(&(first..=last))));
-            let (wanted, own) = (span(&long.layout.years), own.unwrap_or_default());
+            let (wanted, own) = (span(&long.plan.years), own.unwrap_or_default());
             return Err(table.error(format!("there are no rows to use for {wanted}{own}")));
         }
         let (name, ages) = (table.file().to_owned(), distinct_ages(&long, &table)?);
         long.end_early(&mut table, true)?;
+        long.require_plausible(&mut table, contents)?;
         if contents == Contents::Fertility {
             long.check_orders(&mut table)?;
         }
@@ -80,7 +81,7 @@ impl Loader {
             table.warn(Warning::MovesWithinAreas { file: name.clone(), rows: stayers });
         }
         // An optional column under another name would make one year's rows hold for all.
-        let Layout { keys, year, sex, age, .. } = &long.layout;
+        let Plan { keys, year, sex, age, .. } = &long.plan;
         let used =
             Vec::from_iter(keys.iter().map(|key| key.column()).chain([*sex, *age, Some(value)]));
         let unread = table.columns().filter(|&column| !used.contains(&Some(column)));
@@ -92,7 +93,7 @@ impl Loader {
     }
 }
 
-fn layout(table: &mut Table<'_>, contents: Contents) -> Result<Layout, Error> {
+fn plan(table: &mut Table<'_>, contents: Contents) -> Result<Plan, Error> {
     let mut keys = match contents {
         Contents::Moves => {
             vec![Key::Label(table.require("origin")?), Key::Label(table.require("destination")?)]
@@ -106,8 +107,8 @@ fn layout(table: &mut Table<'_>, contents: Contents) -> Result<Layout, Error> {
     let age = if contents.needs_ages() { Some(table.require("age")?) } else { table.find("age") };
     let (year, sex) =
         (table.find("year"), table.find("sex").filter(|_| contents != Contents::Fertility));
-    let layout = Layout::new(table.require(contents.role())?, contents.gaps());
-    Ok(Layout { keys, year, sex, age, is_signed: contents.is_signed(), ..layout })
+    let plan = Plan::new(table.require(contents.role())?, contents.gaps());
+    Ok(Plan { keys, year, sex, age, is_signed: contents.is_signed(), ..plan })
 }
 
 fn span(years: &RangeInclusive<Year>) -> String {
@@ -121,7 +122,7 @@ fn span(years: &RangeInclusive<Year>) -> String {
 fn distinct_ages(long: &Long, table: &Table<'_>) -> Result<BTreeMap<u32, AgeLabel>, Error> {
     let mut ages = BTreeMap::new();
     for slot in &long.slots {
-        if let Some((age, column)) = slot.age.zip(long.layout.age)
+        if let Some((age, column)) = slot.age.zip(long.plan.age)
             && let Some(known) = ages.insert(age.first(), age)
         {
             return Err(table
@@ -140,18 +141,18 @@ impl GridTable {
 
     /// Whether it has a column of years.
     pub fn is_by_year(&self) -> bool {
-        self.long.layout.year.is_some()
+        self.long.plan.year.is_some()
     }
 
     /// Whether it has a column of sexes.
     pub fn is_by_sex(&self) -> bool {
-        self.long.layout.sex.is_some()
+        self.long.plan.sex.is_some()
     }
 
     /// Sets what a cell with no row means, in place of the [usual](Contents::gaps) for its contents.
     #[must_use]
     pub fn gaps(mut self, gaps: Gaps) -> Self {
-        self.long.layout.gaps = gaps;
+        self.long.plan.gaps = gaps;
         self
     }
 

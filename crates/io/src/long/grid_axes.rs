@@ -21,7 +21,7 @@ impl GridTable {
     ) -> Result<(Areas, Vec<Option<usize>>), Error> {
         let (own, keys) = (&self.long.names[0], self.long.keys.iter());
         let (is_moves, is_sparse) =
-            (self.contents == Contents::Moves, self.long.layout.gaps.is_sparse());
+            (self.contents == Contents::Moves, self.long.plan.gaps.is_sparse());
         let is_known = |name: &&String| population.position(name).is_some();
         let named = own.iter().chain(&self.long.names[1]).filter(|name| !name.is_empty());
         let unknown: BTreeSet<&String> = named.filter(|name| !is_known(name)).collect();
@@ -63,7 +63,7 @@ impl GridTable {
         let fits = |ages: &Ages| self.ages.values().all(|label| label.position_in(ages).is_some());
         let in_fives = self.ages.keys().filter(|&&age| age > 1).count() >= 3
             && self.ages.keys().all(|&age| age % 5 == 0 || age == 1);
-        if self.long.layout.gaps.is_sparse() && !(in_fives && step == 1) {
+        if self.long.plan.gaps.is_sparse() && !(in_fives && step == 1) {
             let own = Ages::from_lower_bounds((0..=open.max(last.first())).step_by(step as usize))?;
             if fits(&own) {
                 return Ok(own);

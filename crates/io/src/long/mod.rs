@@ -6,10 +6,12 @@
 mod birth_rates;
 mod contents;
 mod counts;
+mod duplicates;
 mod gaps;
 mod gather;
 mod grid;
 mod grid_axes;
+mod magnitude;
 mod orders;
 mod schedules;
 mod slips;

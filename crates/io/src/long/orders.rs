@@ -36,8 +36,8 @@ impl Long {
     ///
     /// The first key is the area, and the last the order.
     pub fn check_orders(&self, table: &mut Table<'_>) -> Result<(), Error> {
-        let last = self.layout.keys.len() - 1;
-        let Some(column) = self.layout.keys[last].column() else { return Ok(()) };
+        let last = self.plan.keys.len() - 1;
+        let Some(column) = self.plan.keys[last].column() else { return Ok(()) };
         let mut parts = BTreeMap::<Schedule<'_>, Births<'_>>::new();
         for series in &self.series {
             let births = parts.entry((self.name(series, 0), series.year)).or_default();
@@ -106,11 +106,11 @@ impl Long {
 
     /// The schedule, the first age and the rate of a row of totals, if its year is wanted.
     fn total_in<'a>(&self, row: Row<'a>) -> Result<Option<(Schedule<'a>, u32, f64)>, Error> {
-        let area = self.layout.keys[0].column().map_or("", |column| row.text(column));
-        let year = self.layout.year.map(|column| row.year(column)).transpose()?;
-        let age = self.layout.age.map_or(Ok(0), |column| row.age(column).map(|age| age.first()))?;
-        let total = ((area, year), age, row.amount(self.layout.values[0])?);
-        Ok(year.is_none_or(|year| self.layout.years.contains(&year)).then_some(total))
+        let area = self.plan.keys[0].column().map_or("", |column| row.text(column));
+        let year = self.plan.year.map(|column| row.year(column)).transpose()?;
+        let age = self.plan.age.map_or(Ok(0), |column| row.age(column).map(|age| age.first()))?;
+        let total = ((area, year), age, row.amount(self.plan.values[0])?);
+        Ok(year.is_none_or(|year| self.plan.years.contains(&year)).then_some(total))
     }
 }
 

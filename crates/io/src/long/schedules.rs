@@ -3,12 +3,15 @@
 use std::path::Path;
 
 use demog_core::{Schedule, Sex, Year};
+use hashbrown::{HashMap, HashSet};
 
 use super::{
     Gaps,
-    gather::{Key, Layout, Long, Series},
+    gather::{Key, Long, Plan, Series},
 };
-use crate::{Column, Error, Loader, Table, resolve_ages, tidy::Field};
+use crate::{
+    Column, Error, Hint, Layout, Loader, Table, Warning, resolve_ages, tidy::Field, words::header,
+};
 
 /// The schedules of one file, in the order of their first rows.
 #[derive(Debug, Clone, PartialEq)]
@@ -67,8 +70,9 @@ fn require_whole(file: &str, schedule: &Schedule, name: impl Fn() -> String) -> 
     if schedule.ages().len() > 1 || schedule.ages().open_age().is_some() {
         return Ok(());
     }
-    let way_out = "check these labels, and remove any column that is no label";
-    Err(Error::in_file(file, format!("{} has one age only; {way_out}", name())))
+    let way_out = "check these labels, and remove any column that is no label, or see ";
+    Err(Error::in_file(file, format!("{} has one age only; {way_out}", name()))
+        .then(Layout::hint("ignore")))
 }
 
 impl Table<'_> {
@@ -91,16 +95,43 @@ impl Loader {
         events: &str,
         exposure: &str,
     ) -> Result<Schedules, Error> {
-        let mut table = self.open(path)?;
-        let is_of_rates = table.is_of_rates(&[events, exposure]);
-        let layout = layout(&mut table, [events, exposure], is_of_rates, &[])?;
-        let mut long = layout.gather(&mut table, None)?;
+        self.read_schedules(path.as_ref(), [events, exposure], false)
+    }
+
+    /// As [`Self::schedules`] for death rates per 1,000: the column `rate` is read, and divided.
+    ///
+    /// # Errors
+    /// Also if no rate exceeds 1, as they are then per person.
+    pub fn death_rates_per_thousand(&mut self, path: impl AsRef<Path>) -> Result<Schedules, Error> {
+        self.read_schedules(path.as_ref(), ["deaths", "exposure"], true)
+    }
+
+    fn read_schedules(
+        &mut self,
+        path: &Path,
+        counts: [&str; 2],
+        per_thousand: bool,
+    ) -> Result<Schedules, Error> {
+        let mut table = self.open_apart(path)?;
+        let is_of_rates = table.is_of_rates(&counts) || per_thousand;
+        let plan = plan(&mut table, counts, is_of_rates, &[])?;
+        let mut long = plan.gather(&mut table, None)?;
         long.end_early(&mut table, false)?;
+        if per_thousand
+            && !long.series.iter().flat_map(|series| &series.values).any(|&rate| rate > 1.0)
+        {
+            let problem = "the rates are too low to be per 1,000; if they are per person, drop ";
+            return Err(table.error(problem).then(Hint::new("per_thousand")));
+        }
+        if counts[0] == "deaths" {
+            long.require_no_probabilities(&mut table)?;
+        }
         let (key_columns, keys) = long.named_keys(&table);
         let mut read = Schedules { key_columns, keys, schedules: Vec::new() };
         for series in &long.series {
             let refuse = |error| table.error(format!("{}: {error}", read.describe(series.key)));
-            let schedule = long.schedule(series, 1.0).map_err(refuse)?;
+            let schedule =
+                long.schedule(series, if per_thousand { 1000.0 } else { 1.0 }).map_err(refuse)?;
             read.schedules.push(schedule);
         }
         Ok(read)
@@ -116,17 +147,18 @@ impl Loader {
         last_year: Year,
         per_thousand: bool,
     ) -> Result<Histories, Error> {
-        let mut table = self.open(path)?;
+        let mut table = self.open_apart(path)?;
         let (year, sex) = (table.require("year")?, table.require("sex")?);
         let counts = ["deaths", "exposure"];
         let is_of_rates = table.is_of_rates(&counts) || per_thousand;
-        let layout = layout(&mut table, counts, is_of_rates, &[year, sex])?;
-        let layout = Layout { year: Some(year), sex: Some(sex), years: 1..=last_year, ..layout };
-        let mut long = layout.gather(&mut table, None)?;
+        let plan = plan(&mut table, counts, is_of_rates, &[year, sex])?;
+        let plan = Plan { year: Some(year), sex: Some(sex), years: 1..=last_year, ..plan };
+        let mut long = plan.gather(&mut table, None)?;
         if long.series.is_empty() {
             return Err(table.error(format!("there are no data up to {last_year}")));
         }
         long.end_early(&mut table, true)?;
+        long.require_no_probabilities(&mut table)?;
         long.series.sort_by_key(|series| (series.key, series.year, series.sex));
         let (key_columns, keys) = long.named_keys(&table);
         let mut read = Histories { schedules: vec![Vec::new(); keys.len()], key_columns, keys };
@@ -149,12 +181,12 @@ impl Loader {
 }
 
 /// Every column of labels is a key, but for the age and those that are `taken`.
-fn layout(
+fn plan(
     table: &mut Table<'_>,
     counts: [&str; 2],
     is_of_rates: bool,
     taken: &[Column],
-) -> Result<Layout, Error> {
+) -> Result<Plan, Error> {
     let age = table.require("age")?;
     let measures = [counts[0], counts[1], "rate"].map(|role| table.find(role));
     let (values, gaps) = match is_of_rates {
@@ -167,15 +199,48 @@ fn layout(
             && !measures.contains(&Some(column))
             && table.is_key(column)
     };
-    let (keys, layout) =
-        (table.columns().filter(is_key).map(Key::Text).collect(), Layout::new(values[0], gaps));
-    Ok(Layout { keys, age: Some(age), values, is_schedules: true, ..layout })
+    let mut keys = Vec::from_iter(table.columns().filter(is_key));
+    let notes =
+        Vec::from_iter(keys.iter().copied().filter(|&column| is_note(table, column, &keys)));
+    if !notes.is_empty() {
+        let (file, columns) =
+            (table.file().into(), notes.iter().map(|&column| table.name(column).into()).collect());
+        table.warn(Warning::ColumnsLeftOut {
+            file,
+            columns,
+            reason: "they hold notes, which would cut the schedules apart".into(),
+        });
+    }
+    keys.retain(|column| !notes.contains(column));
+    let (keys, plan) = (keys.into_iter().map(Key::Text).collect(), Plan::new(values[0], gaps));
+    Ok(Plan { keys, age: Some(age), values, is_schedules: true, ..plan })
+}
+
+/// Whether a column is one of notes: it looks like one, changes within a schedule, and tells no two rows apart.
+fn is_note(table: &Table<'_>, column: Column, keys: &[Column]) -> bool {
+    let (tidy, Some(field)) = (table.tidy(), table.field(column)) else { return false };
+    if field.role.is_some()
+        || !(header::is_note(&field.series.header) || field.series.entries().any(str::is_empty))
+    {
+        return false;
+    }
+    let others = Vec::from_iter(
+        table
+            .columns()
+            .filter(|other| *other == column || !keys.contains(other))
+            .map(|other| other.0),
+    );
+    let (schedule, cell) = (tidy.key_without(&others), tidy.key_without(&[column.0]));
+    let (mut notes, mut cells) = (HashMap::new(), HashSet::new());
+    let changes =
+        |row| *notes.entry(schedule(row)).or_insert(field.series.id(row)) != field.series.id(row);
+    tidy.kept_rows().any(changes) && tidy.kept_rows().all(|row| cells.insert(cell(row)))
 }
 
 impl Long {
     /// The names of the columns of keys, and each key's cells in them.
     fn named_keys(&self, table: &Table<'_>) -> (Vec<String>, Vec<Vec<String>>) {
-        let columns = self.layout.keys.iter().filter_map(|key| key.column());
+        let columns = self.plan.keys.iter().filter_map(|key| key.column());
         let cells = |key: &[usize]| {
             self.names.iter().zip(key).map(|(names, &id)| names[id].clone()).collect()
         };
@@ -197,7 +262,7 @@ impl Long {
         let ages = resolve_ages(cells.iter().map(|cell| cell.0))?;
         let column =
             |index: usize| Vec::from_iter(cells.iter().map(|cell| cell.1[index] / divisor));
-        match self.layout.values.len() {
+        match self.plan.values.len() {
             1 => Schedule::from_rates(ages, &column(0)),
             _ => Schedule::from_counts(ages, &column(0), &column(1)),
         }

@@ -14,10 +14,13 @@ pub struct KnownAreas {
     by_key: HashMap<String, Option<String>>,
     /// The codes that the first file had without their leading zeros, and a later one with them.
     pub(crate) full_codes: HashMap<String, String>,
+    /// The areas that a table of counts showed to be sums of others, and those that it showed not to be.
+    pub(super) wholes: HashSet<String>,
+    pub(super) finest: HashSet<String>,
 }
 
 /// What is left of a name without its case, spacing and Unicode form, or of a code without its leading zeros.
-fn key(name: &str) -> String {
+pub fn key(name: &str) -> String {
     let code = name.strip_suffix(".0").unwrap_or(name);
     if code.bytes().all(|byte| byte.is_ascii_digit()) {
         return format!("0{}", code.trim_start_matches('0'));

@@ -5,11 +5,13 @@ use demog_core::list_some;
 use super::{Field, KnownAreas, Reading, Tidy};
 use crate::{
     Warning,
+    frame::Declared,
     options::{Options, Remarks},
     words::{
         age::{self, Age},
+        date,
         header::Kind,
-        sex, year,
+        is_total, sex, unmarked, year,
     },
 };
 
@@ -20,6 +22,7 @@ impl Tidy {
     pub(super) fn spellings(
         &self,
         options: &Options,
+        declared: &Declared,
         is_eurostat: bool,
         areas: &mut KnownAreas,
         remarks: &mut Remarks,
@@ -29,17 +32,32 @@ impl Tidy {
             _ if self.reading == Reading::AsIs => Vec::new(),
             Some("sex") => sexes(field, options, is_eurostat, remarks),
             Some("age") => ages(field, remarks),
-            Some("year" | "cohort") => field
-                .series
-                .entries()
-                .map(|entry| {
-                    year::parse(entry.strip_suffix('+').unwrap_or(entry))
-                        .map(|year| year.to_string())
-                })
-                .collect(),
+            Some("year" | "cohort") => {
+                let read = |label: &str| {
+                    year::parse(label.strip_suffix('+').unwrap_or(label))
+                        .or_else(|| date::parse(label).map(|date| self.year_of(date)))
+                };
+                let years = unmarked_labels(field, remarks, |label| read(label).is_some());
+                years.into_iter().map(|label| read(label).map(|year| year.to_string())).collect()
+            }
             _ => Vec::new(),
         };
-        let spellings: Vec<Spellings> = self.fields.iter().map(spell).collect();
+        let mut spellings: Vec<Spellings> = self.fields.iter().map(spell).collect();
+        for (field, spellings) in
+            self.fields.iter().zip(&mut spellings).filter(|_| self.reading != Reading::AsIs)
+        {
+            // An area's total keeps its name, and is left to the search for nested areas.
+            let own = declared
+                .totals
+                .iter()
+                .filter(|total| total.0 == field.series.header && field.kind() != Some(Kind::Area));
+            for id in own.filter_map(|total| {
+                field.series.entries().position(|label| label == total.1 && !is_total(label))
+            }) {
+                spellings.resize(field.series.entries().len(), None);
+                spellings[id].get_or_insert_with(|| "total".into());
+            }
+        }
         for (field, spellings) in
             self.fields.iter().zip(&spellings).filter(|(field, _)| field.kind() == Some(Kind::Area))
         {
@@ -54,34 +72,32 @@ impl Tidy {
         }
         spellings
     }
+}
 
-    /// A column with no header, as agencies leave the first, plays the role that all its labels spell out.
-    pub(super) fn guess_unnamed_roles(&mut self) {
-        type Test = fn(&str) -> bool;
-        let tests: [(&str, Test); 2] = [
-            ("sex", |label| sex::word(label).is_some()),
-            ("age", |label| age::parse(label).is_some()),
-        ];
-        for (role, test) in tests {
-            let spells_it = |field: &Field| {
-                let mut labels = field.series.entries();
-                field.role.is_none()
-                    && field.series.header.starts_with("column_")
-                    && labels.clone().all(test)
-                    && labels.any(|label| label.parse::<f64>().is_err())
-            };
-            if let Some(column) =
-                self.fields.iter().position(spells_it).filter(|_| self.playing(role).is_none())
-            {
-                self.fields[column].role = Some(role.into());
-            }
-        }
+/// The labels of a column, less the marks of footnotes on those that can only be read without them.
+fn unmarked_labels<'a>(
+    field: &'a Field,
+    remarks: &mut Remarks,
+    is_read: impl Fn(&str) -> bool,
+) -> Vec<&'a str> {
+    let bare = |label: &'a str| {
+        unmarked(label)
+            .filter(|bare| is_read(bare) && !(label.is_ascii() && is_read(label)))
+            .unwrap_or(label)
+    };
+    let labels = Vec::from_iter(field.series.entries().map(bare));
+    if let Some((marked, bare)) =
+        field.series.entries().zip(&labels).find(|(marked, bare)| marked != *bare)
+    {
+        remarks.assume(format!("`{marked}` was read as `{bare}` with the mark of a footnote"));
     }
+    labels
 }
 
 fn sexes(field: &Field, options: &Options, is_eurostat: bool, remarks: &mut Remarks) -> Spellings {
-    let labels: Vec<&str> = field.series.entries().collect();
-    let (sexes, assumed) = sex::resolve(&labels, options.sex_codes.as_ref(), is_eurostat);
+    let labels = unmarked_labels(field, remarks, |label| sex::word(label).is_some());
+    let (sexes, assumed) =
+        sex::resolve(&labels, &field.series.header, options.sex_codes.as_ref(), is_eurostat);
     if let Some([female, male]) = assumed {
         remarks.warn(|file| Warning::SexCodesAssumed {
             file,
@@ -97,7 +113,13 @@ fn sexes(field: &Field, options: &Options, is_eurostat: bool, remarks: &mut Rema
 }
 
 fn ages(field: &Field, remarks: &mut Remarks) -> Spellings {
-    let ages: Vec<Option<Age>> = field.series.entries().map(age::parse).collect();
+    let labels = unmarked_labels(field, remarks, |label| age::parse(label).is_some());
+    let ages: Vec<Option<Age>> = labels.into_iter().map(age::parse).collect();
+    if age::are_exact(&ages) {
+        remarks.assume(
+            "each age group ends where the next starts, so a label such as 5-10 was read as 5-9",
+        );
+    }
     let spellings = age::spell(&ages);
     for (label, age) in field.series.entries().zip(ages) {
         if let Some(Age::Date(first, last)) = age {

@@ -1,21 +1,27 @@
 //! From a [`Frame`] to a tidy table: roles for its columns, one row for each value, our own
 //! labels, and no row that would count twice.
 
+mod age_rows;
+mod dates;
+mod given;
 mod join;
 mod labels;
+mod nested;
 mod numbers;
+mod roles;
+mod rows;
+mod stubs;
+mod subsets;
+mod sum;
 mod totals;
 mod wide;
 
-use std::sync::OnceLock;
-
-pub use join::KnownAreas;
-pub use numbers::{Ambiguity, Numbers, is_numeric};
+use std::{collections::BTreeSet, sync::OnceLock};
 
 use crate::{
-    Hint,
+    Hint, Layout, LeftOut,
     error::Fault,
-    frame::{Convention, Frame, Lines, Series},
+    frame::{Convention, Declared, Frame, Lines, Series},
     options::{Options, Remarks},
     words::{
         fold,
@@ -23,11 +29,16 @@ use crate::{
     },
 };
 
+pub use join::KnownAreas;
+pub use numbers::{Ambiguity, Numbers, is_numeric};
+
 /// How far a table is interpreted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Reading {
     /// Values by area, year, sex and age, in any layout.
     Demographic,
+    /// The same, where areas are never added up, so that nested ones all stay.
+    Apart,
     /// Records or a matrix, whose rows and columns stay as they are.
     AsIs,
 }
@@ -40,12 +51,27 @@ pub struct Field {
     pub numbers_rows: bool,
     /// In a table that was wide, the column of the file that each of a line's values came from.
     pub origins: Vec<String>,
+    /// Whether a layout gave it its role.
+    pub is_named: bool,
+    /// How many of its labels the filters keep, if they choose by it.
+    pub is_chosen: Option<usize>,
+    /// What its numbers are multiplied by.
+    pub factor: f64,
     numbers: OnceLock<Result<Numbers, Ambiguity>>,
 }
 
 impl Field {
     fn new(series: Series, role: Option<String>) -> Self {
-        Self { series, role, numbers_rows: false, origins: Vec::new(), numbers: OnceLock::new() }
+        Self {
+            series,
+            role,
+            numbers_rows: false,
+            origins: Vec::new(),
+            is_named: false,
+            is_chosen: None,
+            factor: 1.0,
+            numbers: OnceLock::new(),
+        }
     }
 
     pub fn plays(&self, role: &str) -> bool {
@@ -78,6 +104,14 @@ pub struct Tidy {
     pub is_filtered: bool,
     /// The rows for all birth orders together that were left out, to check the orders against.
     pub order_totals: Vec<usize>,
+    pub left_out: Vec<LeftOut>,
+    /// The headers of the columns that were summed over, and the rows that went into others.
+    pub summed: Vec<String>,
+    pub summed_rows: usize,
+    /// Whether 31 December was read as the start of the next year.
+    pub has_stock_dates: bool,
+    /// Whether the title says that the years are those of birth.
+    pub years_are_cohorts: bool,
 }
 
 impl Tidy {
@@ -90,6 +124,14 @@ impl Tidy {
     ) -> Result<Self, Fault> {
         let is_eurostat = wide::split_eurostat_keys(&mut frame.series)
             || frame.series.iter().any(|series| series.header == "OBS_VALUE");
+        let layout = options.layout.clone();
+        given::rename(&mut frame.series, &layout)?;
+        remarks.layout.names = frame
+            .series
+            .iter()
+            .enumerate()
+            .map(|(index, series)| name(index, &series.header))
+            .collect();
         let mut tidy = Self {
             fields: named_fields(frame.series, frame.lines.rows())?,
             reading,
@@ -99,58 +141,131 @@ impl Tidy {
             convention: options.decimal.map_or(frame.convention, Convention::Fixed),
             is_filtered: false,
             order_totals: Vec::new(),
+            left_out: Vec::new(),
+            summed: Vec::new(),
+            summed_rows: 0,
+            has_stock_dates: false,
+            years_are_cohorts: false,
         };
-        tidy.assign_roles(options);
-        if reading == Reading::Demographic {
+        let has_headings = reading != Reading::AsIs && tidy.lift_headings(remarks)?;
+        if reading != Reading::AsIs || layout.fill.is_some() {
+            tidy.fill_stubs(&layout, remarks)?;
+        }
+        tidy.follow(&layout, remarks)?;
+        tidy.assign_roles(options, remarks);
+        tidy.follow_title(has_headings, frame.measure.is_some(), remarks);
+        tidy.note_layout(remarks);
+        if reading != Reading::AsIs {
             tidy.lengthen(frame.measure, options, remarks)?;
-            if let Some(field) = tidy
-                .fields
-                .iter_mut()
-                .find(|field| field.plays("value"))
-                .filter(|_| frame.measure.is_some())
-            {
-                field.role = frame.measure.map(String::from);
+            if let Some(column) = tidy.playing("value").filter(|_| frame.measure.is_some()) {
+                tidy.fields[column].role = frame.measure.map(String::from);
             }
         }
-        let spellings = tidy.spellings(options, is_eurostat, areas, remarks);
-        tidy.filter(options, &spellings);
-        tidy.fields
-            .iter_mut()
-            .zip(&spellings)
-            .for_each(|(field, spellings)| field.series.relabel(spellings));
-        match reading {
-            Reading::Demographic => tidy.leave_out_sums(remarks),
-            Reading::AsIs => tidy.leave_out_totals(Vec::from_iter(tidy.playing("area")), remarks),
-        }
+        tidy.choose_rows(&frame.declared, is_eurostat, options, areas, remarks)?;
         Ok(tidy)
+    }
+
+    /// Gives the labels our spelling, and keeps the rows that count each thing once.
+    fn choose_rows(
+        &mut self,
+        declared: &Declared,
+        is_eurostat: bool,
+        options: &mut Options,
+        areas: &mut KnownAreas,
+        remarks: &mut Remarks,
+    ) -> Result<(), Fault> {
+        let layout = options.layout.clone();
+        layout.keep.keys().try_for_each(|name| self.named_in("where", name).map(drop))?;
+        self.scale(&layout, declared, remarks)?;
+        let spellings = self.spellings(options, declared, is_eurostat, areas, remarks);
+        self.filter(options, &spellings);
+        if self.reading == Reading::AsIs {
+            self.fields
+                .iter_mut()
+                .zip(&spellings)
+                .for_each(|(field, new)| field.series.relabel(new));
+            self.leave_out_totals(Vec::from_iter(self.playing("area")), remarks);
+            return Ok(());
+        }
+        if layout.scale.is_empty() && declared.scale.is_none() {
+            self.warn_of_units(remarks);
+        }
+        self.report_dates(remarks)?;
+        let rest = self.rows_of_the_rest();
+        self.fields.iter_mut().zip(&spellings).for_each(|(field, new)| field.series.relabel(new));
+        self.open_each_series(&rest, remarks);
+        self.leave_out_sums(remarks);
+
+        let mut summed = layout
+            .sum
+            .iter()
+            .map(|name| self.named_in("sum", name))
+            .collect::<Result<Vec<_>, _>>()?;
+        for setting in &mut options.sums {
+            summed.extend(self.position(&setting.key).inspect(|_| setting.used = true));
+        }
+        let area = self
+            .playing("area")
+            .filter(|column| self.reading == Reading::Demographic || summed.contains(column));
+        let nested = BTreeSet::from_iter(summed.iter().copied().chain(area));
+        for column in nested
+            .into_iter()
+            .filter(|_| !layout.keep_nested && !options.cancellation.is_cancelled())
+        {
+            let known = (Some(column) == area).then_some(&mut *areas);
+            self.leave_out_nested(column, (declared, options), known, remarks)?;
+        }
+        self.sum_over(&summed, remarks)
+    }
+
+    /// What the title of a file of the Human Mortality or Fertility Database says, and what headings imply.
+    fn follow_title(&mut self, has_headings: bool, is_database: bool, remarks: &mut Remarks) {
+        let is_area = |(column, field): (usize, &Field)| {
+            let is_under_headings = has_headings
+                && column == 1
+                && self.fields[0].role.is_some()
+                && field.series.header == "column_1";
+            (field.role.is_none()
+                && (is_under_headings || (is_database && field.series.header == "Code")))
+                .then_some(column)
+        };
+        if let Some(column) = self
+            .fields
+            .iter()
+            .enumerate()
+            .find_map(is_area)
+            .filter(|_| self.playing("area").is_none())
+        {
+            self.fields[column].role = Some("area".into());
+        }
+        let title = fold(&remarks.title);
+        let is_named = self.playing("year").is_none_or(|column| self.fields[column].is_named);
+        self.years_are_cohorts =
+            title.contains("(cohort") && title.contains("last modified") && !is_named;
+        if self.years_are_cohorts {
+            remarks
+                .assume("its title says that its years are years of birth, and not calendar years");
+        }
+    }
+
+    /// Adds the roles of the labels to what was detected.
+    fn note_layout(&self, remarks: &mut Remarks) {
+        for field in self.fields.iter().filter(|field| field.series.header != "column_0") {
+            let Some(role) = field
+                .role
+                .as_ref()
+                .filter(|_| matches!(field.kind(), Some(Kind::Area | Kind::Label)))
+            else {
+                continue;
+            };
+            if !(role == "year" && self.years_are_cohorts) {
+                remarks.layout.roles.insert(role.clone(), field.series.header.clone());
+            }
+        }
     }
 
     pub fn rows(&self) -> usize {
         self.lines.rows() * self.rows_per_line
-    }
-
-    #[inline]
-    pub fn is_kept(&self, row: usize) -> bool {
-        self.kept.is_empty() || self.kept[row]
-    }
-
-    pub fn kept_rows(&self) -> impl Iterator<Item = usize> + Clone {
-        (0..self.rows()).filter(|&row| self.is_kept(row))
-    }
-
-    /// Drops the rows whose text in a column, by its number, is `unwanted`. Returns how many were still kept.
-    fn drop_rows(&mut self, column: usize, unwanted: &[bool]) -> usize {
-        self.kept.resize(self.rows(), true);
-        let series = &self.fields[column].series;
-        if !self.fields[column].plays("order") {
-            self.order_totals.retain(|&row| !unwanted[series.id(row)]);
-        }
-        self.kept
-            .iter_mut()
-            .enumerate()
-            .filter(|(row, _)| unwanted[series.id(*row)])
-            .map(|(_, kept)| usize::from(std::mem::take(kept)))
-            .sum()
     }
 
     pub fn line(&self, row: usize) -> u64 {
@@ -174,59 +289,10 @@ impl Tidy {
     fn playing(&self, role: &str) -> Option<usize> {
         self.fields.iter().position(|field| field.plays(role))
     }
+}
 
-    /// The user's word comes first, then a role's own name, then its one usual name in the table.
-    fn assign_roles(&mut self, options: &mut Options) {
-        for setting in &mut options.roles {
-            if let Some(column) =
-                self.position(&setting.value).filter(|_| self.playing(&setting.key).is_none())
-            {
-                setting.used |= header::kind(&setting.key).is_some();
-                self.fields[column].role.get_or_insert_with(|| setting.key.clone());
-            }
-        }
-        let usual: Vec<Option<&str>> = self
-            .fields
-            .iter()
-            .map(|field| header::role(&field.series.header).filter(|_| field.role.is_none()))
-            .collect();
-        for (column, role) in
-            usual.iter().enumerate().filter_map(|(column, role)| Some((column, (*role)?)))
-        {
-            let is_own_name = |field: &Field| fold(&field.series.header) == fold(role);
-            let is_alone = usual.iter().filter(|other| **other == Some(role)).count() == 1;
-            if self.playing(role).is_none() && (is_alone || is_own_name(&self.fields[column])) {
-                self.fields[column].role = Some(role.to_owned());
-            }
-        }
-        self.guess_unnamed_roles();
-    }
-
-    /// Applies the filters. A value may be given as the file spells it, or as we do.
-    fn filter(&mut self, options: &mut Options, spellings: &[Vec<Option<String>>]) {
-        let columns: Vec<Option<usize>> =
-            options.filters.iter().map(|filter| self.position(&filter.key)).collect();
-        for column in
-            columns.iter().flatten().copied().collect::<std::collections::BTreeSet<usize>>()
-        {
-            let mut unwanted = vec![true; self.fields[column].series.entries().len()];
-            for (filter, _) in options
-                .filters
-                .iter_mut()
-                .zip(&columns)
-                .filter(|(_, other)| **other == Some(column))
-            {
-                filter.used = true;
-                let wanted = crate::words::clean(&filter.value);
-                for (id, entry) in self.fields[column].series.entries().enumerate() {
-                    unwanted[id] &= entry != wanted
-                        && spellings[column].get(id).and_then(Option::as_deref) != Some(&wanted);
-                }
-            }
-            self.drop_rows(column, &unwanted);
-            self.is_filtered = true;
-        }
-    }
+fn name(index: usize, header: &str) -> String {
+    if header.is_empty() { format!("column_{}", index + 1) } else { header.into() }
 }
 
 fn named_fields(series: Vec<Series>, rows: usize) -> Result<Vec<Field>, Fault> {
@@ -238,7 +304,7 @@ fn named_fields(series: Vec<Series>, rows: usize) -> Result<Vec<Field>, Fault> {
                 (0..rows).all(|row| field.series.cell(row).parse() == Ok(first + row))
             };
             field.numbers_rows = index == 0 && (counts_from(0) || counts_from(1));
-            field.series.header = format!("column_{}", index + 1);
+            field.series.header = name(index, "");
         }
         if names.insert(field.series.header.clone()) {
             Ok(field)
@@ -247,7 +313,9 @@ fn named_fields(series: Vec<Series>, rows: usize) -> Result<Vec<Field>, Fault> {
                 "two columns are named `{}`; rename one, or see ",
                 field.series.header
             ))
-            .then(Hint::new("header_row")))
+            .then(Hint::new("header_row"))
+            .then(" and ")
+            .then(Layout::hint("names")))
         }
     };
     series.into_iter().enumerate().map(field).collect()

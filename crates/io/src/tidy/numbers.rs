@@ -1,12 +1,12 @@
 //! The decimal mark of a column, decided on all its cells and never on one.
 
-use super::{Field, Tidy};
+use super::{Field, Reading, Tidy};
 use crate::{
     Decimal, Hint, Message,
     frame::Convention,
     words::{
         header::{self, Kind},
-        number,
+        number, unit,
     },
 };
 
@@ -17,6 +17,8 @@ pub struct Numbers {
     pub decimal: Decimal,
     /// A cell such as `4.061` that was read by the file's convention alone, where the other reading is plausible.
     pub doubtful: Option<usize>,
+    /// How the cells were read, if they are not plain numbers.
+    pub reading: Option<&'static str>,
 }
 
 /// Why a column has no reading, with the number of a text that shows it.
@@ -39,6 +41,10 @@ struct Evidence {
     plain_digits: usize,
 }
 
+fn without_percent(text: &str) -> &str {
+    text.strip_suffix('%').map_or(text, str::trim_end)
+}
+
 impl Evidence {
     fn of(field: &Field) -> Self {
         let mut evidence = Self::default();
@@ -46,7 +52,7 @@ impl Evidence {
             return evidence;
         }
         for (id, text) in field.series.entries().enumerate() {
-            let text = number::unflagged(text);
+            let text = without_percent(number::unflagged(text));
             let count = |mark: u8| text.bytes().filter(|&byte| byte == mark).count();
             let (points, commas) = (count(b'.'), count(b','));
             if points + commas == 0 {
@@ -82,20 +88,51 @@ impl Tidy {
     pub fn numbers(&self, column: usize) -> &Result<Numbers, Ambiguity> {
         self.fields[column].numbers.get_or_init(|| {
             let field = &self.fields[column];
-            if let Some(values) = field.series.numbers() {
-                return Ok(Numbers {
-                    values: values.to_vec(),
-                    decimal: Decimal::Point,
-                    doubtful: None,
-                });
+            let mut numbers = self.read_numbers(field)?;
+            if field.factor != 1.0 {
+                numbers
+                    .values
+                    .iter_mut()
+                    .for_each(|value| *value = unit::scaled(*value, field.factor));
             }
-            let (decimal, doubtful) = self.decimal_mark(field)?;
-            let value = |text| {
-                number::parse(text, decimal).unwrap_or_else(|| {
-                    if number::is_missing(text) { f64::NAN } else { f64::INFINITY }
-                })
+            Ok(numbers)
+        })
+    }
+
+    fn read_numbers(&self, field: &Field) -> Result<Numbers, Ambiguity> {
+        if let Some(values) = field.series.numbers() {
+            return Ok(Numbers {
+                values: values.to_vec(),
+                decimal: Decimal::Point,
+                doubtful: None,
+                reading: None,
+            });
+        }
+        let (decimal, doubtful) = self.decimal_mark(field)?;
+        let all = |test: &dyn Fn(&str) -> bool| {
+            let mut present =
+                field.series.entries().filter(|text| !number::is_missing(text)).peekable();
+            present.peek().is_some() && present.all(test)
+        };
+        let are_percent = all(&|text| text.ends_with('%'));
+        let are_truths =
+            self.reading == Reading::AsIs && all(&|text| number::truth(text).is_some());
+        let value = |text| {
+            let number = match (are_percent, are_truths) {
+                (true, _) => number::parse(without_percent(text), decimal)
+                    .map(|number| unit::scaled(number, 0.01)),
+                (_, true) => number::truth(text),
+                _ => number::parse(text, decimal),
             };
-            Ok(Numbers { values: field.series.entries().map(value).collect(), decimal, doubtful })
+            number
+                .unwrap_or_else(|| if number::is_missing(text) { f64::NAN } else { f64::INFINITY })
+        };
+        let reading = are_percent.then_some("per cent were read as shares, so that 20% is 0.2");
+        Ok(Numbers {
+            values: field.series.entries().map(value).collect(),
+            decimal,
+            doubtful,
+            reading,
         })
     }
 

@@ -10,10 +10,10 @@ use crate::{
 };
 
 /// A total of the file, and the sum and number of its parts.
-struct Check {
+pub(super) struct Check {
     row: usize,
-    parts: f64,
-    count: usize,
+    pub parts: f64,
+    pub count: usize,
 }
 
 fn is_total(field: &Field, label: &str) -> bool {
@@ -28,10 +28,17 @@ impl Tidy {
             return;
         }
         self.leave_out_old_territory(remarks);
-        let keys = (0..self.fields.len()).filter(|&column| self.fields[column].is_key());
-        self.leave_out_totals(keys.collect(), remarks);
-        self.leave_out_unknown_ages(remarks);
-        self.suspect_named_total(remarks);
+        let keys =
+            Vec::from_iter((0..self.fields.len()).filter(|&column| self.fields[column].is_key()));
+        for role in ["sex", "age"] {
+            self.name_unread_total(role, remarks);
+        }
+        keys.iter().for_each(|&column| self.leave_out_subsets(column, remarks));
+        self.leave_out_totals(keys, remarks);
+        for role in ["age", "sex"] {
+            self.leave_out_unknown(role, remarks);
+        }
+        self.leave_out_age_sums(remarks);
     }
 
     pub(super) fn leave_out_totals(&mut self, columns: Vec<usize>, remarks: &mut Remarks) {
@@ -48,14 +55,15 @@ impl Tidy {
             self.order_totals = self.kept_rows().filter(|&row| totals[series.id(row)]).collect();
         }
         for (column, totals) in &totals {
+            let header = self.fields[*column].series.header.clone();
             let (rows, column) =
-                (self.drop_rows(*column, totals), self.fields[*column].series.header.clone());
+                (self.drop_rows(&format!("totals in `{header}`"), *column, totals), header);
             remarks.warn(|file| Warning::TotalsLeftOut { file, column, rows });
         }
     }
 
     /// Which labels of a column are totals, if the rows kept have both such labels and others.
-    fn totals_beside_parts(&self, column: usize) -> Option<Vec<bool>> {
+    pub(super) fn totals_beside_parts(&self, column: usize) -> Option<Vec<bool>> {
         let field = &self.fields[column];
         if field.series.numbers().is_some() {
             return None;
@@ -71,7 +79,7 @@ impl Tidy {
     }
 
     /// Values with decimals under a name that does not say what they are may be rates.
-    fn counted_columns(&self) -> Vec<usize> {
+    pub(super) fn counted_columns(&self) -> Vec<usize> {
         let adds_up = |&column: &usize| match self.fields[column].kind() {
             Some(Kind::Value) => self.is_whole(column),
             kind => kind == Some(Kind::Count),
@@ -79,28 +87,9 @@ impl Tidy {
         (0..self.fields.len()).filter(adds_up).collect()
     }
 
-    /// Not finite if it is missing or no number.
-    fn value(&self, row: usize, column: usize) -> f64 {
-        self.numbers(column)
-            .as_ref()
-            .map_or(f64::NAN, |numbers| numbers.values[self.fields[column].series.id(row)])
-    }
-
-    /// Compares each total in `column` with the rows that differ from it there alone.
-    fn check(&self, column: usize, totals: &[bool], values: usize, remarks: &mut Remarks) {
-        let others: Vec<&Field> = self
-            .fields
-            .iter()
-            .enumerate()
-            .filter(|(index, field)| *index != column && field.is_key())
-            .map(|(_, field)| field)
-            .collect();
-        let key = |row: usize| {
-            let digits = others
-                .iter()
-                .map(|field| (field.series.entries().len() as u128, field.series.id(row) as u128));
-            digits.fold(0_u128, |key, (base, digit)| key.wrapping_mul(base).wrapping_add(digit))
-        };
+    /// Each total in `column` beside the rows that differ from it there alone.
+    pub(super) fn checks(&self, column: usize, totals: &[bool], values: usize) -> Vec<Check> {
+        let key = self.key_without(&[column]);
         let is_total = |row: &usize| totals[self.fields[column].series.id(*row)];
         let mut checks: HashMap<u128, Check> = self
             .kept_rows()
@@ -108,19 +97,38 @@ impl Tidy {
             .map(|row| (key(row), Check { row, parts: 0.0, count: 0 }))
             .collect();
         // A last row with no other label sums the whole table.
+        let others = || {
+            self.fields
+                .iter()
+                .enumerate()
+                .filter(|(index, field)| *index != column && field.is_key())
+        };
         let grand = checks
             .iter()
-            .find(|(_, check)| others.iter().all(|field| field.series.cell(check.row).is_empty()))
-            .map(|(&key, _)| key);
-        let is_alone = checks.len() == 1 && !self.is_filtered;
+            .find(|(_, check)| others().all(|(_, field)| field.series.is_empty(check.row)));
+        let grand = grand.map(|(&key, _)| key).filter(|_| checks.len() == 1 && !self.is_filtered);
         for row in self.kept_rows().filter(|row| !is_total(row)) {
-            if let Some(check) =
-                checks.get_mut(&grand.filter(|_| is_alone).unwrap_or_else(|| key(row)))
-            {
+            if let Some(check) = checks.get_mut(&grand.unwrap_or_else(|| key(row))) {
                 check.parts += self.value(row, values);
                 check.count += 1;
             }
         }
+        let mut checks = Vec::from_iter(checks.into_values());
+        checks.sort_unstable_by_key(|check| check.row);
+        checks
+    }
+
+    /// The sums of the totals and of their parts, where both are known.
+    pub(super) fn sums(&self, checks: &[Check], values: usize) -> impl Iterator<Item = (f64, f64)> {
+        let known = checks
+            .iter()
+            .filter(|check| check.count > 0)
+            .map(move |check| (self.value(check.row, values), check.parts));
+        known.filter(|(total, parts)| (total + parts).is_finite())
+    }
+
+    fn check(&self, column: usize, totals: &[bool], values: usize, remarks: &mut Remarks) {
+        let checks = self.checks(column, totals, values);
         // Published decimals are rounded, each by up to half a hundredth.
         let rounding = if self.is_whole(values) { 0.0 } else { 0.005 };
         let gap = |check: &Check| (check.parts - self.value(check.row, values)).abs();
@@ -129,7 +137,7 @@ impl Tidy {
                 && gap(check).is_finite()
                 && gap(check) > rounding * (check.count + 1) as f64 + 1e-12 * check.parts.abs()
         };
-        let failed: Vec<&Check> = checks.values().filter(fails).collect();
+        let failed: Vec<&Check> = checks.iter().filter(fails).collect();
         if let Some(worst) =
             failed.iter().max_by(|a, b| gap(a).total_cmp(&gap(b)).then(b.row.cmp(&a.row)))
         {
@@ -165,14 +173,14 @@ impl Tidy {
             && !self
                 .kept_rows()
                 .any(|row| years.iter().any(|year| series.cell(row) == year.to_string()));
-        if !was_asked_for && self.drop_rows(column, &old) > 0 {
+        if !was_asked_for && self.drop_rows("the territory before a change", column, &old) > 0 {
             remarks.warn(|file| Warning::TerritoryChanged { file, years });
         }
         self.fields[column].series.relabel(&spellings);
     }
 
-    fn leave_out_unknown_ages(&mut self, remarks: &mut Remarks) {
-        let Some(column) = self.playing("age") else { return };
+    fn leave_out_unknown(&mut self, role: &str, remarks: &mut Remarks) {
+        let Some(column) = self.playing(role) else { return };
         let unknown: Vec<bool> =
             self.fields[column].series.entries().map(|label| label == "unknown").collect();
         let is_unknown = |row: &usize| unknown[self.fields[column].series.id(*row)];
@@ -187,34 +195,12 @@ impl Tidy {
                 .sum()
         };
         let count = self.counted_columns().first().map(sum);
-        let rows = self.drop_rows(column, &unknown);
+        let rows = self.drop_rows(&format!("unknown {role}"), column, &unknown);
         if rows > 0 {
-            remarks.warn(|file| Warning::UnknownAges { file, rows, count });
-        }
-    }
-
-    /// A total under the territory's own name cannot be told from an area for certain, so it only gets a warning.
-    fn suspect_named_total(&self, remarks: &mut Remarks) {
-        let (Some(column), Some(&values)) = (self.playing("area"), self.counted_columns().first())
-        else {
-            return;
-        };
-        let (series, Ok(numbers)) = (&self.fields[column].series, self.numbers(values)) else {
-            return;
-        };
-        let mut sums = vec![0.0; series.entries().len()];
-        self.kept_rows().for_each(|row| {
-            sums[series.id(row)] += numbers.values[self.fields[values].series.id(row)]
-        });
-        let all: f64 = sums.iter().sum();
-        let is_half = |sum: &f64| *sum > 0.0 && (2.0 * sum - all).abs() <= 1e-7 * all;
-        if let Some(id) = sums
-            .iter()
-            .position(is_half)
-            .filter(|_| sums.iter().filter(|&&sum| sum > 0.0).count() > 2)
-        {
-            remarks
-                .warn(|file| Warning::AreaLooksLikeTotal { file, area: series.entry(id).into() });
+            remarks.warn(|file| match role {
+                "age" => Warning::UnknownAges { file, rows, count },
+                _ => Warning::UnknownSexes { file, rows, count },
+            });
         }
     }
 }

@@ -2,16 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Field, Tidy};
+use super::{Field, Tidy, is_numeric};
 use crate::{
+    Layout, Message, Warning,
     error::Fault,
     frame::Series,
     limits::MAX_CELLS,
     options::{Options, Remarks},
     words::{
-        age, fold,
+        age, date, fold,
         header::{self, Kind},
-        sex, year,
+        sex, unmarked, year,
     },
 };
 
@@ -66,6 +67,20 @@ impl Heading {
         Self::default().with(header, 4)
     }
 
+    /// As [`Self::parse`], without the marks of footnotes. None if there were none.
+    fn parse_marked(header: &str) -> Option<Self> {
+        let bare = Vec::from_iter(header.split(" | ").map(|part| unmarked(part).unwrap_or(part)))
+            .join(" | ");
+        (bare != header).then(|| Self::parse(&bare))?
+    }
+
+    /// A name with a year at its end and no gap between, as in `POPESTIMATE2019`.
+    fn parse_joined(header: &str) -> Option<Self> {
+        let (name, year) = header.split_at_checked(header.len().checked_sub(4)?)?;
+        let heading = Self::default().with_one(name)?.with_one(year)?;
+        (heading.measure.is_some() && heading.labels.contains_key("year")).then_some(heading)
+    }
+
     /// Adds the parts of `text`, which has at most `parts` of them.
     fn with(&self, text: &str, parts: usize) -> Option<Self> {
         let split = || {
@@ -92,7 +107,12 @@ impl Heading {
             Some(_) => Some(("sex", text.to_owned())),
             None if text.eq_ignore_ascii_case("m") => Some(("sex", text.to_owned())),
             None if year::in_header(text).is_some() => {
-                Some(("year", year::in_header(text)?.to_string()))
+                // A date stays one, for the rule that takes it to a year.
+                let is_date = date::parse(text).is_some_and(|date| !date.starts_year());
+                Some((
+                    "year",
+                    if is_date { text.to_owned() } else { year::in_header(text)?.to_string() },
+                ))
             }
             None if measure.is_some() => {
                 return heading.measure.replace(measure?).is_none().then_some(heading);
@@ -114,10 +134,14 @@ impl Tidy {
         options: &Options,
         remarks: &mut Remarks,
     ) -> Result<(), Fault> {
-        let is_named =
-            |field: &Field| options.roles.iter().any(|setting| field.plays(&setting.key));
-        let heading =
-            |field: &Field| Heading::parse(&field.series.header).filter(|_| !is_named(field));
+        let is_named = |field: &Field| {
+            field.is_named || options.roles.iter().any(|setting| field.plays(&setting.key))
+        };
+        let heading = |field: &Field| {
+            let header = &field.series.header;
+            let heading = Heading::parse_marked(header).or_else(|| Heading::parse(header));
+            heading.or_else(|| Heading::parse_joined(header)).filter(|_| !is_named(field))
+        };
         let mut headings: Vec<Option<Heading>> = self.fields.iter().map(heading).collect();
         let distinct = |role| {
             headings
@@ -168,8 +192,9 @@ impl Tidy {
             {
                 let [a, b] = [other, column].map(|column| &self.fields[column].series.header);
                 return Err(Fault::new(format!(
-                    "the columns `{a}` and `{b}` stand for the same values; remove one"
-                )));
+                    "the columns `{a}` and `{b}` stand for the same values; remove one, or see "
+                ))
+                .then(Layout::hint("ignore")));
             }
         }
         if groups.is_empty() {
@@ -178,10 +203,30 @@ impl Tidy {
         if groups.len().saturating_mul(self.rows()) > MAX_CELLS {
             return Err(Fault::limit("values", MAX_CELLS));
         }
+        self.report_headers(&headings, remarks);
         remarks.note(format!("wide, with {} across the columns", roles.join(" and ")));
         self.fields = self.long_fields(&roles, &groups, &headings);
         self.rows_per_line = groups.len();
         Ok(())
+    }
+
+    /// Says which headers had marks, and which columns of numbers stand among the values unread.
+    fn report_headers(&self, headings: &[Option<Heading>], remarks: &mut Remarks) {
+        let columns = self.fields.iter().zip(headings).skip_while(|(_, heading)| heading.is_none());
+        let (read, unread): (Vec<_>, Vec<_>) = columns.partition(|(_, heading)| heading.is_some());
+        let mut headers = read.iter().map(|(field, _)| &field.series.header);
+        if let Some(header) = headers.find(|header| Heading::parse_marked(header).is_some()) {
+            remarks
+                .assume(format!("the header `{header}` was read without the mark of its footnote"));
+        }
+        let unread = unread.iter().filter(|(field, _)| field.kind().is_none() && is_numeric(field));
+        let columns = Vec::from_iter(unread.map(|(field, _)| field.series.header.clone()));
+        if !columns.is_empty() {
+            let reason =
+                Message::from("their headers name no year, sex or age; if they should, see ")
+                    .then(Layout::hint("names"));
+            remarks.warn(|file| Warning::ColumnsLeftOut { file, columns, reason });
+        }
     }
 
     fn long_fields(
@@ -198,6 +243,7 @@ impl Tidy {
             let series = field.series.take(cells().map(|(row, _)| row));
             fields.push(Field {
                 numbers_rows: field.numbers_rows,
+                is_named: field.is_named,
                 ..Field::new(series, field.role.clone())
             });
         }

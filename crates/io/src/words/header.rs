@@ -24,7 +24,7 @@ const ROLES: &[(&str, Kind, &str, &str)] = &[
     (
         "area",
         Kind::Area,
-        "area|area code|geo|region|municipality|province|county|district|popname",
+        "area|area code|geo|ref area|region|municipality|province|county|district|popname",
         "zona|territorio|territori|ambito|ambit|regio|municipio|municipios|municipi|municipis|provincia|provincias|provincies|comarca|comarcas|comarques",
     ),
     ("neighbour", Kind::Area, "neighbour|neighbor", "vecino|vecina|vei|veina"),
@@ -32,13 +32,23 @@ const ROLES: &[(&str, Kind, &str, &str)] = &[
     ("destination", Kind::Area, "destination", "destino|destinacio|desti"),
     ("from", Kind::Area, "from", "desde|des de"),
     ("to", Kind::Area, "to", "hacia|cap a"),
-    ("year", Kind::Label, "year|time|time period|period", "ano|anio|anyo|any|periodo|periode|jahr"),
-    ("sex", Kind::Label, "sex|gender", "sexo|sexe|genero|genere|geschlecht"),
+    (
+        "year",
+        Kind::Label,
+        "year|time|time period|period",
+        "ano|anio|anyo|any|periodo|periode|jahr|stichtag|annee|jaar|ar|vuosi|anno",
+    ),
+    (
+        "sex",
+        Kind::Label,
+        "sex|gender",
+        "sexo|sexe|genero|genere|geschlecht|geslacht|kon|kjonn|sukupuoli|sesso",
+    ),
     (
         "age",
         Kind::Label,
         "age|ages|age group|agegroup|age class",
-        "edad|edades|edat|edats|edad simple|grupo de edad|grupos de edad|grupo quinquenal de edad|grup d'edat|grups d'edat|alter",
+        "edad|edades|edat|edats|edad simple|grupo de edad|grupos de edad|grupo quinquenal de edad|grup d'edat|grups d'edat|alter|altersgruppe|altersgruppen|leeftijd",
     ),
     (
         "cohort",
@@ -53,7 +63,12 @@ const ROLES: &[(&str, Kind, &str, &str)] = &[
         "orden|ordre|orden de nacimiento|ordre de naixement",
     ),
     ("direction", Kind::Label, "direction", "direccion|direccio|sentido|sentit"),
-    ("population", Kind::Count, "population|pop", "poblacion|poblacio|habitantes|habitants"),
+    (
+        "population",
+        Kind::Count,
+        "population|pop|popestimate",
+        "poblacion|poblacio|habitantes|habitants",
+    ),
     ("migrants", Kind::Count, "migrants|migrations", "migrantes|migraciones|migracions"),
     ("net_migrants", Kind::Count, "net migrants", "saldo migratorio|saldo migratori"),
     ("deaths", Kind::Count, "deaths", "defunciones|defuncions|muertes|morts|fallecidos"),
@@ -72,8 +87,7 @@ const ROLES: &[(&str, Kind, &str, &str)] = &[
 ];
 
 /// The columns that SDMX adds to every row, and those that a published life table has beside its rates.
-const REMARKS: &str =
-    "dataflow|last update|conf status|structure id|structure name|qx|ax|lx|dx|tx|ex";
+const REMARKS: &str = "dataflow|structure|action|last update|conf status|structure id|structure name|qx|ax|lx|dx|tx|ex";
 
 /// The role that a header usually names. What it adds in brackets does not count.
 pub fn role(header: &str) -> Option<&'static str> {
@@ -96,12 +110,34 @@ pub fn is_remark(header: &str) -> bool {
     is_among(&fold(header), REMARKS)
 }
 
+/// Whether a header is that of free text on a row.
+pub fn is_note(header: &str) -> bool {
+    is_among(
+        &fold(header),
+        "notes|remark|remarks|comment|comments|footnote|footnotes|status|notas|observaciones|observacions",
+    )
+}
+
+pub fn is_unit(header: &str) -> bool {
+    is_among(
+        &fold(header),
+        "unit|units|unit measure|unit of measure|scalar factor|unidad|unitat|einheit",
+    )
+}
+
+/// Whether a header is that of codes which name rows.
+pub fn is_code(header: &str) -> bool {
+    let name = fold(header);
+    role(header) == Some("area")
+        || is_among(name.rsplit(' ').next().unwrap_or(""), "code|id|codigo|codi|fips")
+}
+
 pub fn kind(role: &str) -> Option<Kind> {
     ROLES.iter().find(|known| known.0 == role).map(|known| known.1)
 }
 
 fn bare(header: &str) -> String {
-    let name = fold(header).replace('\u{2019}', "'");
+    let name = fold(super::unmarked(header).unwrap_or(header)).replace('\u{2019}', "'");
     // A unit changes what the numbers mean, so such a header is not recognised.
     let has_unit = ["%", "000", "thousand", "mil", "per ", "por "]
         .iter()

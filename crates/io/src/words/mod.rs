@@ -1,9 +1,11 @@
 //! What single texts mean: headers, ages, sexes, years and numbers.
 
 pub mod age;
+pub mod date;
 pub mod header;
 pub mod number;
 pub mod sex;
+pub mod unit;
 pub mod year;
 
 use std::borrow::Cow;
@@ -43,6 +45,14 @@ pub fn is_all(label: &str) -> bool {
 
 /// Whether a label, in any column, stands for the sum of the others.
 pub fn is_total(label: &str) -> bool {
+    // The code of SDMX, and the word in some other languages.
+    if label == "_T"
+        || ["insgesamt", "ensemble", "i alt", "yhteensä", "ogółem", "celkem", "samtliga"]
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(label))
+    {
+        return true;
+    }
     let has_word =
         label.as_bytes().windows(5).any(|letters| letters.eq_ignore_ascii_case(b"total"));
     has_word
@@ -51,7 +61,52 @@ pub fn is_total(label: &str) -> bool {
             let rest = label.trim_start_matches(['0', ' ', '-']).trim_end_matches([':', '.']);
             is_among(
                 rest,
-                "total|totals|totales|grand total|total general|total nacional|national total|total espana|total catalunya",
+                "total|totals|totales|totale|totalt|grand total|total general|total nacional|national total|total espana|total catalunya",
             ) || rest.ends_with(" - total")
         }
+}
+
+/// A header or a label without the mark of a footnote after it, if it has one.
+pub fn unmarked(text: &str) -> Option<&str> {
+    let is_sign = |letter: char| "*†‡¹²³⁴⁵⁶⁷⁸⁹⁰ᵃᵇᵖ⁾⁽ ".contains(letter);
+    let is_short = |mark: &str| {
+        (1..=2).contains(&mark.len()) && mark.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    };
+    let bracketed = || {
+        let (rest, mark) = text.strip_suffix([')', ']'])?.rsplit_once(['(', '[', ' '])?;
+        (is_short(mark) || is_among(fold(mark).trim_end_matches('.'), "prov|provisional|est|rev"))
+            .then_some(rest)
+    };
+    // A bare number or letter is a mark only after a year: after an age it could be the end of a group.
+    let after_year = || {
+        text.split_once(' ')
+            .filter(|(year, mark)| {
+                year::in_header(year).is_some() && mark.len() == 1 && is_short(mark)
+            })
+            .map(|at| at.0)
+    };
+    let rest = bracketed().or_else(after_year).unwrap_or(text).trim_end_matches(is_sign);
+    (rest.len() < text.len() && !rest.is_empty()).then_some(rest)
+}
+
+/// Whether a label says that its rows are a part of another row.
+pub fn is_subset(label: &str) -> bool {
+    let starts = [
+        "of which",
+        "of whom",
+        "dont ",
+        "darunter",
+        "de los cuales",
+        "de las cuales",
+        "dels quals",
+        "varav",
+        "waarvan",
+        "di cui",
+    ];
+    label.len() > 6 && label.contains(' ') && {
+        let label = label.trim_start_matches(['-', '.', ' ', '(']);
+        starts.iter().any(|start| {
+            label.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start))
+        })
+    }
 }

@@ -22,19 +22,29 @@ impl Decimal {
     }
 }
 
-/// The cell without the letters by which Eurostat flags a value, as in `78115 b`.
+/// The cell without the letters by which Eurostat flags a value, as in `78115 b` and `: @C`.
 pub fn unflagged(text: &str) -> &str {
-    if !text.as_bytes().last().is_some_and(|&last| last.is_ascii_lowercase() || last == b' ') {
+    if !text.as_bytes().last().is_some_and(|&last| last.is_ascii_alphabetic() || last == b' ') {
         return text;
     }
     match text.rsplit_once(' ') {
-        Some((value, flags))
-            if flags.len() <= 3 && flags.bytes().all(|flag| b"bcdefinprsuz".contains(&flag)) =>
-        {
-            value
-        }
+        Some((value, flags)) if are_flags(flags) => value,
         _ => text,
     }
+}
+
+/// The status of the observation, and after an @ that of its confidentiality.
+fn are_flags(text: &str) -> bool {
+    let (status, secrecy) = text.split_once('@').unwrap_or((text, ""));
+    status.len() <= 3
+        && status.bytes().all(|flag| b"bcdefinprsuz".contains(&flag))
+        && matches!(secrecy, "" | "C" | "N" | "P")
+}
+
+/// 1 or 0 for a word such as `TRUE` or `no`.
+pub fn truth(text: &str) -> Option<f64> {
+    let is = |words| text.len() <= 5 && is_among(&super::fold(text), words);
+    is("true|yes|si|oui|ja").then_some(1.0).or(is("false|no|non|nein").then_some(0.0))
 }
 
 /// Whether a cell says that its value is unknown or withheld.

@@ -4,7 +4,7 @@ use demog_core::Year;
 
 use super::{fold, is_among};
 
-/// A year, or 1 January of one. Other dates are no year: a population of 1 July would pass for that of January.
+/// A year, or 1 January of one. Other dates are left to the table, which says how it takes them.
 pub fn parse(text: &str) -> Option<Year> {
     let digits = |text: &str| {
         text.bytes()
@@ -32,5 +32,6 @@ pub fn parse(text: &str) -> Option<Year> {
 /// A year as a column's header, where a smaller number would be an age. R puts an X before it.
 pub fn in_header(text: &str) -> Option<Year> {
     parse(text.strip_prefix(['X', 'x', 'Y', 'y']).unwrap_or(text))
+        .or_else(|| super::date::parse(text).map(|date| date.year))
         .filter(|year| (1500..=2500).contains(year))
 }

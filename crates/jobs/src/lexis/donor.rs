@@ -6,7 +6,9 @@ use demog_core::{Axes, Year, life_table::LifeTableRules};
 use demog_io::Hint;
 use demog_lexis::{DonorTables, Period, Shares, TriangleDeaths};
 
-use crate::{Cause, Error, Run, Warning, life_table::read::read_mortality};
+use crate::{
+    Cause, Error, Run, Warning, life_table::read::read_mortality, shared::persons::require_persons,
+};
 
 pub fn in_file(file: &Path, error: impl Into<Error>) -> Error {
     Error::about(file.display(), error)
@@ -43,13 +45,14 @@ pub fn read_tables(
     }
     let deaths = run.loader.counts_in(file, "deaths", years_to_read(period))?;
     let exposure = run.loader.counts_in(file, "exposure", years_to_read(period))?;
+    require_persons((file, &exposure), ("deaths", deaths.values().view()))?;
     let years = years_to_pool(run, file, period, deaths.axes());
     DonorTables::from_counts(&deaths, &exposure, years).map_err(|error| in_file(file, error))
 }
 
 /// Rates cannot be pooled without their exposure.
 fn read_one_table_per_sex(run: &mut Run<'_>, file: &Path) -> Result<DonorTables, Error> {
-    let (read, sexes) = read_mortality(run, file, None)?;
+    let (read, sexes) = read_mortality(run, file, None, None)?;
     let mut tables = Vec::new();
     for (index, (schedule, &sex)) in read.schedules.iter().zip(&sexes).enumerate() {
         let failure =

@@ -1,5 +1,6 @@
 //! `demog lexis shares` and `demog lexis net-migration`: net migration by cohort from two censuses.
 
+mod census;
 mod donor;
 pub mod net_migration;
 mod report;

@@ -10,8 +10,10 @@ use demog_lexis::{
 };
 use serde::{Deserialize, Serialize};
 
-use super::{donor, report, shares_file};
-use crate::{Error, Job, Report, Run, error::message, value::record};
+use super::{census, donor, report, shares_file};
+use crate::{
+    Error, Job, Report, Run, error::message, shared::persons::require_persons, value::record,
+};
 
 /// Balances each cohort, into the tables `net_migration` and `totals`.
 ///
@@ -65,13 +67,13 @@ impl Spec {
     }
 
     fn estimate(&self, run: &mut Run<'_>, period: Period) -> Result<Outcome, Error> {
-        let (start, end, years) =
-            (period.start().year(), period.end().year(), period.calendar_years());
+        let years = period.calendar_years();
         let [population, births, deaths] =
             [&self.population, &self.births, &self.deaths].map(|source| run.path(source));
-        let first = run.loader.counts_in(&population, "population", start..=start)?;
-        let second = run.loader.counts_in(&population, "population", end..=end)?;
+        let first = census::read(&mut run.loader, &population, ("from", period.start()))?;
+        let second = census::read(&mut run.loader, &population, ("to", period.end()))?;
         let births = run.loader.events_in(births, "births", years.clone())?;
+        require_persons((&population, &second), ("births", births.values().view()))?;
 
         let mut table = run.loader.open(&deaths)?;
         table.require("age")?;

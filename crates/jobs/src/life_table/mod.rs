@@ -33,6 +33,9 @@ pub struct Spec {
     pub file: Source,
     /// The exposure, where it is published apart from the deaths.
     pub exposures: Option<Source>,
+    /// The column `rate` is read, and divided by 1,000.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub per_thousand: bool,
     /// The rules for infants, groups and the open age.
     #[serde(default)]
     pub settings: LifeTableRules,
@@ -47,6 +50,7 @@ impl Spec {
             format: Format::default(),
             file: file.into(),
             exposures: None,
+            per_thousand: false,
             settings: LifeTableRules::new(),
             survival_step: None,
         }
@@ -68,12 +72,21 @@ impl Job for Spec {
     type Outcome = Outcome;
 
     fn check(&self) -> Result<(), Error> {
+        if self.per_thousand && self.exposures.is_some() {
+            return Err(message!(
+                Hint::new("per_thousand"),
+                " is for rates, and not for ",
+                Hint::new("exposures")
+            )
+            .into());
+        }
         Ok(self.settings.check()?)
     }
 
     fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
         let (file, exposures) = (run.path(&self.file), run.path_of(&self.exposures));
-        let (read, sexes) = read_mortality(run, &file, exposures.as_deref())?;
+        let (read, sexes) =
+            read_mortality(run, &file, exposures.as_deref(), Some(self.per_thousand))?;
         let failure = |index, error| refusal(&file, &read.describe(index), error);
         let closing = setting(&self.settings, "closing")?;
         let mut tables = Vec::new();

@@ -9,17 +9,23 @@ use demog_io::{Hint, Loader, Schedules};
 use crate::{Cause, Error, Run, Warning, error::message};
 
 /// The schedules of deaths in a file, and the sex of each where a column says it.
+///
+/// `per_thousand` is none for a job that has no such option.
 pub fn read_mortality(
     run: &mut Run<'_>,
     file: &Path,
     exposures: Option<&Path>,
+    per_thousand: Option<bool>,
 ) -> Result<(Schedules, Vec<Option<Sex>>), Error> {
     let read = match exposures {
         Some(exposures) => paired(&mut run.loader, file, exposures)?,
+        None if per_thousand == Some(true) => run.loader.death_rates_per_thousand(file)?,
         None => run.loader.schedules(file, "deaths", "exposure")?,
     };
     read.require_whole(file)?;
-    let mut table = run.loader.open(file)?;
+    let way_out = (per_thousand == Some(false)).then(|| Hint::new("per_thousand"));
+    read.require_death_rates(exposures.unwrap_or(file), way_out)?;
+    let mut table = run.loader.open_apart(file)?;
     let sex_column = table.find("sex").map(|column| table.name(column));
     let position = read.key_columns.iter().position(|name| Some(name.as_str()) == sex_column);
     let labels: Vec<&str> =

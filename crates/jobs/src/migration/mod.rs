@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Error, Job, Report, Run, Value,
     error::message,
+    shared::persons::require_persons,
     value::{record, setting},
 };
 
@@ -65,17 +66,22 @@ impl Spec {
     }
 
     fn panel(&self, run: &mut Run<'_>) -> Result<Panel, Error> {
-        let population = run.path(&self.population);
-        let population = run.loader.counts(population, "population")?;
+        let file = run.path(&self.population);
+        let population = run.loader.counts(&file, "population")?;
         let axes = population.axes().clone();
-        let mut panel = Panel::new(population);
+
         let paths = [&self.in_migrants, &self.out_migrants].map(|source| run.path_of(source));
         let files = Direction::BOTH
             .into_iter()
             .zip(&paths)
             .filter_map(|(direction, path)| Some((direction, path.as_deref()?)));
         let named = Vec::from_iter(files.clone().map(|(direction, path)| (path, direction.name())));
-        for ((direction, path), migrants) in files.zip(run.loader.migrants(&named, &axes)?) {
+        let flows = run.loader.migrants(&named, &axes)?;
+        for migrants in &flows {
+            require_persons((&file, &population), ("migrants", migrants.values().view()))?;
+        }
+        let mut panel = Panel::new(population);
+        for ((direction, path), migrants) in files.zip(flows) {
             panel = panel
                 .migrants(direction, migrants)
                 .map_err(|error| Error::about(path.display(), error))?;

@@ -101,7 +101,7 @@ impl Report {
 
     /// The page, which ends with what the summary says of the call.
     pub(crate) fn html(self, command: &str, sentences: &[String], summary: &Value) -> String {
-        Page::new(format!("demog {command}"))
+        Page::new(self.context.title.unwrap_or_else(|| format!("demog {command}")))
             .summary(self.context.preface)
             .summary(sentences)
             .warnings(summary["warnings"].items().iter().filter_map(Value::as_str))

@@ -73,6 +73,7 @@ impl Job for Spec {
         let file = run.path(&self.file);
         let input = run.loader.schedules(&file, "migrants", "population")?;
         input.require_whole(&file)?;
+        input.require_migration_rates(&file)?;
         let settings = run.seeded(&self.settings, Rogers::seed);
         let results = run.watch("Fitting curves", |monitor| {
             settings.fit_many_monitored(&input.schedules, monitor)

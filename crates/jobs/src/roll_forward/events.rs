@@ -2,13 +2,13 @@
 
 use std::collections::{HashMap, hash_map::Entry};
 
-use demog_core::{Axes, Year};
+use demog_core::{Axes, Counts, Year};
 use demog_io::{Contents, GridTable, Hint, Source};
 use demog_projection::round::Events;
 use serde::{Deserialize, Serialize};
 
 use super::Spec;
-use crate::{Error, Run, error::message, read::join};
+use crate::{Error, Run, error::message, read::join, shared::persons::require_persons};
 
 /// The last year whose events lead to a valid year.
 pub const LAST_YEAR: Year = 9998;
@@ -32,12 +32,16 @@ impl Dropped {
 }
 
 impl Spec {
-    pub(super) fn events(&self, run: &mut Run<'_>, axes: &Axes) -> Result<Events, Error> {
+    pub(super) fn events(&self, run: &mut Run<'_>, base: &Counts) -> Result<Events, Error> {
+        let (axes, file) = (base.axes(), run.path(&self.population));
         let births = self.read(run, axes, &self.births, Contents::Births)?;
         let deaths = self.read(run, axes, &self.deaths, Contents::Deaths)?;
         let [births, deaths] =
             [births, deaths].map(|table| join(&mut run.loader, &table, axes, None));
-        let (mut events, mut tables) = (Events::new(births?, deaths?), HashMap::new());
+        let (births, deaths) = (births?, deaths?);
+        require_persons((&file, base), ("births", births.values()))?;
+        require_persons((&file, base), ("deaths", deaths.values()))?;
+        let (mut events, mut tables) = (Events::new(births, deaths), HashMap::new());
         let flows =
             [("in", "in_migrants", &self.in_migrants), ("out", "out_migrants", &self.out_migrants)];
         for (direction, field, sources) in flows {

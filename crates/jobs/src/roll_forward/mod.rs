@@ -109,7 +109,7 @@ impl Job for Spec {
     fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
         let file = run.path(&self.population);
         let base = run.loader.counts_in(&file, "population", self.from..=self.from)?;
-        let events = self.events(run, base.axes())?;
+        let events = self.events(run, &base)?;
         let rolled = run.watch("Rolling forward", |monitor| {
             self.settings.roll_monitored(&base, self.from, &events, monitor)
         });

@@ -4,3 +4,4 @@ pub mod accounts;
 pub mod curve_columns;
 pub mod hypothesis;
 pub mod keyed;
+pub mod persons;

@@ -1,0 +1,226 @@
+//! Which labels may be the sums of which: by their codes, by their order, and by linear algebra.
+
+use hashbrown::HashMap;
+
+use super::cells::{Cells, Fit};
+
+/// The steps that a table may take in which nothing points to nesting.
+const CHEAP_STEPS: usize = 4_000_000;
+/// The runs of labels that are tested cell by cell for one sum.
+const TRIALS: usize = 8;
+
+/// One label as the sum of others, all by their indices in [`Cells`].
+#[derive(Debug, Clone)]
+pub struct Sum {
+    pub whole: usize,
+    pub parts: Vec<usize>,
+    pub fit: Fit,
+    /// Whether the codes of the parts start with that of the whole.
+    pub is_coded: bool,
+}
+
+pub struct Search<'a> {
+    cells: &'a Cells,
+    /// Each label's sums over the complete cells: of all, and of every second and every third.
+    sizes: Vec<[f64; 3]>,
+    /// What one rounding in each of those cells comes to.
+    noise: f64,
+    is_whole: Vec<bool>,
+    pub sums: Vec<Sum>,
+}
+
+/// The code that a label starts with, without any zeros that pad it to the length of longer ones.
+fn code(label: &str) -> Option<(&str, &str)> {
+    let code = label.split([' ', ':']).next()?;
+    let is_code = code.bytes().all(|byte| byte.is_ascii_digit() || byte.is_ascii_uppercase());
+    is_code.then(|| (code, code.trim_end_matches('0')))
+}
+
+impl<'a> Search<'a> {
+    pub fn new(cells: &'a Cells) -> Self {
+        let complete = cells.complete();
+        let size = |label| {
+            [1, 2, 3].map(|step| {
+                complete.iter().step_by(step).map(|&cell| cells.of(label)[cell].max(0.0)).sum()
+            })
+        };
+        let (sizes, noise) =
+            ((0..cells.labels()).map(size).collect(), cells.unit * (complete.len() as f64).sqrt());
+        Self { cells, sizes, noise, is_whole: vec![false; cells.labels()], sums: Vec::new() }
+    }
+
+    /// What a sum must show to be believed on its arithmetic alone, given how many were tried.
+    pub fn proof(&self) -> f64 {
+        15.0 + 3.0 * (self.cells.labels() as f64).ln()
+    }
+
+    fn has_proof(&self) -> bool {
+        self.sums
+            .iter()
+            .any(|sum| sum.parts.len() > 1 && (sum.is_coded || sum.fit.evidence > self.proof()))
+    }
+
+    fn try_sum(&mut self, whole: usize, parts: Vec<usize>, is_coded: bool) -> bool {
+        let fit =
+            self.cells.fit(whole, &parts).filter(|fit| fit.is_tight || fit.evidence > self.proof());
+        self.is_whole[whole] |= fit.is_some();
+        self.sums.extend(fit.map(|fit| Sum { whole, parts, fit, is_coded }));
+        fit.is_some()
+    }
+
+    fn rising(&self) -> Vec<usize> {
+        let mut labels = self.leaves();
+        labels.sort_by(|&a, &b| self.sizes[a][0].total_cmp(&self.sizes[b][0]));
+        labels
+    }
+
+    fn leaves(&self) -> Vec<usize> {
+        (0..self.cells.labels()).filter(|&label| !self.is_whole[label]).collect()
+    }
+
+    /// A code as the sum of the finest ones that start with it, or with what precedes its last zeros.
+    pub fn by_codes(&mut self, labels: &[&str]) {
+        let mut codes = Vec::from_iter(
+            (0..labels.len()).filter_map(|label| Some((code(labels[label])?, label))),
+        );
+        codes.sort_unstable();
+        // A code sorts before those under it, so from the end each comes after its parts.
+        for (index, &((code, stem), whole)) in codes.iter().enumerate().rev() {
+            for length in (stem.len()..=code.len()).rev() {
+                let under = codes[index + 1..]
+                    .iter()
+                    .take_while(|other| other.0.0.starts_with(&code[..length]));
+                let parts =
+                    Vec::from_iter(under.map(|other| other.1).filter(|&part| !self.is_whole[part]));
+                let size: f64 = parts.iter().map(|&part| self.sizes[part][0]).sum();
+                let is_near = (size - self.sizes[whole][0]).abs() <= 0.05 * size;
+                if !parts.is_empty() && is_near && self.try_sum(whole, parts, true) {
+                    break;
+                }
+            }
+        }
+        // One code that repeats another proves nothing by itself.
+        if !self.has_proof() {
+            self.sums.clear();
+            self.is_whole.fill(false);
+        }
+    }
+
+    /// A label that repeats a later one in every cell, as a province of one town does.
+    pub fn twins(&mut self) {
+        let mut later = HashMap::new();
+        let all = self
+            .leaves()
+            .into_iter()
+            .fold([0.0; 3], |all, label| [0, 1, 2].map(|at| all[at] + self.sizes[label][at]));
+        for label in self.leaves().into_iter().rev() {
+            let own = self.sizes[label];
+            // Made-up tables give every area the same shape, and some the same size.
+            let has_own_shape =
+                (1..3).any(|at| (own[at] - own[0] * all[at] / all[0]).abs() > self.noise);
+            let twin = *later.entry(own.map(f64::to_bits)).or_insert(label);
+            if twin != label
+                && has_own_shape
+                && self.cells.fit(label, &[twin]).is_some_and(|fit| fit.evidence > self.proof())
+            {
+                self.try_sum(label, vec![twin], false);
+            }
+        }
+    }
+
+    /// A label as the sum of some that stand together, as the parts do in nearly every table.
+    pub fn by_order(&mut self) {
+        let count = self.cells.labels();
+        let is_thorough =
+            count * count <= CHEAP_STEPS || self.has_proof() || self.cells.count_several_times();
+        let mut leaves = self.leaves();
+        for whole in self.rising() {
+            let at = leaves.partition_point(|&label| label < whole);
+            // A long table with no sign of nesting is only searched next to each label.
+            let is_wide = is_thorough || self.has_proof();
+            if self.sizes[whole][0] > 0.0
+                && self.find_run(whole, &leaves, if is_wide { None } else { Some(at) })
+            {
+                leaves.remove(at);
+            }
+        }
+    }
+
+    fn find_run(&mut self, whole: usize, leaves: &[usize], near: Option<usize>) -> bool {
+        let (target, noise) = (self.sizes[whole], self.noise);
+        let reach = |labels: &mut dyn Iterator<Item = &usize>| {
+            labels
+                .scan(0.0, |sum, &label| {
+                    *sum += self.sizes[label][0];
+                    (*sum <= 1.02 * target[0]).then_some(())
+                })
+                .count()
+        };
+        let leaves = near.map_or(leaves, |at| {
+            &leaves[at - reach(&mut leaves[..at].iter().rev())
+                ..=at + reach(&mut leaves[at + 1..].iter())]
+        });
+        let (mut start, mut sums, mut runs) = (0, [0.0; 3], Vec::new());
+        let size = |label: usize| if label == whole { [0.0; 3] } else { self.sizes[label] };
+        for (end, &label) in leaves.iter().enumerate() {
+            sums = [0, 1, 2].map(|at| sums[at] + size(label)[at]);
+            // The run loses its first label while that brings it nearer, or it is too large.
+            while start < end && sums[0] - target[0] > size(leaves[start])[0] / 2.0 {
+                sums = [0, 1, 2].map(|at| sums[at] - size(leaves[start])[at]);
+                start += 1;
+            }
+            let slack = 0.002 * target[0] + noise * ((end - start + 2) as f64).sqrt();
+            if end > start && (sums[0] - target[0]).abs() <= slack && label != whole {
+                let miss: f64 = (0..3).map(|at| (sums[at] - target[at]).abs()).sum();
+                runs.extend((miss <= 3.0 * slack).then_some((miss, start..end + 1)));
+            }
+        }
+        runs.sort_by(|a, b| a.0.total_cmp(&b.0));
+        runs.into_iter().take(TRIALS).any(|(_, run)| {
+            let parts = Vec::from_iter(leaves[run].iter().copied().filter(|&label| label != whole));
+            parts.iter().filter(|&&part| self.sizes[part][0] > 0.0).count() > 1
+                && self.try_sum(whole, parts, false)
+        })
+    }
+
+    /// A label as the sum of any smaller ones, by least squares. It takes more cells than labels.
+    pub fn by_algebra(&mut self) {
+        let (cells, complete) = (self.cells, self.cells.complete());
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+        // Gram-Schmidt: an orthonormal basis of the labels so far, and each label's coordinates in it.
+        let (mut basis, mut columns): (Vec<Vec<f64>>, Vec<(usize, Vec<f64>)>) =
+            (Vec::new(), Vec::new());
+        for label in self.rising() {
+            if basis.len() + 5 > complete.len() {
+                return;
+            }
+            let mut rest =
+                Vec::from_iter(complete.iter().map(|&cell| cells.of(label)[cell].max(0.0)));
+            let size = dot(&rest, &rest).sqrt();
+            let project = |axis: &Vec<f64>| {
+                let length = dot(axis, &rest);
+                rest.iter_mut().zip(axis).for_each(|(rest, axis)| *rest -= length * axis);
+                length
+            };
+            let mut coordinates = Vec::from_iter(basis.iter().map(project));
+            let (length, mut weights, mut parts) =
+                (dot(&rest, &rest).sqrt(), coordinates.clone(), Vec::new());
+            // Rounding each weight as it is found keeps the errors of the others small.
+            for (index, (part, column)) in columns.iter().enumerate().rev() {
+                if weights[index] / column[index] > 0.5 {
+                    weights.iter_mut().zip(column).for_each(|(weight, own)| *weight -= own);
+                    parts.push(*part);
+                }
+            }
+            let is_sum = parts.len() > 1
+                && cells.fit(label, &parts).is_some_and(|fit| fit.evidence > self.proof());
+            if is_sum {
+                self.try_sum(label, parts, false);
+            } else if length > 1e-9 * size {
+                coordinates.push(length);
+                columns.push((label, coordinates));
+                basis.push(rest.iter().map(|rest| rest / length).collect());
+            }
+        }
+    }
+}
