@@ -5,7 +5,9 @@ use std::time::Instant;
 use demog_core::{Format, Monitor, Progress, Schedule};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use crate::{Algorithm, Error, Form, Loss, Rogers, Solver, Stop, settings::in_parallel};
+use crate::{
+    Algorithm, Error, Form, Loss, Rogers, Solver, Stop, settings::in_parallel, solver::Monitored,
+};
 
 /// An error within this factor of the least counts as the best.
 const AT_BEST: f64 = 1.001;
@@ -172,8 +174,10 @@ impl Rogers {
         schedules: &[Schedule],
         monitor: Monitor<'_>,
     ) -> Result<Comparison, Error> {
+        let built_in =
+            Vec::from_iter(Algorithm::ALL.iter().map(|&algorithm| Monitored(algorithm, monitor)));
         let solvers: Vec<(&str, &(dyn Solver + Sync))> =
-            Algorithm::ALL.iter().map(|algorithm| (algorithm.name(), algorithm as _)).collect();
+            built_in.iter().map(|solver| (solver.0.name(), solver as _)).collect();
         self.compare_solvers_monitored(schedules, &solvers, monitor)
     }
 

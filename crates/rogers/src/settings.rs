@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Algorithm, Error, Fit, Form, Loss, Parameter, Problem, Solver, bounds::Bounds,
-    problem::objective,
+    problem::objective, solver::Monitored,
 };
 
 /// The settings of a fit.
@@ -146,7 +146,7 @@ impl Rogers {
         in_parallel(schedules.len(), monitor, |index| self.fit(&schedules[index]))
     }
 
-    /// As [`Self::fit_many`], with a step for each schedule, after which it can be cancelled.
+    /// As [`Self::fit_many`], with a step for each schedule. It can be cancelled after each of a solver's starts.
     ///
     /// # Errors
     /// [`Error::Cancelled`] alone. Each schedule's own error is in the list.
@@ -155,7 +155,10 @@ impl Rogers {
         schedules: &[Schedule],
         monitor: Monitor<'_>,
     ) -> Result<Vec<Result<Fit, Error>>, Error> {
-        let fits = in_parallel(schedules.len(), monitor, |index| self.fit(&schedules[index]));
+        let solver = Monitored(self.solver, monitor);
+        let fits = in_parallel(schedules.len(), monitor, |index| {
+            self.fit_with(&schedules[index], &solver)
+        });
         monitor.check()?;
         Ok(fits)
     }

@@ -34,6 +34,22 @@ fn a_cancelled_batch_starts_no_other_schedule() {
 }
 
 #[test]
+fn a_fit_is_cancelled_between_its_starts() {
+    // All these starts would take minutes.
+    let settings = Rogers::new(Form::Standard).solver(Algorithm::NelderMead).starts(20_000);
+    let (cancellation, clock) = (Cancellation::new(), std::time::Instant::now());
+    let fits = std::thread::scope(|scope| {
+        scope.spawn(|| {
+            std::thread::sleep(std::time::Duration::from_millis(100));
+            cancellation.cancel();
+        });
+        settings.fit_many_monitored(&[schedule(1.0)], Monitor::new().cancellation(&cancellation))
+    });
+    assert_eq!(fits, Err(Error::Cancelled));
+    assert!(clock.elapsed().as_secs() < 20);
+}
+
+#[test]
 fn a_watched_batch_keeps_each_schedules_own_error() {
     let settings = Rogers::new(Form::Standard);
     let fits = settings.fit_many_monitored(&[schedule(0.0), schedule(1.0)], Monitor::new());

@@ -5,6 +5,7 @@ mod unbounded;
 
 use std::fmt;
 
+use demog_core::Monitor;
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -152,21 +153,35 @@ impl Algorithm {
 
 impl Solver for Algorithm {
     fn solve(&self, problem: &Problem<'_>) -> Result<Solution, Error> {
+        Monitored(*self, Monitor::new()).solve(problem)
+    }
+}
+
+/// A built-in solver that can be cancelled between its starts.
+pub(crate) struct Monitored<'a>(pub Algorithm, pub Monitor<'a>);
+
+impl Solver for Monitored<'_> {
+    fn solve(&self, problem: &Problem<'_>) -> Result<Solution, Error> {
+        let Self(algorithm, monitor) = *self;
         if problem.parameters().is_empty() {
             return Ok(Solution::new(Vec::new(), 0, Stop::Converged));
         }
-        match self {
-            Self::LevenbergMarquardt => {
+        match algorithm {
+            Algorithm::LevenbergMarquardt => {
                 let (optimum, evaluations, iterations) = search(problem.objective, problem.form);
                 problem.count_evaluations(evaluations);
                 Ok(Solution::new(problem.point(&optimum.values), iterations, optimum.stop))
             }
-            Self::LevenbergMarquardtMultistart => from_each_start(problem, levenberg_marquardt),
-            Self::GaussNewton => from_each_start(problem, argmin::gauss_newton),
-            Self::Lbfgs => from_each_start(problem, argmin::lbfgs),
-            Self::TrustRegion => from_each_start(problem, argmin::trust_region),
-            Self::NelderMead => from_each_start(problem, argmin::nelder_mead),
-            Self::ParticleSwarm => argmin::particle_swarm(problem).map(|(solution, _)| solution),
+            Algorithm::LevenbergMarquardtMultistart => {
+                from_each_start(problem, monitor, levenberg_marquardt)
+            }
+            Algorithm::GaussNewton => from_each_start(problem, monitor, argmin::gauss_newton),
+            Algorithm::Lbfgs => from_each_start(problem, monitor, argmin::lbfgs),
+            Algorithm::TrustRegion => from_each_start(problem, monitor, argmin::trust_region),
+            Algorithm::NelderMead => from_each_start(problem, monitor, argmin::nelder_mead),
+            Algorithm::ParticleSwarm => {
+                argmin::particle_swarm(problem).map(|(solution, _)| solution)
+            }
         }
     }
 }
@@ -176,11 +191,13 @@ type Outcome = Result<(Solution, f64), Error>;
 
 fn from_each_start(
     problem: &Problem<'_>,
+    monitor: Monitor<'_>,
     run: fn(&Problem<'_>, &[f64]) -> Outcome,
 ) -> Result<Solution, Error> {
     let (mut best, mut least, mut iterations) =
         (Solution::new(problem.lower(), 0, Stop::Failed), f64::INFINITY, 0);
     for start in problem.starts() {
+        monitor.check()?;
         let (solution, error) = run(problem, &start)?;
         iterations += solution.iterations;
         if error < least {
