@@ -40,6 +40,11 @@ pub enum Error {
 }
 
 impl Error {
+    /// The failure of a [`Sink`](crate::Sink) to write the table or file `name`.
+    pub fn write(name: impl Into<PathBuf>, cause: std::io::Error) -> Self {
+        Self::Write { path: name.into(), cause }
+    }
+
     /// Whether the caller's files or options are at fault, and not the machine.
     pub fn is_bad_input(&self) -> bool {
         match self {
@@ -62,6 +67,9 @@ impl Error {
             Self::Cell { file, row, column, value, hinted, .. } => {
                 start(format!("{file}, row {row}, column `{column}`: `{value}` "))
                     .then(hinted.clone())
+            }
+            Self::MissingColumn { file, found, .. } if found.is_empty() => {
+                start(format!("{file} has no columns"))
             }
             Self::MissingColumn { file, role, found } => {
                 let found = list_some(found);

@@ -328,7 +328,7 @@ impl<'a> Row<'a> {
     /// The cell as a direction, `in` or `out`, however it is capitalised.
     pub fn direction(self, column: Column) -> Result<&'static str, Error> {
         let text = self.label(column)?;
-        ["in", "out"].into_iter().find(|known| known.eq_ignore_ascii_case(text)).ok_or_else(|| {
+        crate::words::direction::parse(text).ok_or_else(|| {
             self.cell_error(
                 column,
                 "is not a direction; write in or out, or choose other rows with ",

@@ -47,6 +47,12 @@ pub enum Warning {
     /// The highest ages of so many schedules have no rate, and were left out.
     #[non_exhaustive]
     OldestAgesMissing { file: String, schedules: usize },
+    /// So many rates stand above a missing one, and were left out. `row` is the youngest such gap's.
+    #[non_exhaustive]
+    RatesAboveGap { file: String, rates: usize, age: u32, row: u64 },
+    /// The column of directions has no word for one, so all rows were taken as `direction`.
+    #[non_exhaustive]
+    UnknownDirections { file: String, labels: Vec<String>, direction: String },
     /// Totals that stand beside their parts were left out.
     #[non_exhaustive]
     TotalsLeftOut { file: String, column: String, rows: usize },
@@ -194,6 +200,15 @@ impl Warning {
                 write!(f, "{file}: left out {rows} row(s) of unknown age")?;
                 count.map_or(Ok(()), |count| write!(f, ", which hold {count} in all"))
             }
+            Self::RatesAboveGap { file, rates, age, row } => write!(
+                f,
+                "{file}: {rates} rate(s) above a missing one were not used; to use them, fill the gaps, first that of age {age} in row {row}"
+            ),
+            Self::UnknownDirections { file, labels, direction } => write!(
+                f,
+                "{file}: the directions `{}` are neither in nor out, so every row was taken as `{direction}`",
+                list_some(labels)
+            ),
             Self::OldestAgesMissing { file, schedules } => {
                 write!(
                     f,

@@ -3,6 +3,10 @@ use std::{
     fmt,
     io::{self, Write},
     path::PathBuf,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
 };
 
 use demog_core::{AgeGroup, Cancellation, Sex};
@@ -68,6 +72,7 @@ pub struct TableWriter {
     target: Target,
     shown_path: PathBuf,
     columns: Columns,
+    is_finished: Arc<AtomicBool>,
 }
 
 enum Target {
@@ -112,7 +117,7 @@ impl TableWriter {
         let shown_path = PathBuf::from(DataTable::shown_name(schema.name()));
         let columns = Columns::new(schema, &shown_path)?;
         let target = Target::Memory(DataTable::of_schema(schema), Box::new(finished));
-        Ok(Self { target, shown_path, columns })
+        Ok(Self { target, shown_path, columns, is_finished: Arc::default() })
     }
 
     pub(crate) fn new(
@@ -125,7 +130,12 @@ impl TableWriter {
         let headers: Vec<&str> = schema.columns().map(|(name, _)| name).collect();
         let encoder = Encoder::new(file, format, &headers)
             .map_err(|cause| Error::Write { path: shown_path.clone(), cause })?;
-        Ok(Self { target: Target::Stream(encoder), shown_path, columns })
+        Ok(Self {
+            target: Target::Stream(encoder),
+            shown_path,
+            columns,
+            is_finished: Arc::default(),
+        })
     }
 
     /// Writes the results of what `loader` has read: areas get back the leading zeros that its
@@ -133,6 +143,12 @@ impl TableWriter {
     pub fn after(mut self, loader: &Loader) -> Self {
         self.columns.cancellation = loader.options.cancellation.clone();
         self.respelling_areas(loader.areas.full_codes.clone())
+    }
+
+    /// Tells, even once the writer is gone, whether it was finished.
+    pub fn receipt(&self) -> impl Fn() -> bool + Send + Sync + use<> {
+        let is_finished = Arc::clone(&self.is_finished);
+        move || is_finished.load(Ordering::Acquire)
     }
 
     pub(crate) fn respelling_areas(self, spellings: HashMap<String, String>) -> Self {
@@ -215,6 +231,7 @@ impl TableWriter {
                 Ok(())
             }
         };
+        self.is_finished.store(written.is_ok(), Ordering::Release);
         written.map_err(|cause| Error::Write { path: self.shown_path, cause })
     }
 }

@@ -9,7 +9,7 @@ use super::{
     gather::{ALL_YEARS, Key, Layout, Long, Screen},
     slips, sparse_ages,
 };
-use crate::{AgeLabel, Column, Error, Loader, Row, Table, resolve_ages};
+use crate::{AgeLabel, Column, Error, Loader, Row, Table, Warning, resolve_ages, words};
 
 impl Loader {
     /// Reads `[area,]year,sex,age` and the column that plays `role`. Every cell needs its row.
@@ -58,7 +58,8 @@ impl Loader {
         {
             is_needed.then(|| table.require(role)).transpose()?;
         }
-        let way = direction.and_then(|direction| Some((direction, direction_column(&mut table)?)));
+        let way = direction
+            .and_then(|direction| Some((direction, direction_column(&mut table, direction)?)));
         let mut same_way = |row: Row<'_>| match way {
             Some((direction, column)) => {
                 Ok((row.direction(column)? == direction).then_some(0_usize))
@@ -151,11 +152,15 @@ pub fn gather(
 }
 
 /// A column under that name with other words in it says nothing of which rows are wanted.
-fn direction_column(table: &mut Table<'_>) -> Option<Column> {
+fn direction_column(table: &mut Table<'_>, direction: &str) -> Option<Column> {
     let column = table.find("direction")?;
-    let is_direction =
-        |label: &str| ["in", "out"].iter().any(|way| way.eq_ignore_ascii_case(label));
-    table.field(column)?.series.entries().any(is_direction).then_some(column)
+    let labels = Vec::from_iter(table.field(column)?.series.entries().map(str::to_owned));
+    if labels.iter().any(|label| words::direction::parse(label).is_some()) {
+        return Some(column);
+    }
+    let (file, direction) = (table.file().into(), direction.into());
+    table.warn(Warning::UnknownDirections { file, labels, direction });
+    None
 }
 
 impl Long {

@@ -64,6 +64,7 @@ impl Long {
             let end = (self.slots[slot].first(), row);
             ends.entry(series).and_modify(|known| *known = end.min(*known)).or_insert(end);
         }
+        let mut dropped = Vec::new();
         for (&series, &(end, row)) in &ends {
             let younger = self.cells(&self.series[series]).filter(|(slot, _)| slot.first() < end);
             let Some((_, &[last])) =
@@ -73,6 +74,7 @@ impl Long {
             };
             for (slot, value) in self.slots.iter().zip(&mut self.series[series].values) {
                 if slot.first() >= end && !value.is_nan() {
+                    dropped.extend(value.is_finite().then_some((end, row)));
                     *value = if carries { last } else { ABSENT };
                 }
             }
@@ -82,6 +84,10 @@ impl Long {
                 file: table.file().into(),
                 schedules: ends.len(),
             });
+        }
+        if let Some(&(age, row)) = dropped.iter().min() {
+            let (file, row) = (table.file().into(), table.row(row).line());
+            table.warn(Warning::RatesAboveGap { file, rates: dropped.len(), age, row });
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! What single texts mean: headers, ages, sexes, years and numbers.
 
 pub mod age;
+pub mod direction;
 pub mod header;
 pub mod number;
 pub mod sex;
