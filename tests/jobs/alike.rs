@@ -158,8 +158,16 @@ fn migration_takes_the_rows_of_its_direction_as_roll_forward_does() {
     let apart = spec(input("towns_in.csv").into(), input("towns_out.csv").into()).run().unwrap();
     assert!(spec(both.clone(), both.clone()).run().unwrap().tables() == apart.tables());
 
-    let departures = bytes(&format!("{header}{}", directed("towns_out.csv", "out")));
-    assert!(refusal(&spec(departures, both)).to_string().contains("no row has direction `in`"));
+    let all = |way| bytes(&format!("{header}{}", directed("towns_out.csv", way)));
+    for way in ["out", "Departures"] {
+        assert!(
+            refusal(&spec(all(way), both.clone()))
+                .to_string()
+                .contains("no row has direction `in`")
+        );
+    }
+    let unknown = spec(all("internal"), both).run().unwrap();
+    assert!(unknown.warnings()[0].to_string().contains("every row was taken as `in`"));
 }
 
 #[test]
@@ -184,4 +192,22 @@ fn the_policy_for_an_area_that_lacks_a_year_can_be_chosen() {
             "{error}"
         );
     }
+}
+
+#[test]
+fn rates_above_a_missing_one_are_not_dropped_in_silence() {
+    let file = bytes("age,rate\n93,0.2\n94,0.25\n95,.\n96,0.35\n97,.\n98+,0.4\n");
+    let finished = jobs::life_table::Spec::new(file).run().unwrap();
+    let warning = finished.warnings()[1].to_string();
+    assert!(
+        warning.contains("2 rate(s) above") && warning.ends_with("age 95 in row 4"),
+        "{warning}"
+    );
+}
+
+#[test]
+fn stored_settings_with_no_seed_get_that_of_a_new_spec() {
+    let spec: jobs::sae::Spec =
+        serde_json::from_str(r#"{"value": "y", "settings": {"bootstrap": 50}}"#).unwrap();
+    assert_eq!(spec.settings, jobs::sae::Spec::new("y").settings.bootstrap(50));
 }

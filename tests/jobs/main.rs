@@ -4,5 +4,6 @@
 mod alike;
 mod from_memory;
 mod messages;
+mod own_job;
 mod support;
 mod watching;

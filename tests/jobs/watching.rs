@@ -40,7 +40,7 @@ fn every_long_task_tells_of_its_progress_and_can_be_cancelled() {
     stops(&jobs::rogers::Spec::new(input("schedules.csv")), "Fitting curves");
     stops(&jobs::cluster::Spec::new(input("points.csv"), 2), "Clustering");
     stops(&jobs::life_table::Spec::new(input("donor_rates.csv")), "Building life tables");
-    let spatial = json!({ "direct": input("direct.csv"), "value": "rate", "se": "se", "neighbours": input("district_neighbours.csv") });
+    let spatial = json!({ "direct": input("direct.csv"), "value": "rate", "se": "se", "areas": input("districts.csv"), "neighbours": input("district_neighbours.csv") });
     stops(&from_value::<jobs::sae::Spec>(spatial).unwrap(), "Fitting the model");
     let missing = json!({ "population": input("towns_population.csv"), "in_migrants": input("towns_in.csv"), "years": [2020] });
     stops(&from_value::<jobs::migration::Spec>(missing).unwrap(), "Estimating flows");

@@ -11,6 +11,19 @@ use serde::Serialize;
 
 use crate::{Context, Error, Value, Warning};
 
+/// The keys that every summary has, or that of a folder.
+const OWN_KEYS: [&str; 9] = [
+    "format",
+    "version",
+    "command",
+    "settings",
+    "seed",
+    "inputs",
+    "files",
+    "earlier_files",
+    "warnings",
+];
+
 /// What a job has said of its run.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Account {
@@ -29,13 +42,22 @@ pub struct Run<'a> {
     pub(crate) context: &'a Context,
     pub(crate) sink: &'a mut dyn Sink,
     omitted: Vec<&'static str>,
+    /// Each table so far, and whether it is finished.
+    started: Vec<(String, Box<dyn Fn() -> bool + Send + Sync>)>,
     account: Account,
 }
 
 impl<'a> Run<'a> {
     pub(crate) fn new(context: &'a Context, sink: &'a mut dyn Sink) -> Self {
         let loader = context.loader.restarted().cancellation(context.cancellation.clone());
-        Self { loader, context, sink, omitted: Vec::new(), account: Account::default() }
+        Self {
+            loader,
+            context,
+            sink,
+            omitted: Vec::new(),
+            started: Vec::new(),
+            account: Account::default(),
+        }
     }
 
     /// The name by which the loader finds a source, and by which messages call it.
@@ -111,6 +133,12 @@ impl<'a> Run<'a> {
 
     pub(crate) fn finish(mut self) -> Result<Account, Error> {
         self.loader.require_options_used()?;
+        if let Some((name, _)) = self.started.iter().find(|(_, is_finished)| !is_finished()) {
+            return Err(Error::internal(format!("the table `{name}` was never finished")));
+        }
+        if let Some((key, _)) = self.account.results.iter().find(|at| OWN_KEYS.contains(&&*at.0)) {
+            return Err(Error::internal(format!("the summary has a key `{key}` of its own")));
+        }
         self.account.inputs.splice(..0, self.loader.inputs().to_vec());
         self.account.warnings.splice(..0, self.loader.warnings().iter().map(Warning::from));
         Ok(self.account)
@@ -122,7 +150,13 @@ impl Sink for Run<'_> {
     fn start(&mut self, schema: &Schema) -> Result<TableWriter, demog_io::Error> {
         self.loader.require_options_used()?;
         let schema = self.omitted.iter().fold(schema.clone(), |schema, name| schema.omit(name));
-        Ok(self.sink.start(&schema)?.after(&self.loader))
+        if self.started.iter().any(|(name, _)| name == schema.name()) {
+            let cause = std::io::Error::other("the job already has a table of that name");
+            return Err(demog_io::Error::write(schema.name(), cause));
+        }
+        let writer = self.sink.start(&schema)?.after(&self.loader);
+        self.started.push((schema.name().into(), Box::new(writer.receipt())));
+        Ok(writer)
     }
 }
 

@@ -166,6 +166,7 @@ impl Job for Spec {
 
     fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
         let (settings, file) = (self.laid_together()?, run.path(&self.file));
+        settings.check().map_err(|error| self.explain(&file, "", error))?;
         let last_year = if self.backtest { Year::MAX } else { self.base_year };
         let read = read::mortality(&mut run.loader, &file, last_year, self.per_thousand);
         let read = if self.per_thousand { read? } else { read.map_err(suggest_per_thousand)? };

@@ -12,7 +12,7 @@ use demog_core::Format;
 use demog_io::{Hint, Message, Source};
 use demog_report::Outlines;
 use demog_sae::{FayHerriot, Fit, Gvf, GvfTerm, Smoothing};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::{Cause, Error, Job, Report, Run, SEED, Value, Warning, error::message, value::setting};
 
@@ -72,7 +72,7 @@ pub struct Spec {
     /// The property that names the areas; by default the one that names most of them.
     pub map_id: Option<String>,
     /// The method, the smoothing, the benchmark and the rest.
-    #[serde(default = "default_settings")]
+    #[serde(default = "default_settings", deserialize_with = "seeded_settings")]
     pub settings: FayHerriot,
 }
 
@@ -162,6 +162,13 @@ fn default_settings() -> FayHerriot {
     FayHerriot::new().seed(SEED)
 }
 
+/// Settings that name no seed get the job's, and not the estimator's own.
+fn seeded_settings<'de, D: Deserializer<'de>>(deserializer: D) -> Result<FayHerriot, D::Error> {
+    let mut keys = serde_json::Map::deserialize(deserializer)?;
+    keys.entry("seed").or_insert(SEED.into());
+    serde_json::from_value(keys.into()).map_err(serde::de::Error::custom)
+}
+
 fn needs_one_sample() -> Error {
     message!("give either ", Hint::new("units"), " or ", Hint::new("direct")).into()
 }
@@ -221,6 +228,8 @@ impl Job for Spec {
         let (data, terms, strays) = self.read(run)?;
         let settings = self.with_terms(run.seeded(&self.settings, FayHerriot::seed), terms)?;
         let map = self.read_map(run)?;
+        // A spatial fit is long, and cannot count its steps.
+        run.advance("Fitting the model", 0, 1)?;
         let fit = run
             .watch("Fitting the model", |monitor| settings.fit_monitored(&data, monitor))
             .map_err(|error| {
