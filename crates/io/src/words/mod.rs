@@ -2,6 +2,7 @@
 
 pub mod age;
 pub mod date;
+pub mod direction;
 pub mod header;
 pub mod number;
 pub mod sex;
