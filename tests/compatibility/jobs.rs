@@ -1,7 +1,8 @@
 //! The stored specs of the jobs, and tables in memory.
 
 use demog::{
-    io::{DataTable, Loader},
+    Regions,
+    io::{DataTable, Layout, Loader},
     jobs::{self, Job, project::ScenarioFile},
 };
 use serde::{Serialize, de::DeserializeOwned};
@@ -38,6 +39,21 @@ fn every_key_of_the_scenario_file_is_read() {
     let file = ScenarioFile::from_toml(&text).unwrap();
     assert_eq!((file.step, file.migration.hypotheses.len()), (5, 2));
     assert!(ScenarioFile::from_toml(&text.replace("format = 1", "format = 2")).is_err());
+}
+
+#[test]
+fn every_key_of_a_layout_is_read_and_written() {
+    let text = text("layout.toml");
+    let layout: Layout = toml::from_str(&text).unwrap();
+    let written = jobs::layout::text(&layout).unwrap();
+    assert_eq!(written.parse::<toml::Table>().unwrap(), text.parse().unwrap());
+    assert!(toml::from_str::<Layout>(&text.replace("format = 1", "format = 2")).is_err());
+}
+
+#[test]
+fn regions() {
+    check("regions", |regions: &Regions| drop(regions.of("Alba").map(Vec::from_iter)));
+    refuses::<Regions>("regions", "/levels/1/1/0", json!("Other"), "North");
 }
 
 #[test]

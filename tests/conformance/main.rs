@@ -10,6 +10,7 @@ mod lexis;
 mod life_table;
 mod migration;
 mod mortality;
+mod nested;
 mod projection;
 mod raw_files;
 mod reference;

@@ -11,6 +11,7 @@ mod manual;
 mod migration;
 mod mortality;
 mod project;
+mod reading;
 mod report;
 mod rogers;
 mod roll_forward;

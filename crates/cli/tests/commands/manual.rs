@@ -6,9 +6,10 @@ use assert_cmd::cargo::cargo_bin_cmd;
 
 use crate::support::Sandbox;
 
-const METHOD_PAGES: [&str; 9] = [
+const METHOD_PAGES: [&str; 10] = [
     "cluster",
     "fertility",
+    "layouts",
     "lexis",
     "life-table",
     "migration",

@@ -1,4 +1,5 @@
-//! Seeded random tables, written in random combinations of every form, must read back as they were.
+//! Seeded random tables, written in random combinations of every form, must read back as they were,
+//! and each of their numbers must be in the account.
 
 use demog_core::{AgeGroup, Ages, Areas, Axes, Counts, Sex, ndarray::Array4};
 use demog_io::Loader;
@@ -23,8 +24,12 @@ fn random_counts(rng: &mut ChaCha8Rng) -> Counts {
 }
 
 /// The name and labels of each dimension, in one language. A last label is the total.
-fn dimensions(axes: &Axes, language: usize, has_totals: bool) -> Vec<(String, Vec<String>)> {
+fn dimensions(axes: &Axes, rng: &mut ChaCha8Rng) -> Vec<(String, Vec<String>)> {
+    let (language, has_totals, style) =
+        (rng.random_range(0..4), rng.random::<bool>(), rng.random_range(0..6));
     let age = |age: &AgeGroup| match (language, age.first(), age.last()) {
+        (0, first, Some(last)) if style == 0 => format!("{first}-{}", last + 1),
+        (0, first, Some(last)) if style == 1 => format!("[{first},{})", last + 1),
         (0, ..) => age.to_string(),
         (1, first, Some(last)) => format!("De {first} a {last} años"),
         (1, first, None) => format!("{first} y más"),
@@ -47,9 +52,17 @@ fn dimensions(axes: &Axes, language: usize, has_totals: bool) -> Vec<(String, Ve
         ["F", "M", "T"],
     ];
     let total = || has_totals.then(|| "Total".to_owned());
+    let year = |year: &i32| match style {
+        2 => format!("{}-12-31", year - 1),
+        3 => format!("1 July {year}"),
+        4 if *year == 2020 => format!("{year} (p)"),
+        _ => year.to_string(),
+    };
+    // Only its counts show that a country is the total of the areas.
+    let country = total().map(|total| if rng.random() { total } else { "Utopia".into() });
     let labels: [Vec<String>; 4] = [
-        axes.areas().iter().cloned().chain(total()).collect(),
-        axes.years().iter().map(ToString::to_string).collect(),
+        axes.areas().iter().cloned().chain(country).collect(),
+        axes.years().iter().map(year).collect(),
         sexes[language].iter().take(2 + usize::from(has_totals)).map(ToString::to_string).collect(),
         axes.ages().iter().map(age).chain(total()).collect(),
     ];
@@ -126,8 +139,13 @@ fn delimited(rows: &[Row], rng: &mut ChaCha8Rng) -> String {
             .collect::<Vec<_>>()
             .join(separator)
     };
-    let title = *["", "Padrón continuo, by area; synthetic\n\n"].choose(rng).unwrap();
-    let notes = *["", "\n", "\n\nFuente: nadie, 2021\nNotas:\n"].choose(rng).unwrap();
+    let title = *["", "Padrón continuo, by area; synthetic\n\n", "Table 1\nPeople, synthetic\n"]
+        .choose(rng)
+        .unwrap();
+    let notes =
+        *["", "\n", "\n\nFuente: nadie, 2021\nNotas:\n", "\nFootnotes:\n1 provisional figures\n"]
+            .choose(rng)
+            .unwrap();
     format!("{title}{}{notes}", rows.iter().map(line).collect::<Vec<_>>().join("\n"))
         .replace('\n', ending)
 }
@@ -140,6 +158,14 @@ fn encode(text: &str, rng: &mut ChaCha8Rng) -> Vec<u8> {
         3 => text.chars().map(|letter| u8::try_from(letter).unwrap()).collect(),
         4 => gzip(text.as_bytes()),
         _ => text.into(),
+    }
+}
+
+fn write_areas_once(rows: &mut [Row]) {
+    for row in (1..rows.len()).rev() {
+        if rows[row].0[0] == rows[row - 1].0[0] {
+            rows[row].0[0].clear();
+        }
     }
 }
 
@@ -191,11 +217,16 @@ fn random_tables_read_back_from_every_form() {
     for seed in 0..1000 {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         let counts = random_counts(rng);
-        let dimensions = dimensions(counts.axes(), rng.random_range(0..4), rng.random());
-        let rows =
+        let dimensions = dimensions(counts.axes(), rng);
+        let mut rows =
             rows(&counts, &dimensions, *[None, Some(1), Some(2), Some(3)].choose(rng).unwrap());
+        let written: f64 = rows.iter().flat_map(|row| &row.1).sum();
         let bytes = match rng.random_range(0..10) {
             0 => workbook(&rows),
+            3 => {
+                write_areas_once(&mut rows);
+                workbook(&rows)
+            }
             1 | 2 => encode(&cube(&counts, &dimensions, rng.random()), rng),
             _ => encode(&delimited(&rows, rng), rng),
         };
@@ -212,7 +243,23 @@ fn random_tables_read_back_from_every_form() {
         match read {
             Err(error) if error.to_string().contains("--decimal") => ambiguous += 1,
             Err(error) => panic!("{error}\n{}", context()),
-            Ok(read) => assert!(read == counts && !warnings.contains("differ"), "{}", context()),
+            Ok(read) => {
+                assert!(read == counts && !warnings.contains("differ"), "{}", context());
+                let account = loader.accounts().next().unwrap();
+                let left_out: f64 = account.rows_left_out.iter().filter_map(|rows| rows.sum).sum();
+                assert_eq!(account.sum_used, Some(counts.values().sum()), "{}", context());
+                assert_eq!(counts.values().sum() + left_out, written, "{}", context());
+
+                let mut again = Loader::new().layout(&path, loader.detected().clone());
+                let read = again.counts(&path, "population").map_err(|error| error.to_string());
+                assert!(
+                    read.as_ref() == Ok(&counts),
+                    "{:?} {:?}\n{}",
+                    read.err(),
+                    loader.detected(),
+                    context()
+                );
+            }
         }
     }
     assert!(ambiguous <= 10, "{ambiguous} tables were refused as ambiguous");
