@@ -8,12 +8,15 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::Stream;
 use crate::{
-    Hint, Warning,
+    Hint, Message, Warning,
     error::Fault,
     options::{Options, Remarks},
 };
 
 const WAY_OUT: &str = "save the file as UTF-8, or name its encoding with ";
+/// The bytes from 128 on in the Western code page of DOS, which encoding_rs lacks.
+const CODE_PAGE_850: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜø£Ø×ƒáíóúñÑªº¿®¬½¼¡«»░▒▓│┤ÁÂÀ©╣║╗╝¢¥┐\
+    └┴┬├─┼ãÃ╚╔╩╦╠═╬¤ðÐÊËÈıÍÎÏ┘┌█▄¦Ì▀ÓßÔÒõÕµþÞÚÛÙýÝ¯´\u{ad}±‗¾¶§÷¸°¨·¹³²■\u{a0}";
 
 /// The text with no byte-order mark and with ASCII as itself, and whether it is now known to be UTF-8.
 pub fn to_ascii_superset(
@@ -64,14 +67,7 @@ pub fn choose<'a>(
     };
     let shown: String =
         WINDOWS_1252.decode_without_bom_handling(line_around(broken)).0.chars().take(60).collect();
-    // Western words seldom have three accented letters in a row; Cyrillic and Asian ones always do.
-    let is_foreign = |text: &[u8]| {
-        text.array_windows().any(|run: &[u8; 3]| run.iter().all(|&byte| byte > 127 && byte != 0xa0))
-    };
-    let has_utf8_letter = |text: &[u8]| {
-        text.array_windows().any(|&[lead, next]| lead == 0xc3 && (0x80..0xc0).contains(&next))
-    };
-    if texts.clone().any(|text| is_foreign(text) || has_utf8_letter(text)) {
+    if texts.clone().any(|text| !may_be_western(text)) {
         return Err((
             position,
             Fault::new(format!(
@@ -82,6 +78,52 @@ pub fn choose<'a>(
     }
     remarks.warn(|file| Warning::EncodingAssumed { file, example: shown });
     Ok(WINDOWS_1252)
+}
+
+fn may_be_western(text: &[u8]) -> bool {
+    // Western words seldom have three accented letters in a row; Cyrillic and Asian ones always do.
+    let is_foreign = text
+        .array_windows()
+        .any(|run: &[u8; 3]| run.iter().all(|&byte| byte > 127 && byte != 0xa0));
+    let has_utf8_letter =
+        text.array_windows().any(|&[lead, next]| lead == 0xc3 && (0x80..0xc0).contains(&next));
+    !is_foreign && !has_utf8_letter
+}
+
+/// The bytes as DOS text, with a warning, if that makes better words of them than Windows-1252 does.
+pub fn as_dos(bytes: &[u8], remarks: &mut Remarks) -> Option<String> {
+    let upper: Vec<char> = CODE_PAGE_850.chars().collect();
+    let decode = |bytes: &[u8]| -> String {
+        let letter =
+            |&byte: &u8| byte.checked_sub(128).map_or(byte.into(), |at| upper[usize::from(at)]);
+        bytes.iter().map(letter).collect()
+    };
+    let (dos, windows) = (decode(bytes), WINDOWS_1252.decode_without_bom_handling(bytes).0);
+    if !may_be_western(bytes) || letters_in_words(&dos) <= letters_in_words(&windows) {
+        return None;
+    }
+    let shown: String = decode(line_around(bytes)).trim().chars().take(60).collect();
+    remarks.note("DOS code page 850");
+    remarks.assume(
+        Message::from(format!(
+            "read as DOS text (code page 850), as in `{shown}`; if that is wrong, {WAY_OUT}"
+        ))
+        .then(Hint::new("encoding")),
+    );
+    Some(dos)
+}
+
+/// The characters beyond ASCII that stand where a letter or an apostrophe of a word could.
+fn letters_in_words(text: &str) -> usize {
+    let triples = text.chars().zip(text.chars().skip(1)).zip(text.chars().skip(2));
+    let fits = |&((before, letter), after): &((char, char), char)| match letter {
+        _ if letter.is_ascii() => false,
+        '\u{2019}' => before.is_alphabetic() && after.is_alphabetic(),
+        _ if letter.is_uppercase() && before.is_lowercase() => false,
+        _ if letter.is_lowercase() && after.is_uppercase() => false,
+        _ => letter.is_alphabetic() && (before.is_alphabetic() || after.is_alphabetic()),
+    };
+    triples.filter(fits).count()
 }
 
 /// The first line that is not UTF-8.

@@ -1,15 +1,24 @@
 //! From the bytes of a file to a [`Frame`]. The format is told by the content, never by the name.
 
+mod codes;
 mod cube;
 mod delimited;
 mod encoding;
 mod grid;
 mod header;
+mod hierarchy;
 mod json;
+mod json_stat;
 mod memory;
+#[cfg(feature = "spreadsheets")]
+mod merged;
 mod pc_axis;
+mod periods;
 mod records;
 mod sdmx;
+#[cfg(test)]
+mod tests;
+mod units;
 #[cfg(feature = "spreadsheets")]
 mod workbook;
 
@@ -173,15 +182,14 @@ fn parse(
         || (start.starts_with(b"[")
             && matches!(start[1..].trim_ascii_start().first(), Some(b'{' | b']' | b'[')))
     {
-        json::read(&encoding::decode_document(source.whole()?, None, remarks)?, remarks)
+        json::read(&encoding::decode_document(source.whole()?, None, remarks)?, options, remarks)
     } else if pc_axis::starts(start) {
-        let declared = pc_axis::code_page(start).filter(|_| !is_decoded);
-        pc_axis::read(&encoding::decode_document(source.whole()?, declared, remarks)?, remarks)
+        pc_axis::read(&pc_axis::decode(source.whole()?, is_decoded, remarks)?, options, remarks)
     } else if start.starts_with(b"<")
         && start.get(1).is_some_and(|&next| next.is_ascii_alphabetic() || b"?!".contains(&next))
     {
         Err(Fault::new("this is a web page or XML, not a table; save it as CSV or xlsx"))
     } else {
-        sdmx::adapt(delimited::read(source, options, remarks)?, remarks)
+        sdmx::adapt(delimited::read(source, options, remarks)?, options, remarks)
     }
 }

@@ -1,15 +1,19 @@
 //! PC-Axis (.px): statements of the form `KEYWORD[language]("variable")="a","b";`, and `DATA=` last.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use encoding_rs::Encoding;
 
-use super::cube::{self, Dimension};
+use super::{
+    cube::{self, Dimension, Units},
+    encoding, hierarchy, periods,
+    units::{Size, Unit},
+};
 use crate::{
     error::Fault,
     frame::{Frame, SeriesBuilder},
-    options::Remarks,
-    words::is_among,
+    options::{Options, Remarks},
+    words::{header, is_among},
 };
 
 pub fn starts(text: &[u8]) -> bool {
@@ -18,9 +22,30 @@ pub fn starts(text: &[u8]) -> bool {
     keyword >= 4 && text[keyword..].trim_ascii_start().starts_with(b"=")
 }
 
-pub fn code_page(sample: &[u8]) -> Option<&'static Encoding> {
-    let start = sample.windows(8).position(|window| window == b"CODEPAGE")?;
-    Encoding::for_label(sample[start..].split(|&byte| byte == b'"').nth(1)?)
+/// The file as text. By the specification it is DOS text unless it says otherwise, but many that
+/// say nothing are in Windows-1252.
+pub fn decode(bytes: Vec<u8>, is_decoded: bool, remarks: &mut Remarks) -> Result<String, Fault> {
+    if str::from_utf8(&bytes).is_ok() {
+        return encoding::decode_document(bytes, None, remarks);
+    }
+    let declared = code_page(&bytes).filter(|_| !is_decoded);
+    let is_ansi =
+        setting(&bytes, b"CHARSET").is_some_and(|name| name.eq_ignore_ascii_case(b"ANSI"));
+    let may_be_dos = !is_decoded && !is_ansi && declared.is_none();
+    match may_be_dos.then(|| encoding::as_dos(&bytes, remarks)).flatten() {
+        Some(text) => Ok(text),
+        None => encoding::decode_document(bytes, declared, remarks),
+    }
+}
+
+/// The first quoted text after a keyword.
+fn setting<'a>(bytes: &'a [u8], keyword: &[u8]) -> Option<&'a [u8]> {
+    let start = bytes.windows(keyword.len()).position(|window| window == keyword)?;
+    bytes[start..].split(|&byte| byte == b'"').nth(1)
+}
+
+fn code_page(bytes: &[u8]) -> Option<&'static Encoding> {
+    Encoding::for_label(setting(bytes, b"CODEPAGE")?)
 }
 
 /// The text up to the first `mark` outside quotation marks, and what follows it.
@@ -33,22 +58,28 @@ fn split_unquoted(text: &str, mark: u8) -> Option<(&str, &str)> {
     Some((&text[..at], &text[at + 1..]))
 }
 
-/// The items between commas. Strings that follow one another without a comma are one item.
-fn list(mut text: &str) -> Vec<String> {
-    let unquote = |item: &str| {
-        if item.contains('"') {
-            item.split('"').skip(1).step_by(2).collect()
-        } else {
-            item.trim().to_owned()
-        }
-    };
-    let mut items = Vec::new();
-    while let Some((item, rest)) = split_unquoted(text, b',') {
-        items.push(unquote(item));
-        text = rest;
+/// Strings that follow one another without a comma are one.
+fn unquote(item: &str) -> String {
+    if item.contains('"') {
+        item.split('"').skip(1).step_by(2).collect()
+    } else {
+        item.trim().to_owned()
     }
-    items.push(unquote(text));
-    items
+}
+
+/// The items between commas, with their quotation marks.
+fn items(text: &str) -> impl Iterator<Item = &str> {
+    let mut rest = Some(text);
+    std::iter::from_fn(move || {
+        let text = rest.take()?;
+        let Some((item, after)) = split_unquoted(text, b',') else { return Some(text) };
+        rest = Some(after);
+        Some(item)
+    })
+}
+
+fn list(text: &str) -> Vec<String> {
+    items(text).map(unquote).collect()
 }
 
 /// The statements before the data, by keyword with its language, and variable.
@@ -78,8 +109,74 @@ impl<'a> Statements<'a> {
         }
     }
 
+    fn text(&self, keyword: &str, variable: &str) -> Option<&'a str> {
+        self.0.get(&(keyword.to_owned(), variable.to_owned())).copied()
+    }
+
     fn get(&self, keyword: &str, variable: &str) -> Option<Vec<String>> {
-        self.0.get(&(keyword.to_owned(), variable.to_owned())).map(|value| list(value))
+        self.text(keyword, variable).map(list)
+    }
+
+    fn dimension(&self, name: String, language: &str) -> Result<Dimension, Fault> {
+        let text = |keyword: &str| self.text(&format!("{keyword}{language}"), &name);
+        let codes = text("CODES").map(list);
+        let labels = text("VALUES").map(list).or_else(|| periods::list(text("TIMEVAL")?));
+        let Some(labels) = labels.or_else(|| codes.clone()) else {
+            return Err(Fault::new(format!(
+                "the PC-Axis file has no VALUES for `{name}`, nor CODES or a TIMEVAL that can be read"
+            )));
+        };
+        let codes = codes.filter(|codes| codes.len() == labels.len()).unwrap_or_default();
+        Ok(Dimension { name, labels, codes, ..Dimension::default() })
+    }
+
+    /// Takes note of a variable's total and hierarchy, which may go by its labels or by its codes.
+    fn nest(&self, dimension: &mut Dimension, language: &str, remarks: &mut Remarks) {
+        let text = |keyword: &str| self.text(&format!("{keyword}{language}"), &dimension.name);
+        // Unquoted, it is YES or NO, and names no value.
+        let total = text("ELIMINATION").filter(|text| text.contains('"')).map(unquote);
+        let links = items(text("HIERARCHIES").unwrap_or_default())
+            .filter_map(|item| split_unquoted(item, b':'))
+            .map(|(whole, part)| [whole, part].map(unquote));
+        let links: Vec<[String; 2]> = links.collect();
+        if total.is_none() && links.is_empty() {
+            return;
+        }
+        let names = [&dimension.labels, &dimension.codes].map(|names| hierarchy::positions(names));
+        // Periods and contents have no sum: their ELIMINATION is only a default.
+        let has_sum = text("TIMEVAL").is_none()
+            && header::role(&dimension.name) != Some("year")
+            && self
+                .get(&format!("CONTVARIABLE{language}"), "")
+                .is_none_or(|of| of[0] != dimension.name);
+        let total = total.filter(|_| has_sum);
+        dimension.total =
+            total.and_then(|total| names.iter().find_map(|at| *at.get(total.trim())?));
+        let found = |at: &&hierarchy::Positions<'_>| {
+            links.iter().flatten().filter(|name| at.contains_key(name.trim())).count()
+        };
+        if let Some(positions) = names.iter().max_by_key(found) {
+            let links: Vec<_> =
+                links.iter().map(|[whole, part]| (whole.trim(), part.trim())).collect();
+            dimension.parents = dimension.nesting(&links, positions, remarks);
+        }
+    }
+
+    /// With a variable of contents each has a unit of its own.
+    fn units(&self, dimensions: &[Dimension], language: &str) -> Units {
+        let unit = |of: &str| self.text(&format!("UNITS{language}"), of).map(unquote);
+        let contents = self.get(&format!("CONTVARIABLE{language}"), "");
+        let dimension = dimensions.iter().position(|dimension| match &contents {
+            Some(contents) => contents[0] == dimension.name,
+            None => dimension.labels.iter().all(|label| !label.is_empty() && unit(label).is_some()),
+        });
+        let named =
+            |label: &str| Unit::named(&unit(label).or_else(|| unit("")).unwrap_or_default());
+        let each = match dimension {
+            Some(at) => dimensions[at].labels.iter().map(|label| named(label)).collect(),
+            None => vec![named("")],
+        };
+        Units { dimension, each }
     }
 
     /// The variables in the order of the data, under a language's suffix.
@@ -88,11 +185,8 @@ impl<'a> Statements<'a> {
             .into_iter()
             .filter_map(|keyword| self.get(&format!("{keyword}{language}"), ""))
             .flatten();
-        let dimension = |name: String| match self.get(&format!("VALUES{language}"), &name) {
-            Some(labels) => Ok(Dimension { name, labels }),
-            None => Err(Fault::new(format!("the PC-Axis file has no VALUES for `{name}`"))),
-        };
-        let dimensions: Vec<Dimension> = names.map(dimension).collect::<Result<_, _>>()?;
+        let dimensions: Vec<Dimension> =
+            names.map(|name| self.dimension(name, language)).collect::<Result<_, _>>()?;
         if dimensions.is_empty() {
             Err(Fault::new("the PC-Axis file has neither STUB nor HEADING"))
         } else {
@@ -117,10 +211,10 @@ fn value(token: &str) -> &[u8] {
     if token == "-" { b"0" } else { token.as_bytes() }
 }
 
-pub fn read(text: &str, remarks: &mut Remarks) -> Result<Frame, Fault> {
+pub fn read(text: &str, options: &Options, remarks: &mut Remarks) -> Result<Frame, Fault> {
     remarks.note("PC-Axis");
     let (statements, data) = Statements::read(text)?;
-    let own = statements.dimensions("")?;
+    let mut own = statements.dimensions("")?;
     let given = tokens(data).count();
     let cells = cube::cells(&own, given)?;
     let mut values = SeriesBuilder::default();
@@ -145,10 +239,28 @@ pub fn read(text: &str, remarks: &mut Remarks) -> Result<Frame, Fault> {
         .dimensions("[en]")
         .ok()
         .filter(|english| !is_familiar && shape(english) == shape(&own));
-    if english.is_some() {
+    own.iter_mut().for_each(|dimension| statements.nest(dimension, "", remarks));
+    let mut units = statements.units(&own, "");
+    if let Some(english) = english {
         remarks.note("its English labels");
+        // We know more of the English words for units than of any others.
+        let in_english = statements.units(&english, "[en]");
+        if in_english.each.iter().any(|unit| unit.size != Size::Plain) {
+            units = in_english;
+        }
+        for (own, mut english) in own.iter_mut().zip(english) {
+            if english.codes.is_empty() {
+                english.codes = std::mem::take(&mut own.codes);
+            }
+            if own.total.is_none() && own.parents.is_empty() {
+                statements.nest(&mut english, "[en]", remarks);
+            } else {
+                (english.total, english.parents) = (own.total, std::mem::take(&mut own.parents));
+            }
+            *own = english;
+        }
     }
-    Ok(cube::frame(english.unwrap_or(own), cells, "value", values))
+    Ok(cube::frame(own, &units, (cells, values), options, remarks))
 }
 
 /// With KEYS each record starts with its labels or codes, and records of zeros are left out.
@@ -159,7 +271,9 @@ fn keyed<'a>(
     cells: usize,
 ) -> Result<Vec<&'a str>, Fault> {
     let positions = |dimension: &Dimension| {
-        let keys = statements.get(&statements.get("KEYS", &dimension.name)?[0], &dimension.name)?;
+        let keyword = statements.get("KEYS", &dimension.name)?.remove(0);
+        let listed = statements.get(&keyword, &dimension.name);
+        let keys = listed.or_else(|| (keyword == "VALUES").then(|| dimension.labels.clone()))?;
         Some(
             keys.into_iter()
                 .take(dimension.labels.len())
@@ -174,6 +288,7 @@ fn keyed<'a>(
     if keys.is_empty() || tokens.len() % (keys.len() + width) != 0 {
         return Err(Fault::new("the records of the PC-Axis DATA do not match its KEYS"));
     }
+    let mut seen = HashSet::new();
     for (labels, record) in
         tokens.chunks(keys.len() + width).map(|record| record.split_at(keys.len()))
     {
@@ -186,6 +301,10 @@ fn keyed<'a>(
                 ))
             };
             start = start * dimension.labels.len() + keys.get(*label).ok_or_else(unknown)?;
+        }
+        if !seen.insert(start) {
+            let keys = labels.join(", ");
+            return Err(Fault::new(format!("the PC-Axis DATA has two records for `{keys}`")));
         }
         values[start * width..][..width].copy_from_slice(record);
     }
