@@ -46,13 +46,24 @@ impl Spec {
 impl MapFile<'_> {
     pub fn join(self, run: &mut Run<'_>, fit: &Fit) -> Result<Outlines, Error> {
         let areas = Areas::new(fit.estimates().map(|estimate| estimate.area()))?;
-        let outlines = self.boundaries.join(&areas, self.property).map_err(|error| {
+        let outlines = self.boundaries.join_loosely(&areas, self.property).map_err(|error| {
             refusal(self.path, error).then(message!(
                 "; ",
                 Hint::new("map_id"),
                 " names the property with the areas' codes"
             ))
         })?;
+        let pairs = outlines.respelt().iter().map(|(id, area)| format!("`{id}` as `{area}`"));
+        let pairs: Vec<String> = pairs.collect();
+        if !pairs.is_empty() {
+            let text = format!(
+                "{}: ids in `{}` differ from the areas in zeros, case or spaces, and were read so: {}",
+                self.path.display(),
+                outlines.property(),
+                list_some(&pairs)
+            );
+            run.warn([Warning::new(Cause::UnmatchedShapes, text)]);
+        }
         for (names, what) in unmatched(&outlines).into_iter().filter(|(names, _)| !names.is_empty())
         {
             let text = format!("{}: {what}: {}", self.path.display(), list_some(names));

@@ -4,7 +4,7 @@ use demog_core::Areas;
 use geojson::{Feature, FeatureCollection, Geometry, GeometryValue, Position, feature::Id};
 use serde_json::Value;
 
-use super::{Error, Outlines};
+use super::{Error, Outlines, join::Finder};
 use crate::draw::{path::Point, text::tidy};
 
 /// No projection of the Earth, even in millimetres, has a larger coordinate.
@@ -60,9 +60,24 @@ impl Boundaries {
     ///
     /// With no property given, it is the one that finds the most areas.
     pub fn join(&self, areas: &Areas, property: Option<&str>) -> Result<Outlines, Error> {
-        let mut found: BTreeMap<&str, BTreeSet<usize>> = BTreeMap::new();
+        self.join_by(&Finder::exact(areas), areas, property)
+    }
+
+    /// As [`Self::join`], but an id may differ from its area in leading zeros, letter case or
+    /// spaces, if no other id or area is as like it. [`Outlines::respelt`] lists those that do.
+    pub fn join_loosely(&self, areas: &Areas, property: Option<&str>) -> Result<Outlines, Error> {
+        self.join_by(&Finder::loose(areas), areas, property)
+    }
+
+    fn join_by(
+        &self,
+        finder: &Finder<'_>,
+        areas: &Areas,
+        property: Option<&str>,
+    ) -> Result<Outlines, Error> {
+        let mut found: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
         for (name, value) in self.shapes.iter().flat_map(|shape| &shape.properties) {
-            found.entry(name).or_default().extend(areas.position(value));
+            found.entry(name).or_default().insert(value);
         }
         if let Some(name) = property {
             if !found.contains_key(name) {
@@ -71,10 +86,15 @@ impl Boundaries {
             }
             found.retain(|candidate, _| *candidate == name);
         }
-        // A feature's id is often only its row number, so it loses a tie.
-        let best = found.iter().rev().max_by_key(|(name, areas)| (areas.len(), **name != "id"));
-        match best.filter(|(_, areas)| !areas.is_empty()) {
-            Some((name, _)) => Ok(Outlines::new(&self.shapes, areas, name)),
+        let joins = found.iter().rev().map(|(name, ids)| (*name, finder.join(ids)));
+        // Row numbers look like codes without their zeros. So a property that spells most areas
+        // exactly comes first, and a feature's id, which is often its row number, loses a tie.
+        let best = joins.max_by_key(|(name, join)| {
+            let exact_in_most = if 2 * join.exact >= areas.len() { join.exact } else { 0 };
+            (exact_in_most, join.owners.len(), join.exact, *name != "id")
+        });
+        match best.filter(|(_, join)| !join.owners.is_empty()) {
+            Some((name, join)) => Ok(Outlines::new(&self.shapes, areas, name, &join)),
             None => {
                 let sample = |name: &&str| {
                     let value = self.shapes.iter().find_map(|shape| shape.properties.get(*name))?;

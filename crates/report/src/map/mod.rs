@@ -2,6 +2,7 @@
 
 mod boundaries;
 mod choropleth;
+mod join;
 mod outlines;
 mod projection;
 

@@ -2,7 +2,7 @@ use std::{collections::HashSet, fmt::Write};
 
 use demog_core::Areas;
 
-use super::{boundaries::Shape, projection::Projection};
+use super::{boundaries::Shape, join::Join, projection::Projection};
 use crate::draw::{
     canvas::{MARGIN, WIDTH},
     path::Point,
@@ -25,10 +25,11 @@ pub struct Outlines {
     pub(super) size: Point,
     areas_without_shape: Vec<String>,
     shapes_without_area: Vec<String>,
+    respelt: Vec<(String, String)>,
 }
 
 impl Outlines {
-    pub(super) fn new(shapes: &[Shape], areas: &Areas, property: &str) -> Self {
+    pub(super) fn new(shapes: &[Shape], areas: &Areas, property: &str, join: &Join<'_>) -> Self {
         let points = shapes.iter().flat_map(|shape| shape.rings.iter().flatten().copied());
         let projection = Projection::fit(points, (WIDTH - 2.0 * MARGIN, TALLEST));
         let (mut grid, mut paths) = (1.0, Vec::new());
@@ -39,8 +40,10 @@ impl Outlines {
                 break;
             }
         }
-        let owners: Vec<Option<usize>> =
-            shapes.iter().map(|shape| areas.position(shape.properties.get(property)?)).collect();
+        let owner =
+            |shape: &Shape| join.owners.get(shape.properties.get(property)?.as_str()).copied();
+        let owners: Vec<Option<usize>> = shapes.iter().map(owner).collect();
+        let pairs = join.owners.iter().map(|(&id, &area)| (id.to_owned(), areas[area].clone()));
         let drawn: HashSet<usize> = owners.iter().flatten().copied().collect();
         let name = |shape: &Shape| {
             let name = shape.properties.get(property).cloned();
@@ -59,6 +62,7 @@ impl Outlines {
                 .map(|(shape, _)| name(shape))
                 .filter(|name| listed.insert(name.clone()))
                 .collect(),
+            respelt: pairs.filter(|(id, area)| id != area).collect(),
             paths: owners.into_iter().zip(paths).collect(),
             grid,
             size: projection.size,
@@ -68,6 +72,11 @@ impl Outlines {
     /// The property that names the areas.
     pub fn property(&self) -> &str {
         &self.property
+    }
+
+    /// Each id that differs from its area in leading zeros, letter case or spaces, and that area.
+    pub fn respelt(&self) -> &[(String, String)] {
+        &self.respelt
     }
 
     /// The areas that no feature names, which a map cannot show.
