@@ -4,6 +4,7 @@ mod commands;
 mod flags;
 #[cfg(test)]
 mod help_examples;
+mod interrupt;
 mod options;
 mod progress;
 mod run;
@@ -32,7 +33,12 @@ struct Cli {
 
 fn main() -> ExitCode {
     let Cli { command, options } = Cli::parse();
-    let Err(error) = command.execute(&options) else { return ExitCode::SUCCESS };
+    interrupt::watch();
+    let result = command.execute(&options);
+    if interrupt::is_received() {
+        return ExitCode::from(interrupt::STATUS);
+    }
+    let Err(error) = result else { return ExitCode::SUCCESS };
     // The exit status still tells, if standard error is closed.
     let _ = writeln!(std::io::stderr(), "error: {}", error.message().worded(Hint::flag));
     ExitCode::from(if error.is_bad_input() { 2 } else { 1 })

@@ -10,7 +10,7 @@ use demog::{
     jobs::{Error, Finished, Folder, Job, Warning, Written},
 };
 
-use crate::{options::Options, progress::Bars};
+use crate::{interrupt, options::Options, progress::Bars};
 
 /// Standard error shows this many warnings; summary.json has them all.
 const WARNINGS_SHOWN: usize = 20;
@@ -29,9 +29,13 @@ pub fn run_into<J: Job>(
     options: &Options,
 ) -> Result<Finished<J>, Error> {
     let bars = Bars::default();
-    let finished = job.run_into(&bars.watch(options.context()?, options.quiet), &mut folder);
+    let context = options.context()?.cancellation(interrupt::cancellation());
+    let finished = job.run_into(&bars.watch(context, options.quiet), &mut folder);
     bars.clear();
     let finished = finished?;
+    if interrupt::is_received() {
+        return Err(Error::Cancelled);
+    }
     let Written { files, warnings, .. } = folder.commit(&finished)?;
     print_warnings(&warnings);
     print(options, &finished);

@@ -38,6 +38,20 @@ pub enum Error {
     Data(#[from] demog_core::Error),
     #[error("{}", Cancelled)]
     Cancelled,
+    #[error(
+        "the distances between {points} points need {} of memory, which the system refuses; \
+         ward, centroid and median need next to none",
+        size(*.bytes)
+    )]
+    #[non_exhaustive]
+    OutOfMemory { points: usize, bytes: u64 },
+}
+
+fn size(bytes: u64) -> String {
+    match bytes.div_ceil(1_000_000) {
+        megabytes @ ..1000 => format!("{megabytes} MB"),
+        megabytes => format!("{:.1} GB", megabytes as f64 / 1e3),
+    }
 }
 
 impl From<Cancelled> for Error {

@@ -59,7 +59,7 @@ impl Hierarchical {
     ///
     /// # Errors
     /// If there is no point, a coordinate is not a number within ±1e100, or the points are too
-    /// many for the linkage.
+    /// many for the linkage or for the memory that the system grants.
     pub fn cluster(&self, points: ArrayView2<'_, f64>) -> Result<Dendrogram, Error> {
         self.cluster_monitored(points, Monitor::new())
     }
@@ -85,7 +85,7 @@ impl Hierarchical {
         let (rows, dimensions) = (points.iter().copied().collect::<Vec<f64>>(), points.ncols());
         let matrix = || match points.nrows() {
             count if count > MAX_MATRIX_POINTS => Err(Error::TooManyPoints(count)),
-            _ => Ok(Matrix::new(&rows, dimensions, monitor)?),
+            _ => Matrix::new(&rows, dimensions, monitor),
         };
         Ok(match self.linkage {
             Linkage::Single => matrix()?.spanning_tree(),

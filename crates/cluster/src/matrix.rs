@@ -7,7 +7,7 @@ use demog_core::{Cancelled, Monitor};
 use multiversion::multiversion;
 use rayon::prelude::*;
 
-use crate::{Dendrogram, Merge, points::squared_distance};
+use crate::{Dendrogram, Error, Merge, points::squared_distance};
 
 /// The rows that are measured in parallel between two reports of progress.
 const BATCH: usize = 1024;
@@ -25,9 +25,13 @@ pub struct Matrix<'a> {
 
 impl<'a> Matrix<'a> {
     /// `rows` holds at least one point.
-    pub fn new(rows: &[f64], dimensions: usize, monitor: Monitor<'a>) -> Result<Self, Cancelled> {
+    pub fn new(rows: &[f64], dimensions: usize, monitor: Monitor<'a>) -> Result<Self, Error> {
         let members = rows.len() / dimensions;
-        let mut distances = vec![0.0; members * (members - 1) / 2];
+        let pairs = members * (members - 1) / 2;
+        let bytes = pairs as u64 * size_of::<f64>() as u64;
+        // Unlike `vec!` this can fail, and unlike `try_reserve` it leaves the zeroing to the system.
+        let mut distances: Vec<f64> = bytemuck::allocation::try_zeroed_vec(pairs)
+            .map_err(|()| Error::OutOfMemory { points: members, bytes })?;
         let mut rest = &mut distances[..];
         let mut lines: Vec<(usize, &mut [f64])> = (0..members)
             .filter_map(|row| Some((row, rest.split_off_mut(..members - 1 - row)?)))

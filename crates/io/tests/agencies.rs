@@ -159,3 +159,26 @@ fn a_merged_header_reads_as_one_that_is_not() {
         assert_eq!(tidy(workbook(&rows, &[(0, 1, 0)])), tidy(workbook(&rows, &[])));
     }
 }
+
+#[test]
+#[cfg(feature = "spreadsheets")]
+fn a_workbook_that_we_write_keeps_any_text_in_any_column() {
+    use demog_io::{Cell, Output, OutputFormat};
+
+    let folder = tempfile::TempDir::new().unwrap();
+    let mut output = Output::create(folder.path()).unwrap().format(OutputFormat::Xlsx);
+    let headers = (0..60).map(|column| format!("c{column}"));
+    let mut table = output.table("t", headers).unwrap();
+    let texts = ["a<b>&\"c\"", "_x0041_", "a\u{1}b", "é\u{1f600}"];
+    let numbers = (4..60).map(|column| Cell::Number(f64::from(column) / 7e-20));
+    table.row(texts.map(Cell::Text).into_iter().chain(numbers)).unwrap();
+    table.finish().unwrap();
+    output.commit().unwrap();
+
+    let mut loader = Loader::new();
+    let mut table = loader.open_as_is(folder.path().join("t.xlsx")).unwrap();
+    let columns: Vec<_> = table.columns().collect();
+    let row = table.next_row().unwrap().unwrap();
+    assert_eq!([0, 1, 2, 3].map(|at| row.text(columns[at])), texts);
+    assert_eq!(row.number(columns[59]).unwrap(), 59.0 / 7e-20);
+}

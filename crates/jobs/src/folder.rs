@@ -92,6 +92,8 @@ impl Folder {
         let report = finished.context.report.then(|| finished.drawn(self.format)).transpose()?;
         let mut written = output.files().to_vec();
         written.extend(report.is_some().then(|| Report::FILE.into()));
+        // No other run may commit between this look at the folder and our own commit.
+        output.lock();
         let earlier_files = leftovers::find(&self.path, &written);
         let warnings: Vec<Warning> = leftovers::warning(&self.path, &earlier_files)
             .into_iter()

@@ -1,3 +1,5 @@
+mod staging;
+
 use std::{
     collections::HashMap,
     fs,
@@ -5,8 +7,8 @@ use std::{
 };
 
 use demog_core::{Counts, Neighbours};
-use tempfile::TempDir;
 
+use self::staging::Staging;
 use crate::{Error, Loader, OutputFormat, Schema, Sink, TableWriter};
 
 /// A folder of results. Files are staged inside it and take their names only on [`Self::commit`].
@@ -15,7 +17,9 @@ use crate::{Error, Loader, OutputFormat, Schema, Sink, TableWriter};
 #[derive(Debug)]
 pub struct Output {
     folder: PathBuf,
-    staging: TempDir,
+    staging: Staging,
+    /// The folder itself, while it is locked. A lock on it needs no file among the results.
+    lock: Option<fs::File>,
     files: Vec<String>,
     omitted: Vec<String>,
     format: OutputFormat,
@@ -26,12 +30,11 @@ impl Output {
     /// Makes the folder if it is not there.
     pub fn create(folder: impl AsRef<Path>) -> Result<Self, Error> {
         let folder = folder.as_ref().to_owned();
-        let staging = fs::create_dir_all(&folder)
-            .and_then(|()| tempfile::Builder::new().prefix(".demog-partial-").tempdir_in(&folder))
-            .map_err(|cause| Error::Write { path: folder.clone(), cause })?;
+        let staging = Staging::inside(&folder)?;
         Ok(Self {
             folder,
             staging,
+            lock: None,
             files: Vec::new(),
             omitted: Vec::new(),
             format: OutputFormat::default(),
@@ -108,20 +111,34 @@ impl Output {
         }
     }
 
-    /// Moves the files into place, each by one rename. Finish every table first.
-    pub fn commit(self) -> Result<(), Error> {
+    /// Waits for any other commit into the folder, and holds off the next until this one is made or
+    /// dropped. Call it before looking at what the folder holds.
+    ///
+    /// It does nothing where a folder cannot be locked, as on Windows and some network drives.
+    pub fn lock(&mut self) {
+        if self.lock.is_none() {
+            // An empty path is the current folder.
+            let folder = fs::File::open(self.folder.join("."));
+            self.lock = folder.ok().filter(|folder| folder.lock().is_ok());
+        }
+    }
+
+    /// Removes what every `Output` of this process has staged, for a program that is about to exit
+    /// on a signal. A commit under way ends first, and any later one is [`Error::Cancelled`].
+    pub fn abandon_all() {
+        staging::abandon_all();
+    }
+
+    /// Moves the files into place, each by one rename, under [`Self::lock`]. Finish every table first.
+    pub fn commit(mut self) -> Result<(), Error> {
+        self.lock();
         // The one rename that can be seen to fail is found before any is made.
         if let Some(path) =
             self.files.iter().map(|file| self.folder.join(file)).find(|path| path.is_dir())
         {
             return Err(Error::Write { path, cause: std::io::ErrorKind::IsADirectory.into() });
         }
-        for file in &self.files {
-            let path = self.folder.join(file);
-            fs::rename(self.staging.path().join(file), &path)
-                .map_err(|cause| Error::Write { path, cause })?;
-        }
-        Ok(())
+        self.staging.move_into(&self.folder, &self.files)
     }
 }
 
