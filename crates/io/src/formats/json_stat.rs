@@ -84,7 +84,7 @@ fn choose<'a>(
                 Some(label) => format!("`{name}` ({label})"),
                 None => format!("`{name}`"),
             };
-            let names = list_some(&several.iter().map(show).collect::<Vec<_>>());
+            let names = list_some(several.iter().map(show).collect::<Vec<_>>());
             Err(Fault::new(format!("the JSON-stat has the datasets {names}; choose one with "))
                 .then(Hint::new("sheet")))
         }

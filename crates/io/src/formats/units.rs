@@ -69,7 +69,8 @@ fn is_digits(token: &str) -> bool {
 fn size(text: &str) -> Size {
     let tokens = tokens(text);
     let size_of = |token: &str| {
-        let is_round = token.strip_prefix("1000").is_some_and(|rest| rest.trim_matches('0') == "");
+        let is_round =
+            token.strip_prefix("1000").is_some_and(|rest| rest.trim_matches('0').is_empty());
         if is_among(token, THOUSANDS) {
             Some(Size::Power(3))
         } else if is_among(token, MILLIONS) {
