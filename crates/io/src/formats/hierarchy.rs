@@ -58,6 +58,7 @@ fn is_acyclic(pairs: &[(usize, usize)]) -> bool {
 }
 
 #[cfg(test)]
+#[allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 mod tests {
     use super::*;
 

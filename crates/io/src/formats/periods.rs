@@ -40,6 +40,7 @@ pub fn list(text: &str) -> Option<Vec<String>> {
 }
 
 #[cfg(test)]
+#[allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 mod tests {
     #[test]
     fn ranges_and_lists_get_the_labels_of_the_specification() {

@@ -1,5 +1,7 @@
 //! What the formats declare, before anything is made of it.
 
+#![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
+
 use crate::{
     Source,
     frame::Frame,

@@ -123,6 +123,7 @@ pub fn declare(units: &[Unit], frame: &mut Frame, remarks: &mut Remarks) -> bool
 }
 
 #[cfg(test)]
+#[allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 mod tests {
     use super::*;
 
