@@ -54,7 +54,7 @@ pub struct Options {
     /// Read FILE as a layout file says; see `table --write-layout` (repeatable)
     #[arg(long = "layout", global = true, value_name = "FILE=LAYOUT.toml", value_parser = file_and_layout)]
     layouts: Vec<(String, String)>,
-    /// The sheet of a workbook, by name or number (repeatable, for several workbooks)
+    /// The sheet of a workbook or a dataset of JSON-stat, by name or number (repeatable, for several workbooks)
     #[arg(long = "sheet", global = true, value_name = "SHEET")]
     sheets: Vec<String>,
     /// The decimal mark of the input, where the cells do not tell

@@ -53,6 +53,8 @@ pub struct Layout {
     pub fill: Option<Vec<String>>,
     /// Columns over which the counts are summed.
     pub sum: Vec<String>,
+    /// The day that the years stand for, such as `31 December`, where their cells do not say it.
+    pub date: Option<String>,
     /// Keep areas that are sums of other areas.
     pub keep_nested: bool,
     /// For a role such as `age`, the column that plays it.

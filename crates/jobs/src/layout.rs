@@ -10,7 +10,7 @@ const KEYS: &str = "\
 # How one file is read. Whatever is left out here is detected. Rows count from 1.
 # Further keys go above the first [table]:
 #   sheet, encoding, delimiter, decimal, header_rows, first_row, last_row, skip_rows,
-#   names, ignore, fill, sum, keep_nested
+#   names, ignore, fill, sum, date, keep_nested
 # and further tables at the end:
 #   [roles]         age = \"COLUMN\"
 #   [labels.COLUMN] \"as in the file\" = \"85+\"

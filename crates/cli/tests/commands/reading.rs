@@ -73,6 +73,8 @@ fn a_population_in_thousands_is_refused_beside_events() {
         &by_age("deaths,exposure", |age| format!("{},10", (1e4 * rate(age)).round())),
     );
     sandbox.refuses("life-table both.csv", "is the exposure in thousands?");
+    sandbox.write("both.csv", &by_age("deaths,exposure", |age| format!("{},1000", rate(age))));
+    sandbox.refuses("life-table both.csv", "are the deaths in thousands?");
 }
 
 #[test]

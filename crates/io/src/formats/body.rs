@@ -90,6 +90,10 @@ impl Body {
         if !is_short && !(first.contains(&b':') && (follows_gap || self.named <= 2)) {
             return false;
         }
+        // A rule under the table.
+        if count == 1 && first.starts_with(b"_____") {
+            return true;
+        }
         let first = fold(&guess_text(first));
         let starts_so = |start: &&str| {
             first.strip_prefix(*start).is_some_and(|rest| {

@@ -11,6 +11,9 @@ use crate::{
 /// No population's total fertility comes near this.
 const MOST_CHILDREN: f64 = 15.0;
 
+/// Of people over 80, far more than this share die in a year.
+const LEAST_OLD_RATE: f64 = 0.002;
+
 /// Whether most death rates from age 40 to 84 exceed 1, or with none of those, most of all.
 fn are_too_deadly(rates: impl Iterator<Item = (u32, f64)> + Clone) -> bool {
     let share = |ages: std::ops::Range<u32>| {
@@ -48,7 +51,7 @@ impl Schedules {
     /// Refuses death rates that no population can have. `per_thousand` is the caller's way to divide them, if it has one.
     ///
     /// # Errors
-    /// If most rates of the adult ages exceed 1, in an error about `file`.
+    /// If most rates of the adult ages exceed 1, or those of the old are all tiny, in an error about `file`.
     pub fn require_death_rates(
         &self,
         file: &std::path::Path,
@@ -58,6 +61,13 @@ impl Schedules {
         // One hamlet's counts may give any rate, but its rates are in the unit of their own rows.
         let groups =
             self.schedules.chunks(if has_counts { self.schedules.len().max(1) } else { 1 });
+        let oldest = || cells(&self.schedules).filter(|&(age, rate)| age >= 80 && rate > 0.0);
+        if oldest().next().is_some() && oldest().all(|(_, rate)| rate < LEAST_OLD_RATE) {
+            let problem = "the death rates are too low for any population; are the deaths in thousands? Give their factor under ";
+            return Err(
+                Error::in_file(&file.display().to_string(), problem).then(Layout::hint("scale"))
+            );
+        }
         let too_high = groups.clone().filter(|group| are_too_deadly(cells(group))).count();
         if too_high == 0 || 10 * too_high < groups.len() {
             return Ok(());

@@ -33,8 +33,11 @@ fn is_covered(group: AgeGroup, others: &[AgeGroup]) -> bool {
 impl Tidy {
     /// The kept rows of each series, which differ in age alone.
     fn series_by_age(&self, column: usize) -> Vec<Vec<usize>> {
-        let (key, mut ids, mut all) =
-            (self.key_without(&[column]), HashMap::new(), Vec::<Vec<usize>>::new());
+        let (key, mut ids, mut all) = (
+            self.key_without(&[vec![column], self.spare_beside(column)].concat()),
+            HashMap::new(),
+            Vec::<Vec<usize>>::new(),
+        );
         for row in self.kept_rows() {
             let id = *ids.entry(key(row)).or_insert(all.len());
             all.resize(all.len().max(id + 1), Vec::new());

@@ -161,6 +161,7 @@ impl Tidy {
                 tidy.fields[column].role = frame.measure.map(String::from);
             }
         }
+        frame.declared.totals.retain(|(header, label)| tidy.may_be_total(header, label));
         tidy.choose_rows(&frame.declared, is_eurostat, options, areas, remarks)?;
         Ok(tidy)
     }
@@ -177,6 +178,9 @@ impl Tidy {
         let layout = options.layout.clone();
         layout.keep.keys().try_for_each(|name| self.named_in("where", name).map(drop))?;
         self.scale(&layout, declared, remarks)?;
+        if self.reading != Reading::AsIs {
+            self.date_years(&layout, remarks)?;
+        }
         let spellings = self.spellings(options, declared, is_eurostat, areas, remarks);
         self.filter(options, &spellings);
         if self.reading == Reading::AsIs {
@@ -190,6 +194,7 @@ impl Tidy {
         if layout.scale.is_empty() && declared.scale.is_none() {
             self.warn_of_units(remarks);
         }
+        self.refuse_open_subsets()?;
         self.report_dates(remarks)?;
         let rest = self.rows_of_the_rest();
         self.fields.iter_mut().zip(&spellings).for_each(|(field, new)| field.series.relabel(new));

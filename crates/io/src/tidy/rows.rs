@@ -60,6 +60,19 @@ impl Tidy {
         self.count_columns().into_iter().filter_map(sum).reduce(|sum, more| sum + more)
     }
 
+    /// For each distinct text of a column, the sum of its kept rows in the first column of counts.
+    pub(super) fn label_sums(&self, column: usize) -> Vec<f64> {
+        let series = &self.fields[column].series;
+        let mut sums = vec![0.0; series.entries().len()];
+        for &values in self.count_columns().iter().take(1) {
+            self.kept_rows().for_each(|row| {
+                sums[series.id(row)] +=
+                    Some(self.value(row, values)).filter(|value| value.is_finite()).unwrap_or(0.0)
+            });
+        }
+        sums
+    }
+
     /// A number that is the same for rows with the same labels, but for those in some columns.
     pub fn key_without(&self, columns: &[usize]) -> impl Fn(usize) -> u128 + use<'_> {
         let is_key = |(column, field): &(usize, &Field)| {
@@ -77,6 +90,29 @@ impl Tidy {
                 key.wrapping_mul(*base).wrapping_add(series.id(row) as u128)
             })
         }
+    }
+
+    /// The columns of no known role that are not needed to tell rows apart, such as an id or a
+    /// note, or that only say more of each label in `column`, such as its province.
+    pub(super) fn spare_beside(&self, column: usize) -> Vec<usize> {
+        let labels = |other: usize| self.fields[other].series.entries().len();
+        let unknown = (0..self.fields.len()).filter(|&other| {
+            other != column && self.fields[other].kind().is_none() && labels(other) > 1
+        });
+        let (mut spare, mut others): (Vec<usize>, Vec<usize>) =
+            unknown.partition(|&other| self.determines(column, other));
+        others.sort_by_key(|&other| std::cmp::Reverse(labels(other)));
+        for other in others {
+            spare.push(other);
+            let (key, series) = (self.key_without(&spare), &self.fields[other].series);
+            let mut seen = hashbrown::HashMap::new();
+            let is_needed = self
+                .kept_rows()
+                .any(|row| *seen.entry(key(row)).or_insert(series.id(row)) != series.id(row));
+            drop(key);
+            spare.truncate(spare.len() - usize::from(is_needed));
+        }
+        spare
     }
 
     /// Whether rows with one label in a column always have one in the other.

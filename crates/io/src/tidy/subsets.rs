@@ -1,9 +1,19 @@
 //! Totals that only their arithmetic shows, and parts that must not replace their total.
 
 use super::{Reading, Tidy};
-use crate::{Warning, options::Remarks, words};
+use crate::{Layout, Warning, error::Fault, options::Remarks, words};
 
 impl Tidy {
+    /// A format may declare a mere default in the same way as a total, but no part exceeds its total.
+    pub(super) fn may_be_total(&self, header: &str, label: &str) -> bool {
+        self.position(header).is_some_and(|column| {
+            let (sums, mut labels) =
+                (self.label_sums(column), self.fields[column].series.entries());
+            let own = labels.position(|other| other == label).map_or(0.0, |id| sums[id]);
+            own == 0.0 || sums.iter().all(|&sum| sum <= own)
+        })
+    }
+
     /// A sex or an age that cannot be read, and is the sum of all the others, is their total in any language.
     pub(super) fn name_unread_total(&mut self, role: &str, remarks: &mut Remarks) {
         let (Some(column), Some(&values)) = (self.playing(role), self.counted_columns().first())
@@ -34,6 +44,33 @@ impl Tidy {
                 .series
                 .relabel(&Vec::from_iter(unread.iter().map(|&is| is.then(|| "total".into()))));
         }
+    }
+
+    /// A row that only says "of which" heads some rows, and nothing tells how many.
+    pub(super) fn refuse_open_subsets(&self) -> Result<(), Fault> {
+        let values = self.value_columns();
+        for series in self
+            .fields
+            .iter()
+            .filter(|field| field.is_key() && field.series.numbers().is_none())
+            .map(|field| &field.series)
+        {
+            let heads = Vec::from_iter(series.entries().map(words::heads_subsets));
+            let is_heading = |&row: &usize| {
+                heads[series.id(row)]
+                    && values.iter().all(|&column| !self.value(row, column).is_finite())
+            };
+            if let Some(row) =
+                heads.contains(&true).then(|| self.kept_rows().find(is_heading)).flatten()
+            {
+                let problem = format!(
+                    "`{}` heads rows that would count twice; pass over it and them with ",
+                    series.cell(row)
+                );
+                return Err(Fault::at(self.line(row), problem).then(Layout::hint("skip_rows")));
+            }
+        }
+        Ok(())
     }
 
     /// Leaves out the rows that say "of which", and parts that fall well short of their total in a

@@ -7,7 +7,7 @@ use super::{fold, is_among, is_total};
 const TOTAL: &str =
     "all|all ages|todas|todas las edades|totes|totes les edats|total edades|total edats";
 const UNKNOWN: &str = "unk|unknown|not stated|age unknown|no consta|desconocida|desconocido|desconeguda|desconegut|unbekannt";
-const FILLER: &str = "y|i|de|del|d|entre|from|age|ages|aged|edad|edat|year|years|yrs|old|ano|anos|any|anys|jahr|jahre|and|or|o|und|of|than|a|to|bis|-|t|ar|ara|ars|jahrige|jahren|jaar|ans|an|anni|vuotta|lat|et|ou|en|och|og|eller|tot";
+const FILLER: &str = "tot|y|i|de|del|d|entre|from|age|ages|aged|edad|edat|year|years|yrs|old|ano|anos|any|anys|jahr|jahre|and|or|o|und|of|than|a|to|bis|-|t|ar|ara|ars|jahrige|jahren|jaar|ans|an|anni|vuotta|lat|et|ou|en|och|og|eller|tot";
 const MONTHS: [(&str, u32); 5] =
     [("jan|ene|gen", 1), ("apr|abr", 4), ("may|mai|maig", 5), ("sep|sept|set", 9), ("oct|okt", 10)];
 
@@ -96,7 +96,7 @@ fn group(words: &[String]) -> Option<Age> {
             word.parse().ok().filter(|&age| age <= MAX_AGE)
         }
     };
-    let joins = words.iter().any(|word| is_among(word, "-|a|to|bis|y|i|and|t"));
+    let joins = words.iter().any(|word| is_among(word, "-|a|to|tot|bis|y|i|and|t"));
     let words: Vec<&str> =
         words.iter().map(String::as_str).filter(|word| !is_among(word, FILLER)).collect();
     let (more, less) = (

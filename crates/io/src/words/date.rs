@@ -63,3 +63,25 @@ pub fn parse(text: &str) -> Option<Date> {
     };
     date(first, second).or_else(|| date(second, first))
 }
+
+/// The end or the middle of the year, if a title or a header speaks of it.
+pub fn day_named(text: &str) -> Option<&'static str> {
+    // The day of a download is not that of the data.
+    let text = fold(text);
+    let text = ["modified", "updated", "extracted"]
+        .iter()
+        .fold(text.as_str(), |text, word| text.split(word).next().unwrap_or(text));
+    let words = text.split(|letter: char| !letter.is_alphanumeric());
+    let words = Vec::from_iter(words.filter(|word| !is_among(word, "|de|del|of|the")));
+    let is_day = |pair: &[&str; 2], day: &str, month: usize| {
+        let is_month = |word: &str| MONTHS[month - 1].split('|').any(|name| word.starts_with(name));
+        let is_number = |word: &str| word.trim_end_matches(['s', 't', 'h']) == day;
+        (is_number(pair[0]) && is_month(pair[1])) || (is_month(pair[0]) && is_number(pair[1]))
+    };
+    words.array_windows().find_map(|pair| match pair {
+        ["31", "12"] | ["end", "year"] | ["year", "end"] => Some("31 December"),
+        _ if is_day(pair, "31", 12) => Some("31 December"),
+        ["mid", "year"] => Some("mid-year"),
+        _ => (is_day(pair, "1", 7) || is_day(pair, "30", 6)).then_some("mid-year"),
+    })
+}

@@ -86,8 +86,25 @@ pub fn unmarked(text: &str) -> Option<&str> {
             })
             .map(|at| at.0)
     };
-    let rest = bracketed().or_else(after_year).unwrap_or(text).trim_end_matches(is_sign);
+    // German tables write 2019 with the footnote 1 as `20191)`.
+    let joined = || {
+        let digits = text
+            .strip_suffix(')')
+            .filter(|rest| rest.len() == 5 && rest.bytes().all(|byte| byte.is_ascii_digit()));
+        digits.map(|digits| &digits[..4]).filter(|year| year::in_header(year).is_some())
+    };
+    let rest =
+        bracketed().or_else(after_year).or_else(joined).unwrap_or(text).trim_end_matches(is_sign);
     (rest.len() < text.len() && !rest.is_empty()).then_some(rest)
+}
+
+/// Whether a label only announces that the next rows are parts of the last one.
+pub fn heads_subsets(label: &str) -> bool {
+    label.len() < 20
+        && is_among(
+            fold(label).trim_matches([':', '-', ' ', '.']),
+            "of which|of whom|dont|darunter|davon|de los cuales|de las cuales|dels quals|varav|waarvan|di cui",
+        )
 }
 
 /// Whether a label says that its rows are a part of another row.

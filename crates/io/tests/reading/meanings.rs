@@ -1,6 +1,6 @@
 //! Labels, headers and margins that could be taken for something else.
 
-use demog_io::{Loader, Source};
+use demog_io::{Layout, Loader, Source};
 
 use crate::support::{refuses, tidy, understand, warns};
 
@@ -10,6 +10,7 @@ fn ages_in_other_spellings() {
         (["- 14", "15 - 64", "65 -"], ["0-14", "15-64", "65+"]),
         (["0-1", "1-5", "5+"], ["0", "1-4", "5+"]),
         (["\"[0,1)\"", "\"[1,5)\"", "\"[5,Inf)\""], ["0", "1-4", "5+"]),
+        (["0 tot 1 jaar", "1 tot 5 jaar", "5 jaar of ouder"], ["0", "1-4", "5+"]),
         (["0 år", "1 år", "2+ år"], ["0", "1", "2+"]),
     ] {
         let rows = |ages: [&str; 3], end: &str| ages.map(|age| format!("{end}{age},1")).concat();
@@ -44,9 +45,20 @@ fn the_last_day_of_a_year_starts_the_next_for_people_but_not_for_events() {
 }
 
 #[test]
+fn a_day_in_a_title_or_a_header_is_told_and_a_layout_applies_it() {
+    let titled = "Folkmängd den 31 december\n\nage,2019,2020\n0,1,2\n";
+    warns(titled, "speaks of 31 December");
+    warns("year,population,reference\n2019,7,end of the year\n", "speaks of 31 December");
+    let mut layout = Layout::new();
+    layout.date = Some("31 December".into());
+    let table = understand(Loader::new().layout("in", layout), titled).unwrap().0;
+    assert_eq!(table, "age,year,value / 0,2020,1 / 0,2021,2");
+}
+
+#[test]
 fn a_marked_header_keeps_its_column() {
     assert_eq!(
-        tidy("age,2018,2019 (p),2020*\n0,1,2,3\n"),
+        tidy("age,20181),2019 (p),2020*\n0,1,2,3\n"),
         "age,year,value / 0,2018,1 / 0,2019,2 / 0,2020,3"
     );
     assert!(tidy("year,0-14,15-84,85+*\n2020,1,2,3\n").ends_with("2020,85+,3"));
@@ -63,6 +75,7 @@ fn a_label_that_is_written_once_holds_for_the_rows_under_it() {
 fn titles_and_footers_are_no_data() {
     let file = "Deaths\nby age (synthetic)\nAge,2019,2020\n0,1,2\n1+,4,5\nTable information:\n1,\"A \"note\" with quotes\"\n";
     assert_eq!(tidy(file), "age,year,value / 0,2019,1 / 0,2020,2 / 1+,2019,4 / 1+,2020,5");
+    assert_eq!(tidy("age;a;deaths\n0;x;1\n__________\nStand: 2021\n"), "age,a,deaths / 0,x,1");
     let births = "Utopia,  Births (1-year)\tLast modified: 1 Jan 2020\n\n  Year   Female   Male   Total\n  2000   10   11   21\n";
     assert_eq!(tidy(births), "year,sex,births / 2000,female,10 / 2000,male,11");
 }

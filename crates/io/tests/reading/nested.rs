@@ -5,7 +5,7 @@ use demog_io::{Layout, Loader};
 use rand::{Rng, SeedableRng, seq::SliceRandom};
 use rand_chacha::ChaCha8Rng;
 
-use crate::support::{tidy, understand, warns};
+use crate::support::{refuses, tidy, understand, warns};
 
 const CELLS: usize = 80;
 
@@ -103,6 +103,63 @@ fn regions_settle_what_counts_cannot_and_a_layout_keeps_all() {
     let mut layout = Layout::new();
     layout.keep_nested = true;
     assert_eq!(kept(Loader::new().layout("in", layout), &areas), Ok(names(&areas)));
+}
+
+#[test]
+fn a_column_of_ids_does_not_hide_a_total() {
+    let areas = country(&mut ChaCha8Rng::seed_from_u64(2), "X", 1, false);
+    let file = file(&areas);
+    let rows = file.lines().enumerate().map(|(id, row)| format!("{row},v{id}\n"));
+    warns(rows.collect::<String>(), &format!("left out {} in `area`", areas[0].0));
+}
+
+#[test]
+fn a_coded_region_goes_even_if_one_of_its_areas_is_lacking() {
+    let mut areas = country(&mut ChaCha8Rng::seed_from_u64(3), "X", 3, true);
+    areas.pop();
+    let towns = names(areas.iter().filter(|area| area.0.ends_with('t')));
+    assert_eq!(kept(Loader::new(), &areas), Ok(towns));
+    warns(file(&areas), "so some are lacking");
+}
+
+#[test]
+fn levels_in_one_cell_are_resolved_by_their_order_or_refused_or_told() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(4);
+    let mut areas = vec![("Utopia".to_owned(), vec![0.0])];
+    for county in 0..12 {
+        let sizes = Vec::from_iter((0..=county).map(|_| f64::from(rng.random_range(2000..90_000))));
+        areas[0].1[0] += sizes.iter().sum::<f64>();
+        areas.push((format!("county{county}"), vec![sizes.iter().sum()]));
+        areas.extend(sizes.iter().map(|&size| (format!("n{size} t"), vec![size])));
+    }
+    let towns = names(areas.iter().filter(|area| area.0.ends_with('t')));
+    assert_eq!(kept(Loader::new(), &areas), Ok(towns));
+    warns(file(&areas[1..]), "are each the sum of the rows beside them");
+    areas.shuffle(rng);
+    assert!(kept(Loader::new(), &areas).unwrap_err().contains("--regions"));
+}
+
+#[test]
+fn a_total_of_any_name_is_not_summed_with_its_parts() {
+    let file = "group,population\nEveryone,10007\nNative,9001\nForeign,1006\n";
+    assert_eq!(understand(Loader::new().sum("group"), file).unwrap().0, "population / 10007");
+}
+
+#[test]
+fn rows_under_a_bare_of_which_are_refused() {
+    refuses("area,year,population\nNorth,2020,50\nof which:,,\nTown,2020,12\n", "skip_rows");
+}
+
+#[test]
+fn a_declared_default_is_no_total_and_a_partial_extract_is_told() {
+    let px = |values| {
+        format!(
+            "CHARSET=\"ANSI\";STUB=\"region\";CONTENTS=\"population\";VALUES(\"region\")=\"A\",\"B\",\"C\";ELIMINATION(\"region\")=\"A\";DATA={values};"
+        )
+    };
+    assert!(tidy(px("5 20 40")).contains("A,5"));
+    assert!(!tidy(px("100 20 40")).contains("A,"));
+    warns(px("100 20 40"), "the finest areas only 60");
 }
 
 #[test]

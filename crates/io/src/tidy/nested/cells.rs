@@ -32,6 +32,13 @@ fn common_step(step: u64, other: u64) -> u64 {
     if other == 0 { step } else { common_step(other, step % other) }
 }
 
+/// The multiple of `shape` that has the sum of the values that are not missing.
+fn level(values: &[f64], shape: &[f64]) -> f64 {
+    let given = values.iter().zip(shape).filter(|at| !at.0.is_nan());
+    let (own, usual) = given.fold((0.0, 0.0), |sums, at| (sums.0 + at.0.max(0.0), sums.1 + at.1));
+    if usual > 0.0 { own / usual } else { 0.0 }
+}
+
 impl Cells {
     /// About `wanted` cells, chosen by their labels and never by their values.
     pub fn sample(
@@ -107,6 +114,33 @@ impl Cells {
         Some(with(f64::is_finite))
             .filter(|full| !full.is_empty())
             .unwrap_or_else(|| with(|value| !value.is_nan()))
+    }
+
+    /// Each label's sums over all of some cells, every second and every third, with their number.
+    ///
+    /// They are the complete cells, or if there are hardly any, all cells with the gaps estimated.
+    pub fn sizes(&self) -> (Vec<[f64; 3]>, usize, bool) {
+        let complete = self.complete();
+        let is_estimated = complete.len() < 3 && complete.len() < self.width;
+        let cells = if is_estimated { Vec::from_iter(0..self.width) } else { complete };
+        let shape = if is_estimated { self.shape() } else { vec![1.0; self.width] };
+        let size = |label| {
+            let own = self.of(label);
+            let level = level(own, &shape);
+            let value = |&cell: &usize| {
+                if own[cell].is_nan() { level * shape[cell] } else { own[cell].max(0.0) }
+            };
+            [1, 2, 3].map(|step| cells.iter().step_by(step).map(value).sum())
+        };
+        ((0..self.labels()).map(size).collect(), cells.len(), is_estimated)
+    }
+
+    /// The size of each cell relative to the others, whatever labels it lacks.
+    fn shape(&self) -> Vec<f64> {
+        let flat = vec![1.0; self.width];
+        let levels = Vec::from_iter((0..self.labels()).map(|label| level(self.of(label), &flat)));
+        let across = |cell| Vec::from_iter((0..self.labels()).map(|label| self.of(label)[cell]));
+        (0..self.width).map(|cell| level(&across(cell), &levels)).collect()
     }
 
     /// Whether every cell's sum over all labels is a multiple of 2, 3 or more, as when whole levels stand together.

@@ -1,4 +1,4 @@
-//! Which labels may be the sums of which: by their codes, by their order, and by linear algebra.
+//! Which labels may be the sums of which: by their order, and by linear algebra.
 
 use hashbrown::HashMap;
 
@@ -15,38 +15,49 @@ pub struct Sum {
     pub whole: usize,
     pub parts: Vec<usize>,
     pub fit: Fit,
-    /// Whether the codes of the parts start with that of the whole.
+    /// Whether more than its own counts shows it: the codes, or the plan of the whole table.
     pub is_coded: bool,
 }
 
 pub struct Search<'a> {
-    cells: &'a Cells,
-    /// Each label's sums over the complete cells: of all, and of every second and every third.
-    sizes: Vec<[f64; 3]>,
+    pub cells: &'a Cells,
+    /// As [`Cells::sizes`].
+    pub sizes: Vec<[f64; 3]>,
     /// What one rounding in each of those cells comes to.
     noise: f64,
-    is_whole: Vec<bool>,
+    /// Whether the sizes rest on estimates of missing cells.
+    pub is_estimated: bool,
+    pub is_whole: Vec<bool>,
     pub sums: Vec<Sum>,
-}
-
-/// The code that a label starts with, without any zeros that pad it to the length of longer ones.
-fn code(label: &str) -> Option<(&str, &str)> {
-    let code = label.split([' ', ':']).next()?;
-    let is_code = code.bytes().all(|byte| byte.is_ascii_digit() || byte.is_ascii_uppercase());
-    is_code.then(|| (code, code.trim_end_matches('0')))
 }
 
 impl<'a> Search<'a> {
     pub fn new(cells: &'a Cells) -> Self {
-        let complete = cells.complete();
-        let size = |label| {
-            [1, 2, 3].map(|step| {
-                complete.iter().step_by(step).map(|&cell| cells.of(label)[cell].max(0.0)).sum()
-            })
-        };
-        let (sizes, noise) =
-            ((0..cells.labels()).map(size).collect(), cells.unit * (complete.len() as f64).sqrt());
-        Self { cells, sizes, noise, is_whole: vec![false; cells.labels()], sums: Vec::new() }
+        let (sizes, count, is_estimated) = cells.sizes();
+        let noise = cells.unit * (count as f64).sqrt();
+        Self {
+            cells,
+            sizes,
+            noise,
+            is_estimated,
+            is_whole: vec![false; cells.labels()],
+            sums: Vec::new(),
+        }
+    }
+
+    pub fn size(&self, labels: &[usize]) -> f64 {
+        labels.iter().map(|&label| self.sizes[label][0]).sum()
+    }
+
+    /// How far rounding can put the sum of so many labels' sizes from that of their whole.
+    pub fn rounding(&self, labels: usize) -> f64 {
+        self.noise * ((labels + 1) as f64).sqrt()
+    }
+
+    /// Takes a sum on the word of the table's codes or plan.
+    pub fn accept(&mut self, whole: usize, parts: Vec<usize>) {
+        self.is_whole[whole] = true;
+        self.sums.push(Sum { whole, parts, fit: Fit::default(), is_coded: true });
     }
 
     /// What a sum must show to be believed on its arithmetic alone, given how many were tried.
@@ -54,13 +65,13 @@ impl<'a> Search<'a> {
         15.0 + 3.0 * (self.cells.labels() as f64).ln()
     }
 
-    fn has_proof(&self) -> bool {
+    pub fn has_proof(&self) -> bool {
         self.sums
             .iter()
             .any(|sum| sum.parts.len() > 1 && (sum.is_coded || sum.fit.evidence > self.proof()))
     }
 
-    fn try_sum(&mut self, whole: usize, parts: Vec<usize>, is_coded: bool) -> bool {
+    pub fn try_sum(&mut self, whole: usize, parts: Vec<usize>, is_coded: bool) -> bool {
         let fit =
             self.cells.fit(whole, &parts).filter(|fit| fit.is_tight || fit.evidence > self.proof());
         self.is_whole[whole] |= fit.is_some();
@@ -74,36 +85,8 @@ impl<'a> Search<'a> {
         labels
     }
 
-    fn leaves(&self) -> Vec<usize> {
+    pub fn leaves(&self) -> Vec<usize> {
         (0..self.cells.labels()).filter(|&label| !self.is_whole[label]).collect()
-    }
-
-    /// A code as the sum of the finest ones that start with it, or with what precedes its last zeros.
-    pub fn by_codes(&mut self, labels: &[&str]) {
-        let mut codes = Vec::from_iter(
-            (0..labels.len()).filter_map(|label| Some((code(labels[label])?, label))),
-        );
-        codes.sort_unstable();
-        // A code sorts before those under it, so from the end each comes after its parts.
-        for (index, &((code, stem), whole)) in codes.iter().enumerate().rev() {
-            for length in (stem.len()..=code.len()).rev() {
-                let under = codes[index + 1..]
-                    .iter()
-                    .take_while(|other| other.0.0.starts_with(&code[..length]));
-                let parts =
-                    Vec::from_iter(under.map(|other| other.1).filter(|&part| !self.is_whole[part]));
-                let size: f64 = parts.iter().map(|&part| self.sizes[part][0]).sum();
-                let is_near = (size - self.sizes[whole][0]).abs() <= 0.05 * size;
-                if !parts.is_empty() && is_near && self.try_sum(whole, parts, true) {
-                    break;
-                }
-            }
-        }
-        // One code that repeats another proves nothing by itself.
-        if !self.has_proof() {
-            self.sums.clear();
-            self.is_whole.fill(false);
-        }
     }
 
     /// A label that repeats a later one in every cell, as a province of one town does.
@@ -169,7 +152,8 @@ impl<'a> Search<'a> {
                 sums = [0, 1, 2].map(|at| sums[at] - size(leaves[start])[at]);
                 start += 1;
             }
-            let slack = 0.002 * target[0] + noise * ((end - start + 2) as f64).sqrt();
+            let slack = if self.is_estimated { 0.02 } else { 0.002 } * target[0]
+                + noise * ((end - start + 2) as f64).sqrt();
             if end > start && (sums[0] - target[0]).abs() <= slack && label != whole {
                 let miss: f64 = (0..3).map(|at| (sums[at] - target[at]).abs()).sum();
                 runs.extend((miss <= 3.0 * slack).then_some((miss, start..end + 1)));

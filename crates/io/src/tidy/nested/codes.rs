@@ -1,0 +1,87 @@
+//! Codes that nest, as `01` over `0114`, or `0100` over `0114`.
+
+use hashbrown::{HashMap, HashSet};
+
+use super::search::Search;
+
+/// The length of a whole's code, and how much of it its parts' codes share.
+type Pattern = (usize, usize);
+
+/// The code that a label starts with, and that without any zeros that pad it to the length of longer ones.
+fn code(label: &str) -> Option<(&str, &str)> {
+    let code = label.split([' ', ':']).next()?;
+    let is_code = code.bytes().all(|byte| byte.is_ascii_digit() || byte.is_ascii_uppercase());
+    (is_code && !code.is_empty()).then(|| (code, code.trim_end_matches('0')))
+}
+
+impl Search<'_> {
+    /// A code as the sum of the finest ones that start with it, or with what precedes its last zeros.
+    pub fn by_codes(&mut self, labels: &[&str]) {
+        let mut codes = Vec::from_iter(
+            (0..labels.len()).filter_map(|label| Some((code(labels[label])?, label))),
+        );
+        codes.sort_unstable();
+        let mut proven = self.usual_patterns(&codes);
+        let mut exact = HashSet::new();
+        self.each_code(&codes, |search, pattern, whole, parts| {
+            let (size, is_several) = (search.size(&parts), parts.len() > 1);
+            let is_sum = (size - search.size(&[whole])).abs() <= 0.05 * size
+                && search.try_sum(whole, parts, true);
+            exact.extend((is_sum && is_several).then_some(pattern));
+        });
+        // One code that repeats another proves nothing by itself.
+        if !self.has_proof() {
+            self.sums.clear();
+            self.is_whole.fill(false);
+        }
+        // One sum may be chance, where a town's code happens to end in 0.
+        proven.extend(exact.into_iter().filter(|(length, shared)| length == shared));
+        // Where codes of a kind are sums, so are the others, even if some of their parts are lacking.
+        self.each_code(&codes, |search, pattern, whole, parts| {
+            let is_such = proven.contains(&pattern) || (pattern.1 == 0 && !proven.is_empty());
+            if is_such
+                && search.size(&[whole]) >= 0.9 * search.size(&parts) - search.rounding(parts.len())
+            {
+                search.accept(whole, parts);
+            }
+        });
+    }
+
+    /// The patterns under which most codes have about as much as their parts, and three at least.
+    fn usual_patterns(&mut self, codes: &[((&str, &str), usize)]) -> HashSet<Pattern> {
+        let mut tried = HashMap::<Pattern, (usize, usize)>::new();
+        self.each_code(codes, |search, pattern, whole, parts| {
+            let (own, rounding) = (search.size(&[whole]), search.rounding(parts.len()));
+            if parts.len() > 1 && 10.0 * rounding < own {
+                let is_near = (own - search.size(&parts)).abs() <= 0.03 * own + rounding;
+                let (near, all) = tried.entry(pattern).or_default();
+                (*near, *all, search.is_whole[whole]) =
+                    (*near + usize::from(is_near), *all + 1, is_near);
+            }
+        });
+        self.is_whole.fill(false);
+        let usual = tried.into_iter().filter(|&(_, (near, all))| near >= 3 && 3 * near >= 2 * all);
+        usual.map(|at| at.0).collect()
+    }
+
+    /// Offers each code the finest ones under it, until it is taken for a whole.
+    fn each_code(
+        &mut self,
+        codes: &[((&str, &str), usize)],
+        mut offer: impl FnMut(&mut Self, Pattern, usize, Vec<usize>),
+    ) {
+        // A code sorts before those under it, so from the end each comes after its parts.
+        for (index, &((code, stem), whole)) in codes.iter().enumerate().rev() {
+            for length in (stem.len()..=code.len()).rev() {
+                let under = codes[index + 1..]
+                    .iter()
+                    .take_while(|other| other.0.0.starts_with(&code[..length]));
+                let under = under.filter(|other| other.0.0 != code && !self.is_whole[other.1]);
+                let parts = Vec::from_iter(under.map(|other| other.1));
+                if !parts.is_empty() && !self.is_whole[whole] {
+                    offer(self, (code.len(), length), whole, parts);
+                }
+            }
+        }
+    }
+}
