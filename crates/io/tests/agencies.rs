@@ -83,8 +83,10 @@ fn observations(file: &str) -> String {
     let table = tidy(file);
     let rows = table.split(" / ").map(|row| {
         let cells = row.split(',').filter(|cell| !cell.contains("X:P") && *cell != "People");
-        let cells =
-            cells.filter(|cell| !["DATAFLOW", "STRUCTURE_ID", "STRUCTURE_NAME"].contains(cell));
+        let cells = cells.filter(|cell| {
+            !["DATAFLOW", "STRUCTURE", "STRUCTURE_ID", "STRUCTURE_NAME", "ACTION", "dataflow", "I"]
+                .contains(cell)
+        });
         cells.collect::<Vec<_>>().join(",")
     });
     rows.collect::<Vec<_>>().join(" / ")

@@ -33,7 +33,10 @@ pub fn adapt(mut frame: Frame, options: &Options, remarks: &mut Remarks) -> Resu
     let is_message = is_among(id(&frame.series[0].header), "DATAFLOW|STRUCTURE");
     frame.series.retain(|series| {
         let is_asked_for = options.filters.iter().any(|filter| filter.key == series.header);
-        let is_dropped = is_message && is_among(id(&series.header), TECHNICAL) && !is_asked_for;
+        // Where they vary, they would cut a schedule apart.
+        let varies = series.entries().len() > 1;
+        let is_dropped =
+            is_message && varies && is_among(id(&series.header), TECHNICAL) && !is_asked_for;
         let reason = || (series.header.clone(), "SDMX adds it to every observation".into());
         remarks.dropped_columns.extend(is_dropped.then(reason));
         !is_dropped
@@ -169,7 +172,10 @@ fn refuse_deletions(frame: &Frame) -> Result<(), Fault> {
 
 /// UNIT_MULT is the power of ten by which a row's value is to be multiplied.
 fn multiply(frame: &mut Frame, remarks: &mut Remarks) -> Result<(), Fault> {
-    let Some(powers) = position(frame, MULTIPLIER).map(|at| frame.series.remove(at)) else {
+    let multiplies = |&at: &usize| frame.series[at].entries().any(|power| power != "0");
+    let Some(powers) =
+        position(frame, MULTIPLIER).filter(multiplies).map(|at| frame.series.remove(at))
+    else {
         return Ok(());
     };
     let Some(at) = position(frame, VALUE) else { return Ok(()) };

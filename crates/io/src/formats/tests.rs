@@ -92,10 +92,10 @@ fn json_stat_declares_children_and_units() {
 fn sdmx_declares_its_multiplier_and_named_totals_and_accounts_for_its_columns() {
     let text = "STRUCTURE[;],STRUCTURE_ID,STRUCTURE_NAME,ACTION,geo,Place,OBS_VALUE,Observation,UNIT_MULT,Multiplier\n\
                 dataflow,X:P(1.0),People,I,A,Alba,1.5,,3,Thousands\n\
-                dataflow,X:P(1.0),People,I,9,Total,1.5,,3,Thousands\n";
+                dataflow,X:P(1.0),People,R,9,Total,1.5,,3,Thousands\n";
     assert_eq!((scale(text), nesting(text)), (Some(1e3), "geo=9".into()));
     let dropped = read(text).1.dropped_columns;
-    for header in ["Place", "Multiplier", "UNIT_MULT", "STRUCTURE[;]", "ACTION"] {
+    for header in ["Place", "Multiplier", "UNIT_MULT", "ACTION"] {
         assert!(dropped.iter().any(|(dropped, _)| dropped == header), "{header}");
     }
 }

@@ -38,7 +38,8 @@ impl Search<'_> {
         proven.extend(exact.into_iter().filter(|(length, shared)| length == shared));
         // Where codes of a kind are sums, so are the others, even if some of their parts are lacking.
         self.each_code(&codes, |search, pattern, whole, parts| {
-            let is_such = proven.contains(&pattern) || (pattern.1 == 0 && !proven.is_empty());
+            let is_such = proven.contains(&pattern)
+                || ([0, pattern.0].contains(&pattern.1) && !proven.is_empty());
             if is_such
                 && search.size(&[whole]) >= 0.9 * search.size(&parts) - search.rounding(parts.len())
             {

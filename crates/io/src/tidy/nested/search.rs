@@ -172,8 +172,7 @@ impl<'a> Search<'a> {
         let (cells, complete) = (self.cells, self.cells.complete());
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         // Gram-Schmidt: an orthonormal basis of the labels so far, and each label's coordinates in it.
-        let (mut basis, mut columns): (Vec<Vec<f64>>, Vec<(usize, Vec<f64>)>) =
-            (Vec::new(), Vec::new());
+        let (mut basis, mut columns) = (Vec::<Vec<f64>>::new(), Vec::<(usize, Vec<f64>)>::new());
         for label in self.rising() {
             if basis.len() + 5 > complete.len() {
                 return;
