@@ -35,12 +35,13 @@ impl Plan {
         let name = table.name(column);
         let error =
             error.then(format!("; the column `{name}` tells it from row {}: ", first.line()));
-        let error = match header::role(name) {
-            Some("area") => error
-                .then("make it the areas with ")
+        let has_areas = table.tidy().fields.iter().any(|field| field.plays("area"));
+        let error = match header::role(name) == Some("area") || !has_areas {
+            true => error
+                .then("if it names areas, say so with ")
                 .then(Hint::entry("column", "area", name))
-                .then(", "),
-            _ => error,
+                .then("; else "),
+            false => error,
         };
         let error = error.then("sum the counts with ").then(Hint::value("sum", name));
         error.then(", or choose with ").then(Hint::entry("keep", name, first.text(column)))

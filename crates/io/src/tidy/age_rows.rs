@@ -108,6 +108,7 @@ impl Tidy {
         }
         let (values, mut known) =
             (self.value_columns(), HashMap::<Vec<AgeGroup>, Vec<AgeGroup>>::new());
+        let are_counts = !self.counted_columns().is_empty();
         let (mut sums, mut blanks) = (vec![false; self.rows()], vec![false; self.rows()]);
         for rows in self.series_by_age(column) {
             let rows = rows.iter().filter_map(|&row| Some((row, groups[series.id(row)]?)));
@@ -116,7 +117,19 @@ impl Tidy {
             let mut own = Vec::from_iter(given.iter().map(|at| at.1));
             own.sort_unstable();
             let finest = known.entry(own).or_insert_with_key(|own| {
-                own.iter().copied().filter(|&group| !is_covered(group, own)).collect()
+                let mut finest =
+                    Vec::from_iter(own.iter().copied().filter(|&group| !is_covered(group, own)));
+                // The oldest are often given a second time, as 80+ is after 65+.
+                if let [.., closed, open, inner] = finest[..]
+                    && open.last().is_none()
+                    && inner.last().is_none()
+                    && !overlap(closed, open)
+                    && open != inner
+                    && are_counts
+                {
+                    finest.pop();
+                }
+                finest
             });
             given.iter().for_each(|&(row, group)| sums[row] = !finest.contains(&group));
             // Agencies list every age for every country, and leave empty those that one lacks.
@@ -125,7 +138,7 @@ impl Tidy {
             missing.iter().for_each(|&(row, group)| blanks[row] = is_spare(group));
         }
         let header = series.header.clone();
-        let rows = self.leave_out("age groups beside their parts", |row| sums[row])
+        let rows = self.leave_out("age groups that others already cover", |row| sums[row])
             + self.leave_out("ages with no value, which other groups cover", |row| blanks[row]);
         if rows > 0 {
             remarks.warn(|file| Warning::TotalsLeftOut { file, column: header, rows });

@@ -212,7 +212,11 @@ impl Tidy {
 
     /// Says which headers had marks, and which columns of numbers stand among the values unread.
     fn report_headers(&self, headings: &[Option<Heading>], remarks: &mut Remarks) {
-        let columns = self.fields.iter().zip(headings).skip_while(|(_, heading)| heading.is_none());
+        // Numbers before the first of the values are codes, unless their header is part of a heading.
+        let is_label = |(field, heading): &(&Field, &Option<Heading>)| {
+            heading.is_none() && Heading::parse(&field.series.header).is_none()
+        };
+        let columns = self.fields.iter().zip(headings).skip_while(is_label);
         let (read, unread): (Vec<_>, Vec<_>) = columns.partition(|(_, heading)| heading.is_some());
         let mut headers = read.iter().map(|(field, _)| &field.series.header);
         if let Some(header) = headers.find(|header| Heading::parse_marked(header).is_some()) {

@@ -114,7 +114,7 @@ pub fn is_remark(header: &str) -> bool {
 pub fn is_note(header: &str) -> bool {
     is_among(
         &fold(header),
-        "notes|remark|remarks|comment|comments|footnote|footnotes|status|notas|observaciones|observacions",
+        "notes|source|sources|flags|quality|anmerkung|bemerkung|remarque|remark|remarks|comment|comments|footnote|footnotes|status|notas|observaciones|observacions",
     )
 }
 

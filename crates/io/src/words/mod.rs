@@ -86,12 +86,17 @@ pub fn unmarked(text: &str) -> Option<&str> {
             })
             .map(|at| at.0)
     };
-    // German tables write 2019 with the footnote 1 as `20191)`.
+    // German tables write 2019 with the footnote 1 as `20191)`, and Canadian ones a provisional year as `2019p`.
     let joined = || {
         let digits = text
             .strip_suffix(')')
             .filter(|rest| rest.len() == 5 && rest.bytes().all(|byte| byte.is_ascii_digit()));
-        digits.map(|digits| &digits[..4]).filter(|year| year::in_header(year).is_some())
+        let lettered =
+            text.strip_suffix(['e', 'p', 'r', 'E', 'P', 'R']).filter(|rest| rest.len() == 4);
+        digits
+            .map(|digits| &digits[..4])
+            .or(lettered)
+            .filter(|year| year::in_header(year).is_some())
     };
     let rest =
         bracketed().or_else(after_year).or_else(joined).unwrap_or(text).trim_end_matches(is_sign);
@@ -112,6 +117,8 @@ pub fn is_subset(label: &str) -> bool {
     let starts = [
         "of which",
         "of whom",
+        "including ",
+        "incl. ",
         "dont ",
         "darunter",
         "de los cuales",

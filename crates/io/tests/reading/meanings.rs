@@ -58,9 +58,10 @@ fn a_day_in_a_title_or_a_header_is_told_and_a_layout_applies_it() {
 #[test]
 fn a_marked_header_keeps_its_column() {
     assert_eq!(
-        tidy("age,20181),2019 (p),2020*\n0,1,2,3\n"),
+        tidy("age,20181),2019 (p),2020e\n0,1,2,3\n"),
         "age,year,value / 0,2018,1 / 0,2019,2 / 0,2020,3"
     );
+    warns("age,,2019,,2020\n,Male,Female,Male,Female\n0,1,2,3,4\n", "`Male` were not read");
     assert!(tidy("year,0-14,15-84,85+*\n2020,1,2,3\n").ends_with("2020,85+,3"));
 }
 

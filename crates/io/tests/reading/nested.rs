@@ -163,7 +163,8 @@ fn a_declared_default_is_no_total_and_a_partial_extract_is_told() {
 }
 
 #[test]
-fn an_age_group_goes_only_where_its_parts_stand() {
+fn an_age_group_goes_only_where_others_cover_it() {
+    assert_eq!(tidy("age,deaths\n0-64,3\n65+,9\n80+,5\n"), "age,deaths / 0-64,3 / 65+,9");
     assert_eq!(
         tidy("area,age,deaths\nA,0,1\nA,1,2\nA,0-1,3\nA,2+,9\nB,0-1,5\nB,2+,7\n"),
         "area,age,deaths / A,0,1 / A,1,2 / A,2+,9 / B,0-1,5 / B,2+,7"
