@@ -78,12 +78,13 @@ fn the_finest_level_is_kept_at_any_depth_in_any_order_rounded_or_with_gaps() {
 fn hamlets_that_are_equal_or_add_up_by_chance_all_stay() {
     for seed in 0..200 {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
-        let (cells, chance) = (rng.random_range(1..=CELLS), rng.random_range(0.01..0.5));
+        let (cells, chance) =
+            ([1, 2, 5, CELLS][rng.random_range(0..4)], rng.random_range(0.01..0.5));
         let mut hamlet = |index| {
             let counts = (0..cells).map(|_| f64::from(u8::from(rng.random_bool(chance))));
-            (format!("h{index}"), counts.collect())
+            (format!("{} h", if seed % 2 == 0 { 1000 + index } else { index }), counts.collect())
         };
-        let mut areas: Vec<Area> = (0..40).map(&mut hamlet).collect();
+        let mut areas: Vec<Area> = (1..200).map(&mut hamlet).collect();
         areas.push(("twin".into(), areas[0].1.clone()));
         assert_eq!(kept(Loader::new(), &areas), Ok(names(&areas)), "seed {seed}");
     }

@@ -2,7 +2,7 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::search::Search;
+use super::{cells::Fit, search::Search};
 
 /// The length of a whole's code, and how much of it its parts' codes share.
 type Pattern = (usize, usize);
@@ -22,20 +22,16 @@ impl Search<'_> {
         );
         codes.sort_unstable();
         let mut proven = self.usual_patterns(&codes);
-        let mut exact = HashSet::new();
+        proven.extend(self.exact_patterns(&codes));
         self.each_code(&codes, |search, pattern, whole, parts| {
-            let (size, is_several) = (search.size(&parts), parts.len() > 1);
-            let is_sum = (size - search.size(&[whole])).abs() <= 0.05 * size
-                && search.try_sum(whole, parts, true);
-            exact.extend((is_sum && is_several).then_some(pattern));
+            let is_beyond_chance = |fit: Fit| parts.len() > 1 && fit.evidence > search.proof();
+            if search
+                .coded_fit(whole, &parts)
+                .is_some_and(|fit| proven.contains(&pattern) || is_beyond_chance(fit))
+            {
+                search.try_sum(whole, parts, true);
+            }
         });
-        // One code that repeats another proves nothing by itself.
-        if !self.has_proof() {
-            self.sums.clear();
-            self.is_whole.fill(false);
-        }
-        // One sum may be chance, where a town's code happens to end in 0.
-        proven.extend(exact.into_iter().filter(|(length, shared)| length == shared));
         // Where codes of a kind are sums, so are the others, even if some of their parts are lacking.
         self.each_code(&codes, |search, pattern, whole, parts| {
             let is_such = proven.contains(&pattern)
@@ -46,6 +42,37 @@ impl Search<'_> {
                 search.accept(whole, parts);
             }
         });
+    }
+
+    fn coded_fit(&self, whole: usize, parts: &[usize]) -> Option<Fit> {
+        let size = self.size(parts);
+        let is_near = (size - self.size(&[whole])).abs() <= 0.05 * size;
+        is_near
+            .then(|| self.cells.fit(whole, parts))
+            .flatten()
+            .filter(|fit| fit.is_tight || fit.evidence > self.proof())
+    }
+
+    /// The patterns under which most codes are the sum of their parts. Among hundreds of towns with
+    /// small counts, some whose codes end in 0 always are by chance.
+    fn exact_patterns(&mut self, codes: &[((&str, &str), usize)]) -> HashSet<Pattern> {
+        let mut tried = HashMap::<Pattern, (usize, usize, f64)>::new();
+        self.each_code(codes, |search, pattern, whole, parts| {
+            let (is_sum, own) = (search.coded_fit(whole, &parts).is_some(), search.size(&[whole]));
+            search.is_whole[whole] = is_sum;
+            // One code that repeats another proves nothing by itself.
+            if parts.len() > 1 {
+                let (sums, all, size) = tried.entry(pattern).or_default();
+                (*sums, *all, *size) = (*sums + usize::from(is_sum), *all + 1, *size + own);
+            }
+        });
+        self.is_whole.fill(false);
+        let is_usual = |&((length, shared), (sums, all, size)): &(Pattern, (usize, usize, f64))| {
+            let is_plain =
+                shared == length || shared == 0 || sums > 2 || size > 500.0 * self.cells.unit;
+            sums > 0 && 3 * sums >= 2 * all && is_plain
+        };
+        tried.into_iter().filter(is_usual).map(|at| at.0).collect()
     }
 
     /// The patterns under which most codes have about as much as their parts, and three at least.
