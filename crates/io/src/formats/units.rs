@@ -5,7 +5,7 @@ use demog_core::list_some;
 use crate::{
     frame::Frame,
     options::Remarks,
-    words::{fold, is_among, number},
+    words::{fold, is_among, number, runs},
 };
 
 const THOUSANDS: &str = "thousand|thousands|ths|000|000s|1000|1000s|miles|millares|milers|milhares|millier|milliers|migliaia|tausend|tausende|tsd|duizend|duizenden|duizendtallen|tusen|tusental|tusind|tusinde|tusinder|tuhat|tuhatta|tuhandetes|tys|tysiace|tysiacach|tis|tisic|tisice|tisicich|ezer|tukst";
@@ -48,11 +48,10 @@ impl Unit {
 /// Words, numbers with their groups of zeros joined, and the signs that matter.
 fn tokens(text: &str) -> Vec<String> {
     let letters: Vec<char> = fold(text).chars().collect();
-    let runs = letters.chunk_by(|a, b| {
-        (a.is_ascii_digit() && b.is_ascii_digit()) || (a.is_alphabetic() && b.is_alphabetic())
-    });
     let mut tokens: Vec<String> = Vec::new();
-    for run in runs.filter(|run| run[0].is_alphanumeric() || "/=%\u{2030}".contains(run[0])) {
+    for run in
+        runs(&letters).filter(|run| run[0].is_alphanumeric() || "/=%\u{2030}".contains(run[0]))
+    {
         let run = String::from_iter(run);
         match tokens.last_mut() {
             Some(last) if is_digits(last) && is_among(&run, "000|s") => last.push_str(&run),

@@ -75,17 +75,14 @@ fn interval(bounds: &str) -> Option<Age> {
     (first <= last).then_some(Age::Between(first, last))
 }
 
-/// Runs of digits, runs of letters, and single signs.
+/// The runs of a label, with its dashes and its signs for "at least" spelt one way.
 fn tokens(text: &str) -> Vec<String> {
     let text = text
         .replace(['\u{2010}', '\u{2013}', '\u{2014}', '\u{2212}'], "-")
         .replace(">=", " ge ")
         .replace('\u{2265}', " ge ");
     let letters: Vec<char> = text.replace(['\'', '\u{2019}'], " ").chars().collect();
-    let runs = letters.chunk_by(|a, b| {
-        (a.is_ascii_digit() && b.is_ascii_digit()) || (a.is_alphabetic() && b.is_alphabetic())
-    });
-    runs.map(String::from_iter).filter(|run| run != " ").collect()
+    super::runs(&letters).map(String::from_iter).filter(|run| run != " ").collect()
 }
 
 fn group(words: &[String]) -> Option<Age> {

@@ -33,6 +33,13 @@ pub fn fold(text: &str) -> String {
     spaced.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
+/// Runs of digits, runs of letters, and single signs.
+pub fn runs(letters: &[char]) -> impl Iterator<Item = &[char]> {
+    letters.chunk_by(|a, b| {
+        (a.is_ascii_digit() && b.is_ascii_digit()) || (a.is_alphabetic() && b.is_alphabetic())
+    })
+}
+
 /// Whether a folded text is among the choices, which `|` parts.
 pub fn is_among(folded: &str, choices: &str) -> bool {
     choices.split('|').any(|choice| choice == folded)

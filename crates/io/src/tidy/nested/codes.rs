@@ -2,7 +2,10 @@
 
 use hashbrown::{HashMap, HashSet};
 
-use super::{cells::Fit, search::Search};
+use super::{
+    cells::Fit,
+    search::{Search, Sum},
+};
 
 /// The length of a whole's code, and how much of it its parts' codes share.
 type Pattern = (usize, usize);
@@ -25,11 +28,10 @@ impl Search<'_> {
         proven.extend(self.exact_patterns(&codes));
         self.each_code(&codes, |search, pattern, whole, parts| {
             let is_beyond_chance = |fit: Fit| parts.len() > 1 && fit.evidence > search.proof();
-            if search
-                .coded_fit(whole, &parts)
-                .is_some_and(|fit| proven.contains(&pattern) || is_beyond_chance(fit))
+            let fit = search.coded_fit(whole, &parts);
+            if let Some(fit) = fit.filter(|&fit| proven.contains(&pattern) || is_beyond_chance(fit))
             {
-                search.try_sum(whole, parts, true);
+                search.record(Sum { whole, parts, fit, is_coded: true });
             }
         });
         // Where codes of a kind are sums, so are the others, even if some of their parts are lacking.
@@ -47,10 +49,7 @@ impl Search<'_> {
     fn coded_fit(&self, whole: usize, parts: &[usize]) -> Option<Fit> {
         let size = self.size(parts);
         let is_near = (size - self.size(&[whole])).abs() <= 0.05 * size;
-        is_near
-            .then(|| self.cells.fit(whole, parts))
-            .flatten()
-            .filter(|fit| fit.is_tight || fit.evidence > self.proof())
+        if is_near { self.fit(whole, parts) } else { None }
     }
 
     /// The patterns under which most codes are the sum of their parts. Among hundreds of towns with

@@ -56,8 +56,7 @@ impl<'a> Search<'a> {
 
     /// Takes a sum on the word of the table's codes or plan.
     pub fn accept(&mut self, whole: usize, parts: Vec<usize>) {
-        self.is_whole[whole] = true;
-        self.sums.push(Sum { whole, parts, fit: Fit::default(), is_coded: true });
+        self.record(Sum { whole, parts, fit: Fit::default(), is_coded: true });
     }
 
     /// What a sum must show to be believed on its arithmetic alone, given how many were tried.
@@ -71,12 +70,20 @@ impl<'a> Search<'a> {
             .any(|sum| sum.parts.len() > 1 && (sum.is_coded || sum.fit.evidence > self.proof()))
     }
 
-    pub fn try_sum(&mut self, whole: usize, parts: Vec<usize>, is_coded: bool) -> bool {
-        let fit =
-            self.cells.fit(whole, &parts).filter(|fit| fit.is_tight || fit.evidence > self.proof());
-        self.is_whole[whole] |= fit.is_some();
-        self.sums.extend(fit.map(|fit| Sum { whole, parts, fit, is_coded }));
-        fit.is_some()
+    /// The fit of a sum, unless it is both loose and unproven.
+    pub fn fit(&self, whole: usize, parts: &[usize]) -> Option<Fit> {
+        self.cells.fit(whole, parts).filter(|fit| fit.is_tight || fit.evidence > self.proof())
+    }
+
+    pub fn record(&mut self, sum: Sum) {
+        self.is_whole[sum.whole] = true;
+        self.sums.push(sum);
+    }
+
+    fn try_sum(&mut self, whole: usize, parts: Vec<usize>) -> bool {
+        let Some(fit) = self.fit(whole, &parts) else { return false };
+        self.record(Sum { whole, parts, fit, is_coded: false });
+        true
     }
 
     fn rising(&self) -> Vec<usize> {
@@ -106,7 +113,7 @@ impl<'a> Search<'a> {
                 && has_own_shape
                 && self.cells.fit(label, &[twin]).is_some_and(|fit| fit.evidence > self.proof())
             {
-                self.try_sum(label, vec![twin], false);
+                self.try_sum(label, vec![twin]);
             }
         }
     }
@@ -163,7 +170,7 @@ impl<'a> Search<'a> {
         runs.into_iter().take(TRIALS).any(|(_, run)| {
             let parts = Vec::from_iter(leaves[run].iter().copied().filter(|&label| label != whole));
             parts.iter().filter(|&&part| self.sizes[part][0] > 0.0).count() > 1
-                && self.try_sum(whole, parts, false)
+                && self.try_sum(whole, parts)
         })
     }
 
@@ -198,7 +205,7 @@ impl<'a> Search<'a> {
             let is_sum = parts.len() > 1
                 && cells.fit(label, &parts).is_some_and(|fit| fit.evidence > self.proof());
             if is_sum {
-                self.try_sum(label, parts, false);
+                self.try_sum(label, parts);
             } else if length > 1e-9 * size {
                 coordinates.push(length);
                 columns.push((label, coordinates));

@@ -185,8 +185,8 @@ impl Verdict<'_> {
                 "{} lie in none of the sums that were left out; if any is a total itself, ",
                 names(&outside)
             )
-        } else if let heads @ [_, ..] = &search.heads()[..]
-            && sure.is_empty()
+        } else if sure.is_empty()
+            && let heads @ [_, ..] = &search.heads()[..]
         {
             format!(
                 "{} are each the sum of the rows beside them; if they are regions, ",
