@@ -214,6 +214,28 @@ impl Ages {
         coarser.iter().map(|&group| range_of(group).ok_or(Error::UnalignedAge(group))).collect()
     }
 
+    /// The groups below `open_age`, and an open one from there.
+    ///
+    /// # Errors
+    /// Unless a group starts at that age.
+    pub fn closed_at(&self, open_age: u32) -> Result<Self, Error> {
+        let open = AgeGroup::open(open_age)?;
+        let index = self.iter().position(|age| age.first == open_age);
+        Ok(Self([&self[..index.ok_or(Error::UnalignedAge(open))?], &[open]].concat()))
+    }
+
+    /// The ages that two lists share once both are closed at the lower of their open ages.
+    ///
+    /// # Errors
+    /// If they differ in more than that; the error shows both.
+    pub fn pooled_with(&self, other: &Self) -> Result<Self, Error> {
+        let lower = self.open_age().zip(other.open_age()).map(|(own, other)| own.min(other));
+        match lower.map(|age| [self, other].map(|ages| ages.closed_at(age))) {
+            Some([Ok(own), Ok(other)]) if own == other => Ok(own),
+            _ => self.require_same(other).map(|()| self.clone()),
+        }
+    }
+
     /// An error that shows both lists, unless they are the same.
     pub fn require_same(&self, other: &Self) -> Result<(), Error> {
         if self == other {

@@ -46,6 +46,7 @@ mod sheet;
 mod sink;
 mod source;
 mod table;
+mod territory;
 mod tidy;
 mod understood;
 mod warning;

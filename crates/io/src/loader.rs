@@ -203,7 +203,7 @@ impl Loader {
         added.map_or_else(|| path.into(), |known| known.1.clone())
     }
 
-    fn can_read_again(&self, path: &Path) -> bool {
+    pub(crate) fn can_read_again(&self, path: &Path) -> bool {
         match &self.source(path).0 {
             Content::Path(path) => path.is_file(),
             other => !matches!(other, Content::Reader(..)),

@@ -72,6 +72,21 @@ pub enum Warning {
     /// These years have a population before and after a change of territory. That after it is used.
     #[non_exhaustive]
     TerritoryChanged { file: String, years: Vec<Year> },
+    /// A period ends in the `year` of a change of territory, with the population before it.
+    #[non_exhaustive]
+    EndsBeforeChange { file: String, year: Year },
+    /// The open age differs within a file, and all its series are pooled from this `age` on.
+    #[non_exhaustive]
+    OpenAgesPooled { file: String, age: u32 },
+    /// A file's `own` open age is not that of the `population`, and both are pooled at the lower.
+    #[non_exhaustive]
+    OpenAgesDiffer { file: String, own: u32, population: u32 },
+    /// The births of the mothers' first group, such as `Under 15`, are counted at its last `age`.
+    #[non_exhaustive]
+    YoungestMothers { age: u32 },
+    /// The file has no breakdown by sex.
+    #[non_exhaustive]
+    SexesTogether { file: String },
     /// Areas were joined to those of an earlier file: each pair is this file's spelling, then that one's.
     #[non_exhaustive]
     AreasRespelt { file: String, pairs: Vec<(String, String)> },
@@ -290,6 +305,30 @@ impl Warning {
                 "{file}: the territory changed in {}; the population after the change (+) is used, not that before it (-)",
                 list_some(years)
             ),
+            Self::EndsBeforeChange { file, year } => write!(
+                f,
+                "{file}: a period that ends in {year} is an exception: it ends with `{year}-`, so that the change is no migration"
+            ),
+            Self::OpenAgesPooled { file, age } => {
+                write!(
+                    f,
+                    "{file}: the open age differs between its rows, so all are pooled into {age}+"
+                )
+            }
+            Self::OpenAgesDiffer { file, own, population } => write!(
+                f,
+                "{file}: its ages end with {own}+ and the population's with {population}+, so both are pooled into {}+",
+                own.min(population)
+            ),
+            Self::YoungestMothers { age } => {
+                write!(f, "the births of mothers under {} are counted at age {age}", age + 1)
+            }
+            Self::SexesTogether { file } => {
+                write!(
+                    f,
+                    "{file}: there is no column `sex`, so it is taken for both sexes together"
+                )
+            }
             Self::AreasRespelt { file, pairs } => write!(
                 f,
                 "{file}: joined areas that differ from an earlier file's only in leading zeros, case or spaces: {}",

@@ -4,7 +4,7 @@
 
 use std::{ops::RangeInclusive, path::Path};
 
-use demog_core::{Axes, Year};
+use demog_core::{Axes, Schedule, Sex, Year};
 use demog_io::{BirthRates, Contents, GridTable, Histories, Loader};
 use demog_projection::{
     fertility::{AgeBasis, FertilityRates},
@@ -99,6 +99,8 @@ pub struct Populations {
     pub key_columns: Vec<String>,
     /// The populations, in the order of their first rows.
     pub populations: Vec<Population>,
+    /// The keys of those that lack a year or an age, each with the reason, which names it.
+    pub incomplete: Vec<(Vec<String>, String)>,
 }
 
 /// One population's death rates by year.
@@ -113,12 +115,12 @@ pub struct Population {
     pub history: History,
 }
 
-/// Mortality up to `last_year`, from `year,sex,age` and either `rate`, or `deaths` and `exposure`.
+/// Mortality up to `last_year`, from `year,[sex,]age` and either `rate`, or `deaths` and `exposure`.
 ///
 /// With `per_thousand` the column `rate` is read, and divided by 1,000.
 ///
 /// # Errors
-/// If a year or an age is missing, or the rates seem to be per thousand.
+/// If every population lacks a year or an age, or the rates seem to be per thousand.
 pub fn mortality(
     loader: &mut Loader,
     path: impl AsRef<Path>,
@@ -127,21 +129,47 @@ pub fn mortality(
 ) -> Result<Populations, Error> {
     let read = loader.mortality(&path, last_year, per_thousand)?;
     let names = Vec::from_iter((0..read.keys.len()).map(|index| read.describe(index)));
-    let Histories { key_columns, keys, schedules, .. } = read;
-    let mut populations = Vec::new();
-    for ((key, name), schedules) in keys.into_iter().zip(names).zip(schedules) {
+    let Histories { key_columns, keys, schedules, faults, .. } = read;
+    let (mut populations, mut incomplete) = (Vec::new(), Vec::new());
+    for (((key, name), schedules), fault) in keys.into_iter().zip(names).zip(schedules).zip(faults)
+    {
         let has_counts = schedules.iter().any(|(_, _, schedule)| schedule.exposure().is_some());
-        let history = History::new(schedules).map_err(|error| {
-            let is_exposure = has_counts && matches!(error, mortality::Error::PerThousand { .. });
-            let error = refusal(path.as_ref(), &name, error);
-            // It is no longer a question of rates per thousand, so the cause is dropped.
-            if is_exposure {
-                error.message().then("; is the exposure in thousands?").into()
-            } else {
-                error
+        let refuse = |error: Error| refusal(path.as_ref(), &name, error);
+        let error = match (fault, history(schedules)) {
+            (Some(fault), _) => refuse(fault.into()),
+            (_, Ok(history)) => {
+                populations.push(Population { key, name, history });
+                continue;
             }
-        })?;
-        populations.push(Population { key, name, history });
+            (_, Err(error)) => match error.whatever_the_sex() {
+                // It is no longer a question of rates per thousand, so the cause is dropped.
+                mortality::Error::PerThousand { .. } if has_counts => {
+                    return Err(refuse(error.into())
+                        .message()
+                        .then("; is the exposure in thousands?")
+                        .into());
+                }
+                per_thousand @ mortality::Error::PerThousand { .. } => {
+                    let (message, cause) = (error.to_string().into(), per_thousand.clone().into());
+                    return Err(refuse(Error::Refused { message, cause: Some(cause) }));
+                }
+                _ => refuse(error.into()),
+            },
+        };
+        incomplete.push((key, error));
     }
-    Ok(Populations { key_columns, populations })
+    if populations.is_empty() && !incomplete.is_empty() {
+        return Err(incomplete.swap_remove(0).1);
+    }
+    let incomplete = incomplete.into_iter().map(|(key, error)| (key, error.to_string())).collect();
+    Ok(Populations { key_columns, populations, incomplete })
+}
+
+fn history(schedules: Vec<(Year, Option<Sex>, Schedule)>) -> Result<History, mortality::Error> {
+    let is_by_sex = schedules.iter().all(|(_, sex, _)| sex.is_some());
+    let all = schedules.into_iter();
+    match is_by_sex {
+        true => History::as_recorded(all.filter_map(|(year, sex, one)| Some((year, sex?, one)))),
+        false => History::of_both_sexes(all.map(|(year, _, one)| (year, one))),
+    }
 }

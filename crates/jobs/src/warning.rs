@@ -35,8 +35,12 @@ pub enum Cause {
     Mortality(mortality::Warning),
     /// A warning of a projection, a simulation or a rolled population.
     Projection(round::Warning),
+    /// One of many tables or areas has no result of its own.
+    LeftOut,
     /// A life table's sex is neither female nor male.
     UnknownSex,
+    /// Deaths and exposure are pooled at the lower of their open ages.
+    OpenAgesDiffer,
     /// A donor's areas were summed.
     DonorAreasSummed,
     /// No scenario uses a hypothesis.

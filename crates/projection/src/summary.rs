@@ -62,10 +62,11 @@ impl Display for fertility::Backtest {
 impl Display for mortality::Projection {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         write!(f, "Mortality: {}", self.rates().axes())?;
-        for &sex in self.rates().axes().sexes() {
+        for &sex in self.rates().axes().sexes().iter().take(1 + usize::from(self.is_by_sex())) {
             let mut years = self.years().iter().filter(|at| at.sex == sex);
             let ends = [years.next(), years.next_back()].into_iter().flatten();
             let ends = ends.map(|at| format!("{:.2} in {}", at.life_expectancy, at.year));
+            let sex = if self.is_by_sex() { sex.name() } else { "both sexes'" };
             write!(f, "\n  {sex} life expectancy: {}", list_some(ends))?;
         }
         warnings(f, self.warnings())

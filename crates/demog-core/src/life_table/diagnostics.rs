@@ -59,6 +59,12 @@ pub enum LifeTableWarning {
     /// The `rate` given for an `age` under 80 exceeds 1.
     #[non_exhaustive]
     LikelyPerThousand { age: AgeGroup, rate: f64 },
+    /// The first group, `age`, holds infants and older children, and a model shares out its deaths.
+    #[non_exhaustive]
+    FirstGroupSplit { age: AgeGroup },
+    /// The open group `age` is given rates that rise with age, up `to` a higher open age.
+    #[non_exhaustive]
+    OpenGroupExtended { age: AgeGroup, to: u32 },
 }
 
 impl fmt::Display for LifeTableWarning {
@@ -100,6 +106,16 @@ impl fmt::Display for LifeTableWarning {
                 f,
                 "the rate at age {age} is {rate} deaths per person and year: \
                  if the rates are per thousand, divide them by 1000"
+            ),
+            Self::FirstGroupSplit { age } => write!(
+                f,
+                "the first age group is {age}: a model life table splits its deaths, most of them \
+                 to infants; give age 0 apart if it is known"
+            ),
+            Self::OpenGroupExtended { age, to } => write!(
+                f,
+                "the rates end with {age}: they are extended to {to}+ by a Kannisto curve that \
+                 keeps the rate of {age} as a whole"
             ),
         }
     }

@@ -6,6 +6,8 @@ const PIVOT: f64 = 80.0;
 const MAX_ITERATIONS: usize = 200;
 /// A flatter curve is no model of ageing, and would let people live for centuries.
 const LEAST_SLOPE: f64 = 0.01;
+/// The slopes of national populations lie between these, whatever a small one's counts say.
+const USUAL_SLOPES: [f64; 2] = [0.07, 0.16];
 
 /// A closed age group's death rate, and the person-years behind it.
 pub(super) struct Observation {
@@ -45,6 +47,56 @@ impl Kannisto {
                 .find(|next| next.log_likelihood(observations) >= before)?;
         }
         None
+    }
+
+    /// The curve under which the open group from `age` has this `rate` as a whole.
+    ///
+    /// It turns the `fitted` curve about the last closed ages, and shifts it if no usual slope
+    /// will do. With no fit it has the middle slope. None if the rate is 0, or near 1 or above.
+    pub fn of_open_group(age: u32, rate: f64, fitted: Option<Self>) -> Option<Self> {
+        let excess = |curve: Self| curve.yearly_life_expectancy(age) * rate - 1.0;
+        let hinge = f64::from(age) - 2.5 - PIVOT;
+        let turned = |curve: Self, slope: f64| Self {
+            level: curve.level + (curve.slope - slope) * hinge,
+            slope,
+        };
+        let middle = Self { level: 0.0, slope: USUAL_SLOPES[0].midpoint(USUAL_SLOPES[1]) };
+        let curve = fitted.map_or(middle, |curve| {
+            turned(curve, falling_root(|slope| excess(turned(curve, slope)), USUAL_SLOPES))
+        });
+        let meets = |curve: &Self| excess(*curve).abs() < 1e-7;
+        let shifted = || {
+            let level = falling_root(|level| excess(Self { level, ..curve }), [-30.0, 5.0]);
+            Some(Self { level, ..curve }).filter(meets)
+        };
+        Some(curve).filter(meets).or_else(shifted)
+    }
+
+    /// The rates of the single ages from `age` on, without end.
+    fn yearly_rates(self, age: u32) -> impl Iterator<Item = f64> {
+        let odds = (self.level + self.slope * (f64::from(age) + 0.5 - PIVOT)).exp();
+        let rise = self.slope.exp();
+        std::iter::successors(Some(odds), move |odds| Some(odds * rise))
+            .map(|odds| odds / (1.0 + odds))
+    }
+
+    /// Life expectancy as a life table by single ages has it.
+    fn yearly_life_expectancy(self, age: u32) -> f64 {
+        let (mut alive, mut lived) = (1.0, 0.0);
+        for rate in self.yearly_rates(age).take(1000) {
+            let years = alive / (1.0 + rate / 2.0);
+            (alive, lived) = (alive - rate * years, lived + years);
+            if alive < 1e-10 {
+                break;
+            }
+        }
+        lived
+    }
+
+    /// The rates of the single ages `from` one open age `to` another, and of the group from there.
+    pub fn single_rates(self, from: u32, to: u32) -> impl Iterator<Item = f64> {
+        let closed = self.yearly_rates(from).take((to - from) as usize);
+        closed.chain([self.yearly_life_expectancy(to).recip()])
     }
 
     fn scoring_step(self, observations: &[Observation]) -> [f64; 2] {
@@ -90,6 +142,15 @@ impl Kannisto {
         }
         lived
     }
+}
+
+/// Where a falling function is 0, or the nearer bound if it is nowhere between them.
+fn falling_root(function: impl Fn(f64) -> f64, [mut low, mut high]: [f64; 2]) -> f64 {
+    while high - low > 1e-9 {
+        let middle = low.midpoint(high);
+        if function(middle) > 0.0 { low = middle } else { high = middle }
+    }
+    low
 }
 
 fn midpoint(age: AgeGroup) -> f64 {

@@ -17,13 +17,16 @@
 //! ```
 
 mod diagnostics;
+mod first_group;
 mod kannisto;
 mod rates;
+mod refinement;
 mod rules;
 mod separation;
 mod table;
 
 pub use diagnostics::{LifeTableError, LifeTableWarning};
+pub use refinement::Refinement;
 pub use rules::{Closing, LifeTableRules};
 pub use separation::{GroupRule, InfantRule};
 pub use table::LifeTable;

@@ -38,11 +38,7 @@ pub(super) fn with_open_group(
 
 /// The groups below `open_age`, and an open one from there.
 pub(super) fn closed_at(ages: &Ages, open_age: u32) -> Result<Ages, LifeTableError> {
-    if !ages.iter().any(|age| age.first() == open_age) {
-        return Err(LifeTableError::UnalignedOpenAge(open_age));
-    }
-    let bounds = ages.iter().map(|age| age.first()).take_while(|&first| first <= open_age);
-    Ok(Ages::from_lower_bounds(bounds)?)
+    ages.closed_at(open_age).map_err(|_| LifeTableError::UnalignedOpenAge(open_age))
 }
 
 /// The rates, with each age that has no exposure taking that of the age before it.

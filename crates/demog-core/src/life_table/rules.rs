@@ -59,7 +59,7 @@ impl fmt::Display for Closing {
 #[serde(default, deny_unknown_fields)]
 pub struct LifeTableRules {
     format: Format<1>,
-    infant: InfantRule,
+    pub(super) infant: InfantRule,
     groups: GroupRule,
     closing: Closing,
     open_age: Option<u32>,
@@ -170,8 +170,11 @@ impl LifeTableRules {
         }
 
         let mut open = open_group(&schedule, &ages, rates.view(), curve, &mut warnings)?;
-        let mut intervals: Vec<Interval> =
-            self.separation(&ages, rates.view(), sex).intervals().collect();
+        let separation = self.separation(&ages, rates.view(), sex);
+        warnings.extend(
+            separation.split_width().map(|_| LifeTableWarning::FirstGroupSplit { age: ages[0] }),
+        );
+        let mut intervals: Vec<Interval> = separation.intervals().collect();
         if open_age < last.first() {
             ages = rates::closed_at(&ages, open_age)?;
             open.life_expectancy =
@@ -217,7 +220,7 @@ impl LifeTableRules {
         Separation { ages, rates, sex, infant: self.infant, groups: self.groups }
     }
 
-    fn fit_kannisto(
+    pub(super) fn fit_kannisto(
         &self,
         schedule: &Schedule,
         rates: ArrayView1<'_, f64>,

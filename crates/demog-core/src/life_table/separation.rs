@@ -3,6 +3,7 @@
 use ndarray::ArrayView1;
 use serde::{Deserialize, Serialize};
 
+use super::first_group::{FirstGroup, of_sex};
 use crate::{AgeGroup, Sex};
 
 /// How a(0) follows from the infant death rate m(0).
@@ -27,12 +28,13 @@ pub enum InfantRule {
 #[non_exhaustive]
 pub enum GroupRule {
     /// n/2 under age 15, then Greville's n/2 - n²/12 (m - k), at least 0.194 n. k is the slope
-    /// of ln m between the closed groups on either side, or the nearest such slope.
+    /// of ln m between the closed groups on either side, or the nearest such slope. In a first
+    /// group such as 0-4, most deaths are those of infants.
     #[default]
     Greville,
     /// As `Greville`, with the open group's rate serving as the last closed group's neighbour.
     GrevilleToOpenGroup,
-    /// n/2.
+    /// n/2, in a first group such as 0-4 too.
     Midpoint,
 }
 
@@ -97,9 +99,13 @@ impl Separation<'_> {
 
     fn years_lived_by_dying(&self, index: usize) -> f64 {
         let (age, width) = (self.ages[index], self.width(index));
+        if let Some(width) = self.split_width().filter(|_| index == 0) {
+            return FirstGroup::new(width, self.rates[0], self.infant, self.sex)
+                .years_lived_by_dying();
+        }
         match (age.first(), age.width()) {
-            (0, Some(1)) => self.by_sex(|sex| infant(self.infant, sex, self.rates[0])),
-            (1, Some(4)) if index == 1 => self.by_sex(|sex| child(sex, self.rates[0])),
+            (0, Some(1)) => of_sex(self.sex, |sex| infant(self.infant, sex, self.rates[0])),
+            (1, Some(4)) if index == 1 => of_sex(self.sex, |sex| child(sex, self.rates[0])),
             (_, Some(1)) | (..15, _) => width / 2.0,
             _ if self.groups == GroupRule::Midpoint => width / 2.0,
             _ => {
@@ -127,12 +133,14 @@ impl Separation<'_> {
         f64::from(self.ages[index + 1].first() - self.ages[index].first())
     }
 
-    fn by_sex(&self, value: impl Fn(Sex) -> f64) -> f64 {
-        self.sex.map_or_else(|| value(Sex::Female).midpoint(value(Sex::Male)), &value)
+    /// The width of the first group, if its deaths are weighted towards infancy.
+    pub fn split_width(&self) -> Option<usize> {
+        FirstGroup::width_of(self.ages[0])
+            .filter(|_| self.ages.len() > 1 && self.groups != GroupRule::Midpoint)
     }
 }
 
-fn infant(rule: InfantRule, sex: Sex, rate: f64) -> f64 {
+pub(super) fn infant(rule: InfantRule, sex: Sex, rate: f64) -> f64 {
     match (rule, sex) {
         (InfantRule::AndreevKingkade, Sex::Female) => match rate {
             ..0.01724 => 0.14903 - 2.05527 * rate,
@@ -151,7 +159,7 @@ fn infant(rule: InfantRule, sex: Sex, rate: f64) -> f64 {
     }
 }
 
-fn child(sex: Sex, infant_rate: f64) -> f64 {
+pub(super) fn child(sex: Sex, infant_rate: f64) -> f64 {
     match sex {
         Sex::Female if infant_rate < 0.107 => 1.522 - 1.518 * infant_rate,
         Sex::Female => 1.361,

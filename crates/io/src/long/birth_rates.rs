@@ -6,10 +6,10 @@ use demog_core::Year;
 
 use super::{
     Gaps,
-    gather::{Key, Plan},
+    gather::{Key, Long, Plan},
     orders,
 };
-use crate::{Error, Loader, Row, Warning, resolve_ages};
+use crate::{AgeLabel, Error, Loader, Row, Table, Warning, resolve_ages};
 
 /// The birth rates of one area, year and birth order.
 #[derive(Debug, Clone, PartialEq)]
@@ -50,11 +50,12 @@ impl Loader {
                 }
                 _ => Ok(Some(0)),
             };
-        let long = plan.gather(&mut table, Some(&mut has_order))?;
+        let mut long = plan.gather(&mut table, Some(&mut has_order))?;
         if long.series.is_empty() {
             return Err(table.error(format!("there are no rates up to {last_year}")));
         }
         long.check_orders(&mut table)?;
+        long.narrow_youngest_mothers(&mut table);
         // A missing age is left to the estimator, which names its year.
         if let Ok(ages) = resolve_ages(long.ages()) {
             if !ages.is_single() {
@@ -80,5 +81,21 @@ impl Loader {
             });
         }
         Ok(areas)
+    }
+}
+
+impl Long {
+    /// Among single ages, a first group such as `Under 15` becomes its last age.
+    fn narrow_youngest_mothers(&mut self, table: &mut Table<'_>) {
+        let is_wide = |age: AgeLabel| age.group().width().is_some_and(|width| width > 1);
+        let count = self.slots.len();
+        let mut wide = self.slots.iter_mut().filter(|slot| slot.age.is_some_and(is_wide));
+        if let (Some(slot), None, 3..) = (wide.next(), wide.next(), count)
+            && let Some(age @ 10..20) =
+                slot.age.filter(|age| age.first() == 0).and_then(|age| age.group().last())
+        {
+            slot.age = AgeLabel::parse(&age.to_string());
+            table.warn(Warning::YoungestMothers { age });
+        }
     }
 }

@@ -7,12 +7,15 @@ use demog_core::{Ages, Areas, Axes, Counts, Year, list_some};
 use super::{
     Gaps,
     gather::{ALL_YEARS, Key, Long, Plan, Screen},
+    open_ages::Pooling,
     slips, sparse_ages,
 };
 use crate::{AgeLabel, Column, Error, Loader, Row, Table, Warning, resolve_ages, words};
 
 impl Loader {
     /// Reads `[area,]year,sex,age` and the column that plays `role`. Every cell needs its row.
+    ///
+    /// Where the open age differs between years or areas, all are pooled at the lowest, with a warning.
     pub fn counts(&mut self, path: impl AsRef<Path>, role: &str) -> Result<Counts, Error> {
         self.counts_in(path, role, ALL_YEARS)
     }
@@ -26,7 +29,8 @@ impl Loader {
     ) -> Result<Counts, Error> {
         let mut table = self.open(path)?;
         table.require("age")?;
-        let long = gather(&mut table, role, years, Gaps::Refuse, None)?;
+        let mut long = gather(&mut table, role, years, Gaps::Refuse, None)?;
+        long.pool_open_ages(&mut table, Pooling::Sum);
         let axes = resolve_ages(long.ages()).and_then(|ages| long.axes(ages));
         let axes = axes.map_err(|error| long.incomplete(&mut table, error))?;
         long.into_counts(&mut table, axes)
@@ -74,7 +78,11 @@ impl Loader {
         if long.plan.keys[0].column().is_none() {
             long.names[0] = population.areas().to_vec();
         }
-        let axes = population.with_years(long.years()).map_err(|error| table.error(error))?;
+        let mut axes = population.with_years(long.years()).map_err(|error| table.error(error))?;
+        if direction.is_some() {
+            long.pool_open_ages(&mut table, Pooling::Sum);
+            axes = axes.with_ages(long.share_open_age(&mut table, axes.ages()));
+        }
         long.require_labels_of(&axes, &table)?;
         long.into_counts(&mut table, axes)
     }
@@ -93,7 +101,8 @@ impl Loader {
 
     /// As [`Self::events_of_each`] for files of migrants, each with its direction, `in` or `out`.
     ///
-    /// Of a file with a column of directions, the rows of that direction are read.
+    /// Of a file with a column of directions, the rows of that direction are read. A file whose
+    /// open age is not the population's comes closed at the lower of the two, with a warning.
     pub fn migrants(
         &mut self,
         files: &[(&Path, &str)],
@@ -117,7 +126,8 @@ impl Loader {
         years: RangeInclusive<Year>,
     ) -> Result<Counts, Error> {
         let mut table = self.open(path)?;
-        let long = gather(&mut table, role, years, Gaps::ZeroIfSparse, None)?;
+        let mut long = gather(&mut table, role, years, Gaps::ZeroIfSparse, None)?;
+        long.pool_open_ages(&mut table, Pooling::Sum);
         let axes = long.ages_of_events(role).and_then(|ages| long.axes(ages));
         let axes = axes.map_err(|error| table.error(error))?;
         long.into_counts(&mut table, axes)

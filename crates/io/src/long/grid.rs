@@ -71,9 +71,10 @@ impl Loader {
             let (wanted, own) = (span(&long.plan.years), own.unwrap_or_default());
             return Err(table.error(format!("there are no rows to use for {wanted}{own}")));
         }
-        let (name, ages) = (table.file().to_owned(), distinct_ages(&long, &table)?);
         long.end_early(&mut table, true)?;
         long.require_plausible(&mut table, contents)?;
+        contents.pooling().into_iter().for_each(|pooling| long.pool_open_ages(&mut table, pooling));
+        let (name, ages) = (table.file().to_owned(), distinct_ages(&long, &table)?);
         if contents == Contents::Fertility {
             long.check_orders(&mut table)?;
         }

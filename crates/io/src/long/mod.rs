@@ -12,6 +12,7 @@ mod gather;
 mod grid;
 mod grid_axes;
 mod magnitude;
+mod open_ages;
 mod orders;
 mod schedules;
 mod slips;

@@ -10,7 +10,9 @@ use super::{
     gather::{Key, Long, Plan, Series},
 };
 use crate::{
-    Column, Error, Hint, Layout, Loader, Table, Warning, resolve_ages, tidy::Field, words::header,
+    Column, Error, Hint, Layout, Loader, Table, Warning, resolve_ages,
+    tidy::Field,
+    words::{self, header},
 };
 
 /// The schedules of one file, in the order of their first rows.
@@ -50,8 +52,10 @@ pub struct Histories {
     pub key_columns: Vec<String>,
     /// For each population, in the order of their first rows, its cells in those columns.
     pub keys: Vec<Vec<String>>,
-    /// For each population, its schedules.
-    pub schedules: Vec<Vec<(Year, Sex, Schedule)>>,
+    /// For each population, its schedules. The sex is none for both together.
+    pub schedules: Vec<Vec<(Year, Option<Sex>, Schedule)>>,
+    /// For each population, what is wrong if one of its schedules lacks an age.
+    pub faults: Vec<Option<String>>,
 }
 
 impl Histories {
@@ -137,7 +141,7 @@ impl Loader {
         Ok(read)
     }
 
-    /// Reads deaths as [`Self::schedules`] does, with a year and a sex for each, up to `last_year`.
+    /// Reads deaths as [`Self::schedules`] does, with a year and any sex for each, up to `last_year`.
     ///
     /// Later rows are not even checked, so they may be unfinished. With `per_thousand` the column
     /// `rate` is read, and divided by 1,000. Where the oldest ages have no rate they take the last one.
@@ -148,11 +152,17 @@ impl Loader {
         per_thousand: bool,
     ) -> Result<Histories, Error> {
         let mut table = self.open_apart(path)?;
-        let (year, sex) = (table.require("year")?, table.require("sex")?);
+        let (year, sex) = (table.require("year")?, table.find("sex"));
+        if sex.is_none() {
+            table.warn(Warning::SexesTogether { file: table.file().into() });
+        }
         let counts = ["deaths", "exposure"];
         let is_of_rates = table.is_of_rates(&counts) || per_thousand;
-        let plan = plan(&mut table, counts, is_of_rates, &[year, sex])?;
-        let plan = Plan { year: Some(year), sex: Some(sex), years: 1..=last_year, ..plan };
+        let plan =
+            plan(&mut table, counts, is_of_rates, &Vec::from_iter(sex.into_iter().chain([year])))?;
+        let is_total = |label| words::is_total(label) || words::is_all(label);
+        let sex = sex.filter(|&column| !table.only_label(column).is_some_and(is_total));
+        let plan = Plan { year: Some(year), sex, years: 1..=last_year, ..plan };
         let mut long = plan.gather(&mut table, None)?;
         if long.series.is_empty() {
             return Err(table.error(format!("there are no data up to {last_year}")));
@@ -161,20 +171,27 @@ impl Loader {
         long.require_no_probabilities(&mut table)?;
         long.series.sort_by_key(|series| (series.key, series.year, series.sex));
         let (key_columns, keys) = long.named_keys(&table);
-        let mut read = Histories { schedules: vec![Vec::new(); keys.len()], key_columns, keys };
+        let (schedules, faults) = (vec![Vec::new(); keys.len()], vec![None; keys.len()]);
+        let is_cut_into_rows = long.series.iter().all(|series| long.cells(series).count() == 1);
+        let mut read = Histories { key_columns, keys, schedules, faults };
         for series in &long.series {
-            let (Some(year), Some(sex)) = (series.year, series.sex) else { continue };
-            let name = read.describe(series.key);
-            let schedule = long.schedule(series, if per_thousand { 1000.0 } else { 1.0 }).map_err(
-                |error| {
+            let (name, year) = (read.describe(series.key), series.year.unwrap_or(last_year));
+            let place = || series.sex.map_or(year.to_string(), |sex| format!("{year}, {sex}"));
+            match long.schedule(series, if per_thousand { 1000.0 } else { 1.0 }) {
+                Ok(schedule) => {
+                    if !name.is_empty() && is_cut_into_rows {
+                        require_whole(table.file(), &schedule, || format!("{name}, {}", place()))?;
+                    }
+                    read.schedules[series.key].push((year, series.sex, schedule));
+                }
+                Err(error @ demog_core::Error::MissingAge(_)) => {
+                    read.faults[series.key].get_or_insert_with(|| format!("{}: {error}", place()));
+                }
+                Err(error) => {
                     let colon = if name.is_empty() { "" } else { ": " };
-                    table.error(format!("{name}{colon}{year}, {sex}: {error}"))
-                },
-            )?;
-            if !name.is_empty() {
-                require_whole(table.file(), &schedule, || format!("{name}, {year}, {sex}"))?;
+                    return Err(table.error(format!("{name}{colon}{}: {error}", place())));
+                }
             }
-            read.schedules[series.key].push((year, sex, schedule));
         }
         Ok(read)
     }

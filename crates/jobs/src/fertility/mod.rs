@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Error, Job, Report, Run, Value, read,
+    shared::batch::LeftOut,
     shared::hypothesis::{
         self, POPULATIONS_SHOWN, about, clash, figure, refusal, suggest_per_thousand,
     },
@@ -126,29 +127,32 @@ impl Job for Spec {
         let read =
             read::fertility(&mut run.loader, &file, last_year, self.age_basis, self.per_thousand);
         let read = if self.per_thousand { read? } else { read.map_err(suggest_per_thousand)? };
-        let (mut areas, count) = (Vec::new(), read.len());
-        for (name, observed) in read {
-            run.advance("Projecting fertility", areas.len(), count)?;
+        let (mut areas, mut left_out, count) = (Vec::new(), LeftOut::default(), read.len());
+        for (index, (name, observed)) in read.into_iter().enumerate() {
+            run.advance("Projecting fertility", index, count)?;
             let area = self
                 .project(&settings, &name, &observed)
-                .map_err(|error| self.explain(&file, &name, error))?;
+                .map_err(|error| self.explain(&file, &name, error));
+            let Some(area) = left_out.sift(std::slice::from_ref(&name), area) else { continue };
             let of_backtest = area.backtest.iter().flat_map(Backtest::warnings);
             run.warn_about(&name, area.projection.warnings().iter().chain(of_backtest));
             areas.push(area);
         }
         areas.iter().take(POPULATIONS_SHOWN).for_each(|area| area.describe(run));
+        let left_out = left_out.settle(run, areas.len())?;
 
         self.hypothesis.iter().for_each(|file| run.note_input(file));
         if areas.iter().all(|area| area.name.is_empty()) {
             run.omit_column("area");
         }
-        tables::write(run, &areas)?;
+        tables::write(run, &areas, &left_out)?;
         let results = record! {
             "last_year": self.last_year,
             "age_basis": self.age_basis,
             "per_thousand": self.per_thousand,
             "hypothesis": self.hypothesis.as_ref().map(|file| file.display().to_string()),
             "areas": areas.iter().map(Area::headline).collect::<Value>(),
+            "left_out": left_out.concat(),
         };
         run.sum_up(&settings, &results);
         Ok(areas)

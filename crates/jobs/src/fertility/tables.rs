@@ -1,9 +1,10 @@
 use demog_io::{Cell, Error, Schema, Sink};
 
 use super::{Area, trial_name};
+use crate::shared::batch::empty_rows;
 
-pub fn write(output: &mut dyn Sink, areas: &[Area]) -> Result<(), Error> {
-    write_periods(output, areas)?;
+pub fn write(output: &mut dyn Sink, areas: &[Area], left_out: &[Vec<String>]) -> Result<(), Error> {
+    write_periods(output, areas, left_out)?;
     write_cohorts(output, areas)?;
     if areas.iter().any(|area| area.backtest.is_some()) {
         write_backtest(output, areas)?;
@@ -11,13 +12,17 @@ pub fn write(output: &mut dyn Sink, areas: &[Area]) -> Result<(), Error> {
     Ok(())
 }
 
-fn write_periods(output: &mut dyn Sink, areas: &[Area]) -> Result<(), Error> {
-    let schema = Schema::new("periods")
+fn write_periods(
+    output: &mut dyn Sink,
+    areas: &[Area],
+    left_out: &[Vec<String>],
+) -> Result<(), Error> {
+    let of_periods = Schema::new("periods")
         .text(["area"])
         .integer(["year"])
         .float(["total_fertility", "mean_age"])
         .flag(["projected"]);
-    let mut periods = output.start(&schema)?;
+    let mut periods = output.start(&of_periods)?;
     let schema = Schema::new("rates")
         .text(["area"])
         .integer(["year", "age"])
@@ -40,6 +45,7 @@ fn write_periods(output: &mut dyn Sink, areas: &[Area]) -> Result<(), Error> {
             }
         }
     }
+    empty_rows(&mut periods, &of_periods, left_out)?;
     periods.finish()?;
     rates.finish()
 }

@@ -9,10 +9,13 @@ use demog_lexis::CensusDate;
 use crate::{Error, error::message};
 
 /// The census of `date`, under its calendar year. `field` is where the spec gives that date.
+///
+/// `since` is the year of the first census, if this is the second.
 pub fn read(
     loader: &mut Loader,
     file: &Path,
     (field, date): (&'static str, CensusDate),
+    since: Option<Year>,
 ) -> Result<Counts, Error> {
     let dates = dates_of(loader, file)?;
     let same = dates.iter().find(|(_, own)| own.decimal_year() == date.decimal_year());
@@ -25,7 +28,10 @@ pub fn read(
         }
         (None, None) => date.year(),
     };
-    let counts = loader.counts_in(file, "population", year..=year)?;
+    let counts = match since {
+        Some(start) => loader.closing_population(file, start, year)?,
+        None => loader.counts_in(file, "population", year..=year)?,
+    };
     if year == date.year() {
         return Ok(counts);
     }

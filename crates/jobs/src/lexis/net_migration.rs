@@ -70,8 +70,9 @@ impl Spec {
         let years = period.calendar_years();
         let [population, births, deaths] =
             [&self.population, &self.births, &self.deaths].map(|source| run.path(source));
-        let first = census::read(&mut run.loader, &population, ("from", period.start()))?;
-        let second = census::read(&mut run.loader, &population, ("to", period.end()))?;
+        let first = census::read(&mut run.loader, &population, ("from", period.start()), None)?;
+        let since = Some(period.start().year());
+        let second = census::read(&mut run.loader, &population, ("to", period.end()), since)?;
         let births = run.loader.events_in(births, "births", years.clone())?;
         require_persons((&population, &second), ("births", births.values().view()))?;
 

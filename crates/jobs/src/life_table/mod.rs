@@ -4,8 +4,8 @@ pub(crate) mod read;
 pub(crate) mod report;
 
 use demog_core::{
-    Format,
-    life_table::{Closing, LifeTable, LifeTableRules, LifeTableWarning},
+    AgeGroup, Format, Schedule, Sex,
+    life_table::{Closing, LifeTable, LifeTableError, LifeTableRules, LifeTableWarning},
 };
 use demog_io::{Hint, Schedules, Schema, Sink, Source};
 use serde::{Deserialize, Serialize};
@@ -14,7 +14,11 @@ use self::read::read_mortality;
 use crate::{
     Error, Job, Report, Run, Value, Warning,
     error::message,
-    shared::{hypothesis::refusal, keyed::keyed},
+    shared::{
+        batch::{LeftOut, empty_rows},
+        hypothesis::refusal,
+        keyed::keyed,
+    },
     value::{labels, record, setting},
 };
 
@@ -55,16 +59,29 @@ impl Spec {
             survival_step: None,
         }
     }
+
+    /// A table, and any survival ratios that were asked for.
+    fn build(
+        &self,
+        schedule: &Schedule,
+        sex: Option<Sex>,
+    ) -> Result<(LifeTable, Vec<(AgeGroup, f64)>), LifeTableError> {
+        let table = self.settings.build(schedule, sex)?;
+        let ratios = self.survival_step.map(|step| table.survival_ratios(step)).transpose()?;
+        Ok((table, ratios.unwrap_or_default()))
+    }
 }
 
 /// The life tables.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// The schedules as they were read, with their labels.
+    /// The schedules that have a table, as they were read, with their labels.
     pub schedules: Schedules,
     /// A table for each schedule.
     pub tables: Vec<LifeTable>,
+    /// The keys of the schedules that have none. A warning says why.
+    pub left_out: Vec<Vec<String>>,
 }
 
 impl Job for Spec {
@@ -85,31 +102,33 @@ impl Job for Spec {
 
     fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
         let (file, exposures) = (run.path(&self.file), run.path_of(&self.exposures));
-        let (read, sexes) =
+        let (mut read, sexes) =
             read_mortality(run, &file, exposures.as_deref(), Some(self.per_thousand))?;
-        let failure = |index, error| refusal(&file, &read.describe(index), error);
-        let closing = setting(&self.settings, "closing")?;
-        let mut tables = Vec::new();
+        let (mut built, mut left_out) = (Vec::new(), LeftOut::default());
         for (index, (schedule, sex)) in read.schedules.iter().zip(sexes).enumerate() {
             run.advance("Building life tables", index, read.schedules.len())?;
-            let table =
-                self.settings.build(schedule, sex).map_err(|error| failure(index, error))?;
-            let name = read.describe(index);
-            run.warn_about(&name, table.warnings().iter().map(|warning| advised(warning, closing)));
-            if index < TABLES_SHOWN {
-                let tell =
-                    if read.schedules.len() > TABLES_IN_OPENING { Run::show } else { Run::say };
-                tell(
-                    run,
-                    format!(
-                        "Life expectancy at {} is {:.2} for {name}, closed with {}.",
-                        table.ages()[0].first(),
-                        table.life_expectancy(),
-                        table.closing()
-                    ),
-                );
-            }
-            tables.push(table);
+            let table = self
+                .build(schedule, sex)
+                .map_err(|error| refusal(&file, &read.describe(index), error));
+            built.push(left_out.sift(&read.keys[index], table));
+        }
+        keep_where_some(&mut read.keys, &built);
+        keep_where_some(&mut read.schedules, &built);
+        let (tables, ratios): (Vec<_>, Vec<_>) = built.into_iter().flatten().unzip();
+        let left_out = left_out.settle(run, tables.len())?;
+        warn(run, &read, &tables, setting(&self.settings, "closing")?);
+        for (index, table) in tables.iter().enumerate().take(TABLES_SHOWN) {
+            let tell = if tables.len() > TABLES_IN_OPENING { Run::show } else { Run::say };
+            tell(
+                run,
+                format!(
+                    "Life expectancy at {} is {:.2} for {}, closed with {}.",
+                    table.ages()[0].first(),
+                    table.life_expectancy(),
+                    read.describe(index),
+                    table.closing()
+                ),
+            );
         }
         if tables.len() > TABLES_SHOWN {
             run.show(format!("summary.json lists {} more.", tables.len() - TABLES_SHOWN));
@@ -118,19 +137,19 @@ impl Job for Spec {
             say_range(run, &read, &tables);
         }
 
-        write_tables(run, &read, &tables)?;
-        if let Some(step) = self.survival_step {
-            let mut file = run.start(
-                &Schema::new("survival_ratios")
-                    .text(&read.key_columns)
-                    .text(["age"])
-                    .float(["ratio"]),
-            )?;
-            for (index, (key, table)) in read.keys.iter().zip(&tables).enumerate() {
-                for (age, ratio) in table.survival_ratios(step).map_err(|e| failure(index, e))? {
+        write_tables(run, &read, &tables, &left_out)?;
+        if self.survival_step.is_some() {
+            let schema = Schema::new("survival_ratios")
+                .text(&read.key_columns)
+                .text(["age"])
+                .float(["ratio"]);
+            let mut file = run.start(&schema)?;
+            for (key, ratios) in read.keys.iter().zip(ratios) {
+                for (age, ratio) in ratios {
                     file.row(keyed(key, [age.into(), ratio.into()]))?;
                 }
             }
+            empty_rows(&mut file, &schema, &left_out)?;
             file.finish()?;
         }
         let headlines = read.keys.iter().zip(&tables).map(|(key, table)| {
@@ -141,13 +160,37 @@ impl Job for Spec {
                 "closing": table.closing(),
             }
         });
-        run.sum_up(&self.settings, &record! { "tables": headlines.collect::<Value>() });
-        Ok(Outcome { schedules: read, tables })
+        let results = record! {
+            "tables": headlines.collect::<Value>(),
+            "left_out": left_out.iter().map(|key| labels(&read.key_columns, key)).collect::<Value>(),
+        };
+        run.sum_up(&self.settings, &results);
+        Ok(Outcome { schedules: read, tables, left_out })
     }
 
     fn draw(&self, outcome: &Self::Outcome, report: &mut Report) -> Result<(), Error> {
         report::add(report, &outcome.schedules, &outcome.tables);
         Ok(())
+    }
+}
+
+fn keep_where_some<T, U>(items: &mut Vec<T>, results: &[Option<U>]) {
+    let mut results = results.iter();
+    items.retain(|_| results.next().is_some_and(Option::is_some));
+}
+
+/// What follows from the ages alone is said once, and the rest of each table.
+fn warn(run: &mut Run<'_>, read: &Schedules, tables: &[LifeTable], closing: Closing) {
+    let mut said = Vec::new();
+    for (index, table) in tables.iter().enumerate() {
+        for warning in table.warnings() {
+            if !matches!(warning, LifeTableWarning::FirstGroupSplit { .. }) {
+                run.warn_about(&read.describe(index), [advised(warning, closing)]);
+            } else if !said.contains(&warning) {
+                said.push(warning);
+                run.warn([warning]);
+            }
+        }
     }
 }
 
@@ -178,6 +221,7 @@ fn write_tables(
     output: &mut dyn Sink,
     read: &Schedules,
     tables: &[LifeTable],
+    left_out: &[Vec<String>],
 ) -> Result<(), Error> {
     let schema = Schema::new("life_table")
         .text(&read.key_columns)
@@ -201,5 +245,6 @@ fn write_tables(
             file.row(keyed(key, [age.into()].into_iter().chain(values)))?;
         }
     }
+    empty_rows(&mut file, &schema, left_out)?;
     Ok(file.finish()?)
 }

@@ -3,7 +3,7 @@ use std::{
     path::Path,
 };
 
-use demog_core::{Schedule, Sex};
+use demog_core::{Schedule, Sex, ndarray::Axis};
 use demog_io::{Hint, Loader, Schedules};
 
 use crate::{Cause, Error, Run, Warning, error::message};
@@ -18,7 +18,7 @@ pub fn read_mortality(
     per_thousand: Option<bool>,
 ) -> Result<(Schedules, Vec<Option<Sex>>), Error> {
     let read = match exposures {
-        Some(exposures) => paired(&mut run.loader, file, exposures)?,
+        Some(exposures) => paired(run, file, exposures)?,
         None if per_thousand == Some(true) => run.loader.death_rates_per_thousand(file)?,
         None => run.loader.schedules(file, "deaths", "exposure")?,
     };
@@ -46,9 +46,9 @@ pub fn read_mortality(
 }
 
 /// Each schedule of deaths over the exposure of the same labels. Other exposures are not used.
-fn paired(loader: &mut Loader, deaths: &Path, exposures: &Path) -> Result<Schedules, Error> {
-    let mut read = counts(loader, deaths, "deaths")?;
-    let exposed = counts(loader, exposures, "exposure")?;
+fn paired(run: &mut Run<'_>, deaths: &Path, exposures: &Path) -> Result<Schedules, Error> {
+    let mut read = counts(&mut run.loader, deaths, "deaths")?;
+    let exposed = counts(&mut run.loader, exposures, "exposure")?;
     let refuse = |problem: String| {
         Error::refusal(format!("{} and {}: {problem}", deaths.display(), exposures.display()))
     };
@@ -59,6 +59,7 @@ fn paired(loader: &mut Loader, deaths: &Path, exposures: &Path) -> Result<Schedu
         return Err(refuse(format!("the columns of labels differ: [{first}] and [{second}]")));
     }
     let by_key: HashMap<_, _> = exposed.keys.iter().zip(&exposed.schedules).collect();
+    let mut pooled = None;
     for index in 0..read.schedules.len() {
         let key: Vec<String> = order.iter().map(|&at| read.keys[index][at].clone()).collect();
         let (name, dead) = (read.describe(index), &read.schedules[index]);
@@ -66,10 +67,28 @@ fn paired(loader: &mut Loader, deaths: &Path, exposures: &Path) -> Result<Schedu
             by_key.get(&key).and_then(|own| Some((own.ages(), dead.events()?, own.events()?)));
         let (ages, events, exposure) =
             counts.ok_or_else(|| refuse(format!("{name} has deaths but no exposure")))?;
-        read.schedules[index] = (dead.ages().require_same(ages))
-            .and_then(|()| Schedule::from_counts(ages.clone(), events, exposure))
+        let shared = dead.ages().pooled_with(ages);
+        let is_pooled = shared.is_ok() && dead.ages() != ages;
+        let open_ages = dead.ages().open_age().zip(ages.open_age()).filter(|_| is_pooled);
+        pooled = pooled.or(open_ages);
+        read.schedules[index] = shared
+            .and_then(|shared| {
+                let open = shared.len() - 1;
+                let [events, exposure] = [events, exposure].map(|counts| {
+                    let (young, old) = counts.split_at(Axis(0), open);
+                    Vec::from_iter(young.iter().copied().chain([old.sum()]))
+                });
+                Schedule::from_counts(shared, &events, &exposure)
+            })
             .map_err(|error| refuse(format!("{name}: {error}")))?;
     }
+    run.warn(pooled.map(|(own, other)| {
+        let (deaths, exposures, lower) = (deaths.display(), exposures.display(), own.min(other));
+        let text = format!(
+            "{deaths} ends with {own}+ and {exposures} with {other}+, so both are pooled into {lower}+"
+        );
+        Warning::new(Cause::OpenAgesDiffer, text)
+    }));
     Ok(read)
 }
 

@@ -5,7 +5,7 @@ mod tables;
 
 use std::path::Path;
 
-use demog_core::{Ages, Format, Year, list_some};
+use demog_core::{Ages, Counts, Format, Year, list_some};
 use demog_io::{Hint, Loader, Source};
 use demog_migration::{Backtest, Direction, Estimates, Migration, Panel, Scope, Score};
 use serde::{Deserialize, Serialize};
@@ -80,10 +80,16 @@ impl Spec {
         for migrants in &flows {
             require_persons((&file, &population), ("migrants", migrants.values().view()))?;
         }
-        let mut panel = Panel::new(population);
+        let ages = flows.iter().map(|flow| flow.axes().ages()).min_by_key(|ages| ages.len());
+        let ages = ages.unwrap_or(axes.ages()).clone();
+        let pooled = |counts: Counts| match *counts.axes().ages() == ages {
+            true => Ok(counts),
+            false => counts.regroup(&ages),
+        };
+        let mut panel = Panel::new(pooled(population)?);
         for ((direction, path), migrants) in files.zip(flows) {
             panel = panel
-                .migrants(direction, migrants)
+                .migrants(direction, pooled(migrants)?)
                 .map_err(|error| Error::about(path.display(), error))?;
         }
         if let Some(path) = run.path_of(&self.births) {

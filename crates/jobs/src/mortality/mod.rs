@@ -5,7 +5,7 @@ mod tables;
 
 use std::path::{Path, PathBuf};
 
-use demog_core::{Format, Year};
+use demog_core::{Format, Sex, Year, life_table::LifeTableWarning};
 use demog_io::{Hint, Source};
 use demog_projection::mortality::{
     self, Backtest, History, Males, Method, Mortality, Projection, Trial,
@@ -16,6 +16,7 @@ use crate::{
     Error, Job, Report, Run, Value,
     error::message,
     read,
+    shared::batch::LeftOut,
     shared::hypothesis::{
         self, POPULATIONS_SHOWN, about, clash, figure, refusal, suggest_per_thousand,
     },
@@ -31,7 +32,7 @@ use crate::{
 pub struct Spec {
     #[serde(default)]
     format: Format<1>,
-    /// `year`, `sex`, `age` and either `rate`, or `deaths` and `exposure`. Other columns name the populations.
+    /// `year`, `age`, any `sex`, and either `rate`, or `deaths` and `exposure`. Other columns name the populations.
     pub file: Source,
     /// The last observed year to use.
     pub base_year: Year,
@@ -98,10 +99,12 @@ impl Spec {
 
     /// Names the file, or the field, that an error is about.
     fn explain(&self, file: &Path, name: &str, error: mortality::Error) -> Error {
-        use mortality::Error::{InvalidSetting, LimitPassed, RatesTooLow, Unreachable};
+        use mortality::Error::{
+            InvalidSetting, LimitPassed, MissingAge, MissingYear, RatesTooLow, Unreachable,
+        };
         // A field has the name of the setting that it replaces.
         let fields = || Value::of(&Self { file: "".into(), hypothesis: None, ..self.clone() });
-        match (&error, &self.hypothesis) {
+        match (error.whatever_the_sex(), &self.hypothesis) {
             (InvalidSetting { setting, problem, .. }, _) if fields()[*setting] != Value::Null => {
                 let message = message!(Hint::new(setting), ": ", about(name, problem));
                 Error::Refused { message, cause: Some(error.into()) }
@@ -112,6 +115,12 @@ impl Spec {
             }
             (RatesTooLow { .. }, _) if self.per_thousand => refusal(file, name, error)
                 .then(message!("; if they are per person, drop ", Hint::new("per_thousand"))),
+            (MissingYear { .. }, _) => refusal(file, name, error)
+                .then(message!("; to use only the years after it, give ", Hint::new("fit_from"))),
+            (MissingAge { .. }, _) => refusal(file, name, error).then(message!(
+                "; a path of life expectancy at birth needs every age, but not ",
+                Hint::value("method", "lee-carter")
+            )),
             _ => refusal(file, name, error),
         }
     }
@@ -138,6 +147,8 @@ pub struct Outcome {
     pub key_columns: Vec<String>,
     /// Their results, in the order of their first rows.
     pub populations: Vec<Population>,
+    /// The keys of the populations that have none. A warning says why.
+    pub left_out: Vec<Vec<String>>,
 }
 
 /// The results of one population.
@@ -172,29 +183,60 @@ impl Job for Spec {
         let read = if self.per_thousand { read? } else { read.map_err(suggest_per_thousand)? };
         let (key_columns, mut populations, count) =
             (read.key_columns, Vec::new(), read.populations.len());
-        for read::Population { key, name, history } in read.populations {
-            run.advance("Projecting mortality", populations.len(), count)?;
-            let population = self
-                .project(&settings, key, history)
-                .map_err(|error| self.explain(&file, &name, error))?;
+        let (mut left_out, mut has_split) = (LeftOut::default(), false);
+        let first_age = |history: &History| history.ages()[0].first();
+        let youngest = read.populations.iter().map(|one| first_age(&one.history)).min();
+        for (index, read::Population { key, name, history }) in
+            read.populations.into_iter().enumerate()
+        {
+            run.advance("Projecting mortality", index, count)?;
+            // One column holds the life expectancy of all, which must then be at one age.
+            let population = match first_age(&history) {
+                age if Some(age) == youngest => self
+                    .project(&settings, key.clone(), history)
+                    .map_err(|error| self.explain(&file, &name, error)),
+                age => Err(refusal(
+                    &file,
+                    &name,
+                    format!("its ages start at {age}, later than the others'"),
+                )),
+            };
+            let Some(population) = left_out.sift(&key, population) else { continue };
             let of_backtest = population.backtest.iter().flat_map(Backtest::warnings);
-            run.warn_about(&name, population.projection.warnings().iter().chain(of_backtest));
+            for warning in population.projection.warnings().iter().chain(of_backtest) {
+                match first_group_split(warning) {
+                    None => run.warn_about(&name, [warning]),
+                    Some(_) if has_split => {}
+                    Some(split) => {
+                        has_split = true;
+                        run.warn([split]);
+                    }
+                }
+            }
             if populations.len() < POPULATIONS_SHOWN {
                 population.describe(&name, run);
             }
             populations.push(population);
         }
+        for (key, reason) in read.incomplete {
+            left_out.sift::<()>(&key, Err(reason.into()));
+        }
+        let left_out = left_out.settle(run, populations.len())?;
 
+        if populations.iter().all(|one| !one.projection.is_by_sex()) {
+            run.omit_column("sex");
+        }
         self.hypothesis.iter().for_each(|file| run.note_input(file));
-        tables::write(run, &key_columns, &populations)?;
+        tables::write(run, &key_columns, &populations, &left_out)?;
         let results = record! {
             "base_year": self.base_year,
             "per_thousand": self.per_thousand,
             "hypothesis": self.hypothesis.as_ref().map(|file| file.display().to_string()),
             "populations": populations.iter().map(|one| one.headline(&key_columns)).collect::<Value>(),
+            "left_out": left_out.iter().map(|key| labels(&key_columns, key)).collect::<Value>(),
         };
         run.sum_up(&settings, &results);
-        Ok(Outcome { key_columns, populations })
+        Ok(Outcome { key_columns, populations, left_out })
     }
 
     fn draw(&self, outcome: &Self::Outcome, report: &mut Report) -> Result<(), Error> {
@@ -203,18 +245,60 @@ impl Job for Spec {
     }
 }
 
+/// The warning that follows from the ages alone, and is the same for every population and sex.
+fn first_group_split(warning: &mortality::Warning) -> Option<&LifeTableWarning> {
+    match warning {
+        mortality::Warning::BothSexes(warning) => first_group_split(warning),
+        mortality::Warning::LifeTable {
+            warning: split @ LifeTableWarning::FirstGroupSplit { .. },
+            ..
+        } => Some(split),
+        _ => None,
+    }
+}
+
 impl Population {
+    /// Whether a sex has results of its own. Those of both together are shown once.
+    fn shows(&self, sex: Sex) -> bool {
+        self.projection.is_by_sex() || sex == Sex::Female
+    }
+
+    /// What a table calls a sex that is shown.
+    fn label(&self, sex: Sex) -> &'static str {
+        if self.projection.is_by_sex() { sex.name() } else { "both" }
+    }
+
+    /// What a sentence calls its people.
+    fn people(&self, sex: Sex) -> String {
+        if self.projection.is_by_sex() { format!("{sex}s") } else { "both sexes".into() }
+    }
+
+    /// The age of its life expectancy.
+    fn first_age(&self) -> u32 {
+        self.history.ages()[0].first()
+    }
+
     fn trials(&self) -> impl Iterator<Item = &Trial> {
-        self.backtest.iter().flat_map(Backtest::trials)
+        self.backtest.iter().flat_map(Backtest::trials).filter(|trial| self.shows(trial.sex))
     }
 
     fn describe(&self, name: &str, run: &mut Run<'_>) {
         let (years, sexes) =
             (self.projection.years(), self.projection.rates().axes().sexes().len());
-        for (start, end) in years.iter().zip(&years[years.len() - sexes..]) {
+        let at_age = match self.first_age() {
+            0 => String::new(),
+            age => format!(" at {age}"),
+        };
+        for (start, end) in
+            years.iter().zip(&years[years.len() - sexes..]).filter(|(at, _)| self.shows(at.sex))
+        {
             let line = format!(
-                "Life expectancy of {}s goes from {:.2} in {} to {:.2} in {}.",
-                start.sex, start.life_expectancy, start.year, end.life_expectancy, end.year
+                "Life expectancy{at_age} of {} goes from {:.2} in {} to {:.2} in {}.",
+                self.people(start.sex),
+                start.life_expectancy,
+                start.year,
+                end.life_expectancy,
+                end.year
             );
             run.say(about(name, line));
         }
@@ -229,7 +313,7 @@ impl Population {
             run.show(format!(
                 "  {:<10} {:<6} mean absolute error of life expectancy {}, of log rates {}",
                 trial.method,
-                trial.sex,
+                self.label(trial.sex),
                 figure(trial.life_expectancy_error()),
                 figure(trial.log_error())
             ));
@@ -241,16 +325,27 @@ impl Population {
         let errors = self.trials().map(|trial| {
             record! {
                 "method": trial.method,
-                "sex": trial.sex,
+                "sex": self.label(trial.sex),
                 "life_expectancy_error": trial.life_expectancy_error(),
                 "log_error": trial.log_error(),
             }
         });
+        let last = years[years.len() - axes.sexes().len()..].iter().filter(|at| self.shows(at.sex));
+        let last = last.map(|at| {
+            record! {
+                "year": at.year,
+                "sex": self.label(at.sex),
+                "life_expectancy": at.life_expectancy,
+                "gamma": at.gamma,
+                "correction_cost": at.correction_cost,
+            }
+        });
         record! {
             "labels": labels(key_columns, &self.key),
+            "first_age": self.first_age(),
             "open_age": axes.ages().open_age(),
             "curve": self.projection.curve(),
-            "final_year": &years[years.len() - axes.sexes().len()..],
+            "final_year": last.collect::<Value>(),
             "backtest": self.backtest.is_some().then(|| errors.collect::<Value>()),
         }
     }

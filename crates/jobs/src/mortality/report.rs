@@ -1,5 +1,5 @@
 use demog_core::{Sex, Year};
-use demog_projection::mortality::{History, Projection};
+use demog_projection::mortality::Projection;
 use demog_report::{Axis, Cell, Chart, Colour, Plot, Section, Series};
 
 use super::Population;
@@ -18,11 +18,10 @@ pub fn add(report: &mut Report, key_columns: &[String], populations: &[Populatio
     let chosen = report.choose(keys, 0..POPULATIONS_DRAWN);
     let (mut charts, mut backtests) = (Vec::new(), Vec::new());
     for &index in &chosen.indices {
-        let (population, history) = (&populations[index], &populations[index].history);
-        let (name, projection) = (population.key.join(", "), &population.projection);
-        charts.push(paths(&name, projection));
-        for &sex in projection.rates().axes().sexes() {
-            charts.push(rates(&name, projection, history, sex));
+        let (population, name) = (&populations[index], populations[index].key.join(", "));
+        charts.push(paths(&name, population));
+        for sex in sexes(population) {
+            charts.push(rates(&name, population, sex));
             backtests.extend(backtest(&name, population, sex));
         }
     }
@@ -33,7 +32,7 @@ pub fn add(report: &mut Report, key_columns: &[String], populations: &[Populatio
         let rows = populations.iter().flat_map(|population| {
             population.trials().map(|trial| {
                 let errors = [trial.life_expectancy_error(), trial.log_error()].map(Cell::from);
-                let labels = [trial.method.to_string().into(), trial.sex.into()];
+                let labels = [trial.method.to_string().into(), population.label(trial.sex).into()];
                 population.key.iter().map(Cell::from).chain(labels).chain(errors)
             })
         });
@@ -41,16 +40,25 @@ pub fn add(report: &mut Report, key_columns: &[String], populations: &[Populatio
         let table = report.table("Mean absolute errors", "backtest", headers).rows(rows);
         report.add(Section::new("Back-test").charts(backtests).table(table));
     }
-    let rows = populations.iter().flat_map(|Population { key, projection, .. }| {
+    let Some(first) = populations.first() else { return };
+    let columns: &[&str] = if first.projection.is_by_sex() {
+        &["year", "females", "males"]
+    } else {
+        &["year", "both sexes"]
+    };
+    let rows = populations.iter().flat_map(|population @ Population { key, projection, .. }| {
         let years = projection.rates().axes().years();
         years.iter().filter(|&&year| is_landmark(year, years)).map(move |&year| {
-            let of =
-                |sex| projection.life_expectancy(year, sex).map(|e0| Cell::fixed(e0, 2)).into();
-            key.iter().map(Cell::from).chain([year.into()]).chain(Sex::BOTH.map(of))
+            let of = move |sex| {
+                projection.life_expectancy(year, sex).map(|e0| Cell::fixed(e0, 2)).into()
+            };
+            key.iter()
+                .map(Cell::from)
+                .chain([year.into()])
+                .chain(Sex::BOTH.into_iter().filter(|&sex| population.shows(sex)).map(of))
         })
     });
-    let headers = headers(&["year", "females", "males"]);
-    let table = report.table("Life expectancy at birth", "life_expectancy", headers).rows(rows);
+    let table = report.table(expectancy(first), "life_expectancy", headers(columns)).rows(rows);
     report.add(Section::new("Tables").table(table));
 }
 
@@ -58,8 +66,19 @@ fn is_landmark(year: Year, years: &[Year]) -> bool {
     year % 5 == 0 || [years.first(), years.last()].contains(&Some(&year))
 }
 
-fn expectancy_plot(title: String) -> Plot {
-    Plot::new(title, Axis::whole("Year"), Axis::new("Life expectancy at birth (years)"))
+fn sexes(population: &Population) -> impl Iterator<Item = Sex> {
+    population.history.sexes().iter().copied().filter(|&sex| population.shows(sex))
+}
+
+fn expectancy(population: &Population) -> String {
+    match population.first_age() {
+        0 => "Life expectancy at birth".into(),
+        age => format!("Life expectancy at {age}"),
+    }
+}
+
+fn expectancy_plot(title: String, population: &Population) -> Plot {
+    Plot::new(title, Axis::whole("Year"), Axis::new(format!("{} (years)", expectancy(population))))
 }
 
 fn observed(projection: &Projection, sex: Sex) -> impl Iterator<Item = (f64, f64)> {
@@ -67,20 +86,22 @@ fn observed(projection: &Projection, sex: Sex) -> impl Iterator<Item = (f64, f64
     rows.map(|row| (f64::from(row.year), row.life_expectancy))
 }
 
-fn paths(name: &str, projection: &Projection) -> Chart {
-    let lines = projection.rates().axes().sexes().iter().flat_map(|&sex| {
+fn paths(name: &str, population: &Population) -> Chart {
+    let projection = &population.projection;
+    let lines = sexes(population).flat_map(|sex| {
         let rows = projection.years().iter().filter(|row| row.sex == sex);
         let projected = rows.map(|row| (f64::from(row.year), row.life_expectancy));
-        let label = |part| format!("{}s, {part}", capitalised(sex.name()));
+        let label = |part| format!("{}, {part}", capitalised(&population.people(sex)));
         [
             Series::line(label("observed"), observed(projection, sex)).colour(sex),
             Series::line(label("projected"), projected).colour(sex).dashed(),
         ]
     });
-    expectancy_plot(titled(name, "life expectancy")).all_series(lines).draw()
+    expectancy_plot(titled(name, "life expectancy"), population).all_series(lines).draw()
 }
 
-fn rates(name: &str, projection: &Projection, history: &History, sex: Sex) -> Chart {
+fn rates(name: &str, population: &Population, sex: Sex) -> Chart {
+    let Population { projection, history, .. } = population;
     let axes = projection.rates().axes();
     let years = axes.years();
     let mut shown = [0, years.len() / 2, years.len() - 1].map(|index| years[index]).to_vec();
@@ -98,7 +119,7 @@ fn rates(name: &str, projection: &Projection, history: &History, sex: Sex) -> Ch
             Series::line(format!("{year}, projected"), points).colour(colour).dashed()
         })
     });
-    let title = titled(name, format!("death rates of {sex}s"));
+    let title = titled(name, format!("death rates of {}", population.people(sex)));
     Plot::new(title, Axis::whole("Age"), Axis::log(DEATH_RATE))
         .all_series(observed)
         .all_series(lines)
@@ -118,8 +139,11 @@ fn backtest(name: &str, population: &Population, sex: Sex) -> Option<Chart> {
         "Observed, used",
         observed(&population.projection, sex).filter(|&(year, _)| year >= first - RUN_UP),
     );
-    let plot = expectancy_plot(titled(name, format!("back-test for {sex}s")))
-        .series(known.colour(Colour::Black))
-        .series(Series::points("Observed, hidden", later).colour(Colour::Black));
+    let plot = expectancy_plot(
+        titled(name, format!("back-test for {}", population.people(sex))),
+        population,
+    )
+    .series(known.colour(Colour::Black))
+    .series(Series::points("Observed, hidden", later).colour(Colour::Black));
     Some(plot.all_series(lines).draw())
 }

@@ -182,7 +182,12 @@ impl Visitor<'_> {
 
     fn migration(&mut self, keys: &mut MigrationKeys) {
         self.tables([&mut keys.net, &mut keys.immigrants, &mut keys.emigration]);
-        self.tables([&mut keys.moves, &mut keys.out_rates, &mut keys.destinations]);
+        self.tables([
+            &mut keys.moves,
+            &mut keys.out_rates,
+            &mut keys.destinations,
+            &mut keys.arrivals,
+        ]);
         let flows = [&mut keys.immigrant_totals, &mut keys.emigrant_totals, &mut keys.net_abroad];
         flows.into_iter().flatten().for_each(|flow| self.tables([&mut flow.file, &mut flow.fit]));
         keys.hypotheses.values_mut().for_each(|keys| self.migration(keys));

@@ -130,6 +130,9 @@ pub struct MigrationKeys {
     pub out_rates: Option<Source>,
     /// Where those movers go: `[origin,]destination,share`.
     pub destinations: Option<Source>,
+    /// Each area's share of all those movers' arrivals, in place of `destinations`: `destination,share`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub arrivals: Option<Source>,
     /// When in a step the counted migrants enter.
     pub timing: Option<Timing>,
     /// What the ages of the rates are, in place of the file's.
@@ -153,7 +156,7 @@ impl Section for MigrationKeys {
     fn under(mut self, shared: &Self) -> Self {
         inherit!(self, shared: net, immigrants, emigration, timing, age_basis; [moves, out_rates]);
         if self.out_rates.is_some() {
-            inherit!(self, shared: destinations;);
+            inherit!(self, shared: ; [destinations, arrivals]);
         }
         for (own, shared) in [
             (&mut self.immigrant_totals, &shared.immigrant_totals),

@@ -55,29 +55,29 @@ fn moves(
     keys: &MigrationKeys,
     basis: AgeBasis,
 ) -> Result<Option<MoveRates>, Error> {
-    match (&keys.moves, &keys.out_rates, &keys.destinations) {
-        (None, None, None) => Ok(None),
-        (Some(path), None, None) => {
+    match (&keys.moves, &keys.out_rates, &keys.destinations, &keys.arrivals) {
+        (None, None, None, None) => Ok(None),
+        (Some(path), None, None, None) => {
             let rates = inputs.grid(path, Contents::Moves, None)?.age_basis(basis);
             Ok(Some(MoveRates::pairs(inputs.table(path, Contents::Moves)?.pairs(), rates)))
         }
-        (None, Some(rates), Some(path)) => {
+        (None, Some(rates), Some(path), None) | (None, Some(rates), None, Some(path)) => {
             let rates = inputs.grid(rates, Contents::MigrationRates, Some("out"))?.age_basis(basis);
-            let shares = Vec::clone(&*inputs.once(
-                |caches| &mut caches.destinations,
-                (path, ()),
-                destinations,
-            )?);
-            Ok(Some(if shares.iter().all(|(origin, ..)| origin.is_empty()) {
-                MoveRates::pool(
-                    rates,
-                    shares.into_iter().map(|(_, to, share)| (to, share)).collect(),
-                )
-            } else {
-                MoveRates::shares(rates, shares)
+            let shares =
+                inputs.once(|caches| &mut caches.destinations, (path, ()), destinations)?;
+            let by_area = || shares.iter().map(|(_, to, share)| (to.clone(), *share)).collect();
+            let has_origins = shares.iter().any(|(origin, ..)| !origin.is_empty());
+            Ok(Some(match (has_origins, keys.arrivals.is_some()) {
+                (false, false) => MoveRates::pool(rates, by_area()),
+                (false, true) => MoveRates::arrivals(rates, by_area()),
+                (true, false) => MoveRates::shares(rates, shares.to_vec()),
+                (true, true) => {
+                    return Err(inputs.refusal(place, "shares by origin go under `destinations`"));
+                }
             }))
         }
-        _ => Err(inputs.refusal(place, "give `moves`, or both `out_rates` and `destinations`")),
+        _ => Err(inputs
+            .refusal(place, "give `moves`, or both `out_rates` and `destinations` or `arrivals`")),
     }
 }
 

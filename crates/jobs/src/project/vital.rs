@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use demog_core::{Rates, list_some};
+use demog_core::{Rates, list_some, ndarray::Array4};
 use demog_io::{Contents, Source};
 use demog_projection::{
     engine::StepRates,
+    mortality::Error::LifeTable,
     round::{AgeBasis, Grid, Trajectory},
 };
 use serde::de::DeserializeOwned;
@@ -15,7 +16,7 @@ use super::{
     keys::{FertilityKeys, MortalityKeys, SexRatio},
 };
 use crate::{
-    Error, Warning, read,
+    Cause, Error, Warning, read,
     shared::hypothesis::{self},
 };
 
@@ -48,21 +49,51 @@ pub fn mortality(
         let columns = list_some(&read.key_columns);
         return Err(inputs.refusal(place, format!("only one of {columns} can name the areas")));
     }
-    let mut areas = Vec::new();
+    let (mut areas, mut lacking) = (Vec::new(), Vec::new());
+    for (key, reason) in &read.incomplete {
+        lacking.extend(key.first().map(|area| (area.as_str(), Error::refusal(reason.as_str()))));
+    }
     for read::Population { key, history, .. } in &read.populations {
         inputs.run.advance("Projecting mortality", areas.len(), read.populations.len())?;
         let area = key.first().map_or("", String::as_str);
         let projection =
             settings.project(history, base_year, inputs.file.end.max(base_year + 2) - 1);
-        let projection =
-            projection.map_err(|error| inputs.refusal(place, Error::about(area, error)))?;
+        let refuse = |error| inputs.refusal(place, Error::about(area, error));
+        let projection = match projection {
+            Err(error) if matches!(error.whatever_the_sex(), LifeTable { .. }) => {
+                lacking.push((area, refuse(error)));
+                continue;
+            }
+            other => other.map_err(refuse)?,
+        };
         inputs.run.warn_about(
             place,
             projection.warnings().iter().map(|warning| Warning::about(area, warning)),
         );
         areas.push((area, projection.rates().clone()));
     }
+    if areas.is_empty() && !lacking.is_empty() {
+        return Err(lacking.swap_remove(0).1);
+    }
+    // Moves tie the areas together, so one with no rates of its own cannot be left empty.
+    let mean = (!lacking.is_empty()).then(|| mean_rates(&areas)).transpose();
+    let mean = mean.map_err(|error| inputs.refusal(place, error))?;
+    for ((area, error), rates) in lacking.into_iter().zip(mean.iter().cycle()) {
+        let text = error.message().then("; it takes the mean rates of the other areas");
+        inputs.run.warn([Warning::new(Cause::LeftOut, text)]);
+        areas.push((area, rates.clone()));
+    }
     stacked(inputs, place, &areas)
+}
+
+/// There is at least one area.
+fn mean_rates(areas: &[(&str, Rates)]) -> Result<Rates, demog_core::Error> {
+    let axes = areas[0].1.axes();
+    let mut mean = Array4::zeros(axes.shape());
+    for (_, rates) in areas {
+        mean.scaled_add((areas.len() as f64).recip(), &rates.select(axes)?.values());
+    }
+    Rates::new(axes.clone(), mean)
 }
 
 pub fn fertility(

@@ -127,6 +127,14 @@ pub enum Error {
     )]
     #[non_exhaustive]
     LoneArea { area: String, missing: Vec<String> },
+    #[error("there are births at age {0}, which is too young for a mother; check that label")]
+    MothersTooYoung(AgeGroup),
+    #[error(
+        "{year}: area `{area}` cannot get {share:.3} of the arrivals: it sends {departures:.3} of \
+         all movers, and only the others can arrive in it"
+    )]
+    #[non_exhaustive]
+    UnreachableShare { area: String, year: Year, share: f64, departures: f64 },
 }
 
 impl From<Cancelled> for Error {
@@ -200,6 +208,24 @@ pub enum Warning {
     /// So many `draws` of a simulation, from `year` on, drew a life expectancy that they did not get.
     #[non_exhaustive]
     LifeExpectancyOutOfReach { draws: usize, year: Year },
+    /// A first group of mothers such as `Under 15` is taken as this `age`.
+    #[non_exhaustive]
+    YoungestMothers { table: String, age: AgeGroup },
+    /// The sex ratio at birth was given as a `share` of boys, and is taken as this `ratio`.
+    #[non_exhaustive]
+    ShareOfBoys { share: f64, ratio: f64 },
+    /// Hardly any population has this `ratio` of boys to girls at birth.
+    #[non_exhaustive]
+    UnusualSexRatio { ratio: f64 },
+    /// The sexes' totals of a `flow` are far apart, first in `year`, and its children are not.
+    #[non_exhaustive]
+    ChildrenBalanced { flow: String, year: Year },
+    /// The curves of each sex give a `flow` far more children of one sex, first in `year`.
+    #[non_exhaustive]
+    ChildrenUnbalanced { flow: String, year: Year, girls: f64, boys: f64 },
+    /// An area's share of all `arrivals` is far from the share `given` to it as a destination.
+    #[non_exhaustive]
+    ArrivalsDiffer { area: String, given: f64, arrivals: f64, departures: f64 },
 }
 
 impl fmt::Display for Warning {
@@ -274,6 +300,48 @@ impl fmt::Display for Warning {
                 "in {draws} draws, first in {year}, the death rates could not be scaled to the life \
                  expectancy drawn, so its quantiles may be too narrow; check the spread of `e0`"
             ),
+            Self::YoungestMothers { table, age } => write!(
+                f,
+                "{table}: the mothers under {} are taken as {age}",
+                age.last().map_or(0, |last| last + 1)
+            ),
+            Self::ShareOfBoys { share, ratio } => write!(
+                f,
+                "the sex ratio at birth, {share}, is taken for the share of boys, which gives \
+                 {ratio:.3} boys per girl"
+            ),
+            Self::UnusualSexRatio { ratio } => write!(
+                f,
+                "the sex ratio at birth is {ratio} boys per girl, where nearly all populations have \
+                 1.02 to 1.08"
+            ),
+            Self::ChildrenBalanced { flow, year } => write!(
+                f,
+                "the {flow} of {year} are mostly of one sex: girls and boys under 15 are taken to \
+                 be about as many, and the surplus to be adults"
+            ),
+            Self::ChildrenUnbalanced { flow, year, girls, boys } => write!(
+                f,
+                "the curves of the two sexes give the {flow} of {year} about {girls:.0} girls and \
+                 {boys:.0} boys under 15; one curve for both would balance them"
+            ),
+            Self::ArrivalsDiffer { area, given, arrivals, departures } => {
+                write!(
+                    f,
+                    "area `{area}` has a destination share of {given:.2} but gets {arrivals:.2} of \
+                     the arrivals, as each origin leaves itself out and scales the others' shares \
+                     to 1"
+                )?;
+                if given + departures > 1.0 {
+                    let most = 1.0 - departures;
+                    write!(
+                        f,
+                        "; it sends {departures:.2} of all movers, so it can get {most:.2} at most"
+                    )
+                } else {
+                    f.write_str("; to meet observed shares, give them as `arrivals`")
+                }
+            }
         }
     }
 }

@@ -110,6 +110,17 @@ pub(super) fn check(settings: &Mortality) -> Result<(), Error> {
     floors.iter().try_for_each(|at| require_within("floors", at.ages, at.rate, RATES))
 }
 
+/// The first setting that has an entry for one sex alone.
+pub(super) fn by_sex(settings: &Mortality) -> Option<&'static str> {
+    [
+        ("coefficients", settings.coefficients.iter().any(|at| at.sex.is_some())),
+        ("corrections", settings.corrections.iter().any(|at| at.sex.is_some())),
+        ("floors", settings.floors.iter().any(|at| at.sex.is_some())),
+    ]
+    .into_iter()
+    .find_map(|(setting, is_by_sex)| is_by_sex.then_some(setting))
+}
+
 /// Values at target years.
 pub(super) type Points = Vec<(Year, f64)>;
 

@@ -44,6 +44,16 @@ impl<'a> Observed<'a> {
         *self.history.years().start()
     }
 
+    /// Those of some years that have data.
+    pub fn years_within(&self, years: RangeInclusive<Year>) -> Vec<Year> {
+        self.history.years_within(years)
+    }
+
+    /// The sex whose rules a life table follows; none for both together.
+    fn table_sex(&self) -> Option<Sex> {
+        self.history.is_by_sex().then_some(self.sex)
+    }
+
     pub fn in_year(&self, year: Year) -> impl Fn(LifeTableError) -> Error + use<> {
         let sex = self.sex;
         move |cause| Error::LifeTable { year, sex, cause }
@@ -73,16 +83,24 @@ impl<'a> Observed<'a> {
             }
             return Ok(Schedule::from_counts(self.ages.clone(), &deaths, &exposure)?);
         }
-        let all_ages = self.history.ages();
-        let sum = schedules.iter().fold(Array1::zeros(all_ages.len()), |sum, s| sum + s.rates());
-        let mut rates = sum / schedules.len() as f64;
-        if all_ages.len() > self.ages.len() {
-            let rules = LifeTableRules::new().open_age(self.ages[open].first());
-            let table =
-                rules.build(&Schedule::from_rates(all_ages.clone(), &rates)?, Some(self.sex));
-            rates = table.map_err(self.in_year(last))?.rates().to_owned();
+        let closed_at = |schedule: &Schedule, ages: &Ages| -> Result<Array1<f64>, Error> {
+            if schedule.ages().len() == ages.len() {
+                return Ok(schedule.rates());
+            }
+            let rules = LifeTableRules::new().open_age(ages[ages.len() - 1].first());
+            Ok(rules
+                .build(schedule, self.table_sex())
+                .map_err(self.in_year(last))?
+                .rates()
+                .to_owned())
+        };
+        let (all_ages, count) = (self.history.ages(), schedules.len() as f64);
+        let mut sum = Array1::zeros(all_ages.len());
+        for schedule in schedules {
+            sum += &closed_at(schedule, all_ages)?;
         }
-        Ok(Schedule::from_rates(self.ages.clone(), &rates)?)
+        let mean = Schedule::from_rates(all_ages.clone(), &(sum / count))?;
+        Ok(Schedule::from_rates(self.ages.clone(), &closed_at(&mean, &self.ages)?)?)
     }
 
     /// The pooled rates with no zeros, which no coefficient could move and which have no logarithm.
@@ -117,7 +135,7 @@ impl<'a> Observed<'a> {
     ) -> Result<Array1<f64>, Error> {
         let Filled { rates, counted, interpolated } = self.filled(years.clone())?;
         let (sex, table) = (self.sex, self.table(rates.view(), *years.end())?);
-        if table.life_expectancy() > MAX_LIFE_EXPECTANCY {
+        if f64::from(self.ages[0].first()) + table.life_expectancy() > MAX_LIFE_EXPECTANCY {
             return Err(self.rates_too_low(*years.end(), table.life_expectancy()));
         }
         if !counted.is_empty() {
@@ -141,16 +159,16 @@ impl<'a> Observed<'a> {
     /// The life table of the years, with their zeros.
     pub fn as_observed(&self, years: RangeInclusive<Year>) -> Result<LifeTable, Error> {
         let in_year = self.in_year(*years.end());
-        LifeTableRules::new().build(&self.pooled(years)?, Some(self.sex)).map_err(in_year)
+        LifeTableRules::new().build(&self.pooled(years)?, self.table_sex()).map_err(in_year)
     }
 
     pub fn table(&self, rates: ArrayView1<'_, f64>, year: Year) -> Result<LifeTable, Error> {
         let schedule = Schedule::from_rates(self.ages.clone(), rates)?;
-        LifeTableRules::new().build(&schedule, Some(self.sex)).map_err(self.in_year(year))
+        LifeTableRules::new().build(&schedule, self.table_sex()).map_err(self.in_year(year))
     }
 
     pub fn life_expectancy(&self, rates: &Array1<f64>) -> Result<f64, LifeTableError> {
-        LifeTableRules::new().life_expectancy(&self.ages, rates, Some(self.sex))
+        LifeTableRules::new().life_expectancy(&self.ages, rates, self.table_sex())
     }
 
     /// The gamma from 0.1 to 10 for which `rates` gives the life expectancy `target`.
@@ -163,7 +181,9 @@ impl<'a> Observed<'a> {
     /// The ages gathered into 0, 1-4, 5-9 and so on, with the indices of each group.
     pub fn abridged(&self) -> Result<Vec<(AgeGroup, std::ops::Range<usize>)>, Error> {
         let bounds = self.ages.iter().map(|age| age.first());
-        let groups = Ages::from_lower_bounds(bounds.filter(|age| *age == 1 || age % 5 == 0))?;
+        let groups = Ages::from_lower_bounds(
+            bounds.filter(|&age| age == 1 || age % 5 == 0 || age == self.ages[0].first()),
+        )?;
         Ok(groups.iter().copied().zip(self.ages.ranges_of(&groups)?).collect())
     }
 }

@@ -1,9 +1,9 @@
-//! What can be said of a hypothesis without data.
+//! What can be said of a hypothesis without data, and whether a history suits it.
 
-use demog_core::{AgeGroup, Sex};
+use demog_core::{AgeGroup, Sex, Year};
 
 use super::{
-    CoaleGuo, Error, Mortality,
+    CoaleGuo, Error, History, Males, Method, Mortality,
     adjustments::{self, Points},
     coale_guo::MAX_LIFE_EXPECTANCY,
 };
@@ -37,6 +37,40 @@ impl Mortality {
             Sex::BOTH.into_iter().try_for_each(|sex| self.path_of(sex).map(drop))?;
         }
         adjustments::check(self)
+    }
+
+    /// Refuses a history whose years, ages or sexes the method cannot work with.
+    pub(super) fn check_history(&self, history: &History, base_year: Year) -> Result<(), Error> {
+        let first = self.fit_from.unwrap_or(*history.years().start());
+        let years = history.years_within(first..=base_year);
+        // Beside consecutive years, a gap is more likely lost rows than a year without data.
+        if years.array_windows().any(|[year, next]| year + 1 == *next)
+            && let Some([before, _]) = years.array_windows().find(|[year, next]| year + 1 < *next)
+        {
+            return Err(Error::MissingYear { year: before + 1, sex: history.sexes()[0] });
+        }
+        let follows_path = self.method == Method::CoaleGuo;
+        if follows_path {
+            history.require_from_birth(base_year)?;
+        }
+        if history.is_by_sex() {
+            return Ok(());
+        }
+        let of_path = [
+            ("path", !self.path.is_empty()),
+            ("male_limit", self.male_limit.is_some()),
+            ("males", self.males != Males::EqualGains),
+        ];
+        let of_path = of_path.into_iter().find(|&(_, is_set)| is_set && follows_path);
+        if let Some(setting) = of_path.map(|at| at.0).or(adjustments::by_sex(self)) {
+            return Err(Error::setting(setting, "it is by sex, and the data are of both together"));
+        }
+        if follows_path && self.limit.is_none() && !self.fit_path {
+            let problem = "its default is that of females, and the data are of both sexes together: \
+                           give one, fit the path, or use `lee-carter`";
+            return Err(Error::setting("limit", problem));
+        }
+        Ok(())
     }
 
     pub(super) fn check_zero_deaths(&self) -> Result<(), Error> {

@@ -71,11 +71,16 @@ impl CoaleGuo {
     /// # Errors
     /// With fewer than five years, or a series that does not rise and level off.
     pub fn fit(series: &[f64]) -> Result<Self, Error> {
+        Self::fit_spaced(&Vec::from_iter((0..).zip(series.iter().copied())))
+    }
+
+    /// As [`Self::fit`], from the years since the first and their life expectancy.
+    pub(super) fn fit_spaced(series: &[(i32, f64)]) -> Result<Self, Error> {
         if series.len() < 5 {
             return Err(Error::TooFewYears { needed: 5, found: series.len() });
         }
         let points = |pace: f64| -> Vec<(f64, f64)> {
-            (series.iter().enumerate()).map(|(t, &e0)| ((-pace * t as f64).exp(), e0)).collect()
+            series.iter().map(|&(t, e0)| ((-pace * f64::from(t)).exp(), e0)).collect()
         };
         let squares = |log_pace: f64| {
             let points = points(log_pace.exp());

@@ -76,9 +76,33 @@ pub enum Error {
     )]
     #[non_exhaustive]
     Unreachable { year: Year, sex: Sex, target: f64 },
+    #[error("there are no data for {0}")]
+    YearNotObserved(Year),
+    /// An error that names a sex, about the history of both together.
+    #[error("{}", for_both_sexes(.0))]
+    BothSexes(Box<Error>),
+}
+
+/// The text of an error or a warning about females, where they stand for both sexes together.
+fn for_both_sexes(text: &impl fmt::Display) -> String {
+    let text = text.to_string().replace("females", "both sexes");
+    text.replace(", female", ", both sexes").replace(" female ", " ")
 }
 
 impl Error {
+    /// The error itself, or the one inside [`Self::BothSexes`].
+    pub fn whatever_the_sex(&self) -> &Self {
+        if let Self::BothSexes(error) = self { error } else { self }
+    }
+
+    pub(super) fn of_both_sexes(self) -> Self {
+        match self {
+            Self::InvalidSetting { .. } | Self::BothSexes(_) => self,
+            _ if for_both_sexes(&self) == self.to_string() => self,
+            _ => Self::BothSexes(Box::new(self)),
+        }
+    }
+
     pub(super) fn setting(setting: &'static str, problem: impl fmt::Display) -> Self {
         Self::InvalidSetting { setting, problem: problem.to_string() }
     }
@@ -119,6 +143,14 @@ pub enum Warning {
     /// A back-test leaves out a `method` that cannot run on the data.
     #[non_exhaustive]
     MethodLeftOut { method: Method, reason: String },
+    /// The ages start at this `age`, and life expectancy is that of those who reach it.
+    #[non_exhaustive]
+    LateFirstAge { age: u32 },
+    /// The open group differs between schedules, so all are pooled into the `age` of this `year`.
+    #[non_exhaustive]
+    OpenAgesDiffer { year: Year, age: AgeGroup },
+    /// A warning that names a sex, about the history of both together.
+    BothSexes(Box<Warning>),
 }
 
 impl fmt::Display for Warning {
@@ -160,6 +192,17 @@ impl fmt::Display for Warning {
             Self::MethodLeftOut { method, reason } => {
                 write!(f, "the back-test leaves out `{method}`: {reason}")
             }
+            Self::LateFirstAge { age } => {
+                write!(
+                    f,
+                    "the ages start at {age}, so life expectancy is that at {age}, not at birth"
+                )
+            }
+            Self::OpenAgesDiffer { year, age } => write!(
+                f,
+                "the open age differs between years or sexes, so all are pooled into {age}, as in {year}"
+            ),
+            Self::BothSexes(warning) => f.write_str(&for_both_sexes(warning)),
         }
     }
 }

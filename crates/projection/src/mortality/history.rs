@@ -5,24 +5,55 @@ use serde::{Deserialize, Serialize};
 
 use super::Error;
 
-/// One population's death rates, or deaths and exposure, by sex over consecutive years.
+/// One population's death rates, or deaths and exposure, by year and sex.
 ///
-/// The ages start at 0, may be grouped, and are the same throughout.
+/// The ages may be grouped, and are the same throughout but for the open age.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Stored", into = "Stored")]
 pub struct History {
-    years: RangeInclusive<Year>,
+    years: Vec<Year>,
+    by_sex: bool,
     sexes: Vec<Sex>,
     ages: Ages,
     schedules: BTreeMap<(Year, Sex), Schedule>,
 }
 
 impl History {
-    /// From schedules in any order.
+    /// From schedules in any order, for consecutive years and from age 0.
     ///
     /// # Errors
     /// If a year or an age is missing, a schedule is given twice, or the rates seem to be per thousand.
     pub fn new(entries: impl IntoIterator<Item = (Year, Sex, Schedule)>) -> Result<Self, Error> {
+        let history = Self::as_recorded(entries)?;
+        if let Some(year) = history.years().find(|year| !history.years.contains(year)) {
+            return Err(Error::MissingYear { year, sex: history.sexes[0] });
+        }
+        history.require_from_birth(history.years[0])?;
+        Ok(history)
+    }
+
+    /// As [`Self::as_recorded`] for both sexes together. Each sex then has these schedules.
+    ///
+    /// # Errors
+    /// As [`Self::as_recorded`].
+    pub fn of_both_sexes(
+        entries: impl IntoIterator<Item = (Year, Schedule)>,
+    ) -> Result<Self, Error> {
+        let twice = |(year, one): (Year, Schedule)| Sex::BOTH.map(|sex| (year, sex, one.clone()));
+        let history = Self::as_recorded(entries.into_iter().flat_map(twice));
+        Ok(Self { by_sex: false, ..history.map_err(Error::of_both_sexes)? })
+    }
+
+    /// From schedules for any years, such as every fifth, and from any first age.
+    ///
+    /// A projection judges whether they are enough for its method.
+    ///
+    /// # Errors
+    /// If a year lacks a sex or an age that another has, a schedule is given twice, or the rates
+    /// seem to be per thousand.
+    pub fn as_recorded(
+        entries: impl IntoIterator<Item = (Year, Sex, Schedule)>,
+    ) -> Result<Self, Error> {
         let mut schedules = BTreeMap::new();
         for (year, sex, schedule) in entries {
             if !(1..=9999).contains(&year) {
@@ -32,33 +63,36 @@ impl History {
                 return Err(Error::Duplicate { year, sex });
             }
         }
-        let (Some((&(first, _), _)), Some((&(last, _), _)), Some(ages)) = (
-            schedules.first_key_value(),
-            schedules.last_key_value(),
-            schedules.values().map(Schedule::ages).max_by_key(|ages| ages.len()).cloned(),
-        ) else {
+        let all_ages = || schedules.values().map(Schedule::ages);
+        let Some(finest) = all_ages().max_by_key(|ages| ages.len()) else {
             return Err(demog_core::Error::EmptyAxis("schedules").into());
         };
+        // A schedule that differs in more than its open age is refused below, by its year.
+        let ages =
+            all_ages().fold(finest.clone(), |ages, own| ages.pooled_with(own).unwrap_or(ages));
         let has_data = |sex: &Sex| schedules.keys().any(|key| key.1 == *sex);
         let sexes: Vec<Sex> = Sex::BOTH.into_iter().filter(has_data).collect();
-        for year in first..=last {
+        let mut years: Vec<Year> = schedules.keys().map(|key| key.0).collect();
+        years.dedup();
+        for &year in &years {
             for &sex in &sexes {
                 let schedule =
                     schedules.get(&(year, sex)).ok_or(Error::MissingYear { year, sex })?;
                 check(schedule, &ages, year, sex)?;
             }
         }
-        Ok(Self { years: first..=last, sexes, ages, schedules })
+        Ok(Self { years, by_sex: true, sexes, ages, schedules })
     }
 
     /// From the deaths and the exposure of one `area`, joined by label.
     ///
     /// # Errors
-    /// As [`Self::new`], and if the tables differ in their ages or one lacks the area, a year or a
-    /// sex.
+    /// As [`Self::as_recorded`], and if the tables differ in more of their ages than the open one,
+    /// or one lacks the area, a year or a sex.
     pub fn from_counts(deaths: &Counts, exposure: &Counts, area: &str) -> Result<Self, Error> {
+        let ages = deaths.axes().ages().pooled_with(exposure.axes().ages())?;
+        let (deaths, exposure) = (deaths.regroup(&ages)?, exposure.regroup(&ages)?);
         let axes = deaths.axes();
-        axes.ages().require_same(exposure.axes().ages())?;
         let mut entries = Vec::new();
         for &year in axes.years() {
             for &sex in axes.sexes() {
@@ -71,12 +105,34 @@ impl History {
                 ));
             }
         }
-        Self::new(entries)
+        Self::as_recorded(entries)
     }
 
-    /// The years.
+    /// The first year to the last.
     pub fn years(&self) -> RangeInclusive<Year> {
-        self.years.clone()
+        self.years[0]..=self.years[self.years.len() - 1]
+    }
+
+    /// Those of some years that have data.
+    pub(super) fn years_within(&self, years: RangeInclusive<Year>) -> Vec<Year> {
+        self.years.iter().copied().filter(|year| years.contains(year)).collect()
+    }
+
+    /// Whether each sex has its own schedules; see [`Self::of_both_sexes`].
+    pub fn is_by_sex(&self) -> bool {
+        self.by_sex
+    }
+
+    pub(super) fn require_from_birth(&self, year: Year) -> Result<(), Error> {
+        let Some(last) = self.ages[0].first().checked_sub(1) else { return Ok(()) };
+        Err(Error::MissingAge { year, sex: self.sexes[0], age: AgeGroup::closed(0, last)? })
+    }
+
+    /// If the open age differs between schedules, the first year that has the lowest.
+    pub(super) fn year_of_lowest_open_age(&self) -> Option<Year> {
+        let mut all = self.schedules.iter().map(|(key, one)| (key.0, *one.ages() == self.ages));
+        let first = all.clone().find(|&(_, is_lowest)| is_lowest)?;
+        all.any(|(_, is_lowest)| !is_lowest).then_some(first.0)
     }
 
     /// One sex or both, females first.
@@ -84,15 +140,16 @@ impl History {
         &self.sexes
     }
 
-    /// The ages.
+    /// The ages, closed at the lowest open age of any schedule.
     pub fn ages(&self) -> &Ages {
         &self.ages
     }
 
-    /// The schedule of a year and sex.
+    /// The schedule of a year and sex, with its own open age.
     pub fn schedule(&self, year: Year, sex: Sex) -> Result<&Schedule, Error> {
         let (first, last) = self.years().into_inner();
         self.schedules.get(&(year, sex)).ok_or_else(|| match self.sexes.contains(&sex) {
+            true if (first..=last).contains(&year) => Error::YearNotObserved(year),
             true => Error::UnknownYear { year, first, last },
             false => demog_core::Error::UnknownSex(sex).into(),
         })
@@ -101,10 +158,8 @@ impl History {
 
 fn check(schedule: &Schedule, ages: &Ages, year: Year, sex: Sex) -> Result<(), Error> {
     let own = schedule.ages();
-    if let Some(last) = own[0].first().checked_sub(1) {
-        return Err(Error::MissingAge { year, sex, age: AgeGroup::closed(0, last)? });
-    }
-    if let Some(&age) = ages.iter().find(|age| !own.contains(age)) {
+    let lacking = ages.iter().find(|age| !own.contains(age)).or(own.first());
+    if let Some(&age) = lacking.filter(|_| ages.pooled_with(own).is_err()) {
         return Err(Error::MissingAge { year, sex, age });
     }
     // Even a village has few true rates above 1 before age 80; per thousand, nearly all from 50 are.
@@ -130,7 +185,8 @@ struct Stored {
 #[derive(Serialize, Deserialize)]
 struct Entry {
     year: Year,
-    sex: Sex,
+    /// None for both together.
+    sex: Option<Sex>,
     schedule: Schedule,
 }
 
@@ -138,14 +194,24 @@ impl TryFrom<Stored> for History {
     type Error = Error;
 
     fn try_from(stored: Stored) -> Result<Self, Error> {
-        Self::new(stored.schedules.into_iter().map(|entry| (entry.year, entry.sex, entry.schedule)))
+        let entries = stored.schedules.into_iter();
+        let sexes: Option<Vec<Sex>> = entries.as_slice().iter().map(|entry| entry.sex).collect();
+        match sexes {
+            Some(sexes) => {
+                Self::as_recorded(entries.zip(sexes).map(|(at, sex)| (at.year, sex, at.schedule)))
+            }
+            None => Self::of_both_sexes(entries.map(|entry| (entry.year, entry.schedule))),
+        }
     }
 }
 
 impl From<History> for Stored {
     fn from(history: History) -> Self {
-        let entry = |((year, sex), schedule)| Entry { year, sex, schedule };
-        let schedules = history.schedules.into_iter().map(entry).collect();
+        let entry = |((year, sex), schedule)| match history.by_sex {
+            true => Some(Entry { year, sex: Some(sex), schedule }),
+            false => (sex == Sex::Female).then_some(Entry { year, sex: None, schedule }),
+        };
+        let schedules = history.schedules.into_iter().filter_map(entry).collect();
         Self { format: Format::default(), schedules }
     }
 }

@@ -22,17 +22,30 @@ pub struct LeeCarter {
     pub index: Array1<f64>,
     /// The mean yearly change of the index.
     pub drift: f64,
+    /// The years of the index, if they are not consecutive.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    spaced_years: Vec<Year>,
 }
 
 impl LeeCarter {
+    /// The year of each index.
+    pub fn years(&self) -> Vec<Year> {
+        match self.spaced_years.len() == self.index.len() {
+            true => self.spaced_years.clone(),
+            false => (self.first_year..).take(self.index.len()).collect(),
+        }
+    }
+
     pub(super) fn fit(
         observed: &Observed<'_>,
         years: RangeInclusive<Year>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self, Error> {
-        let (sex, first_year) = (observed.sex, *years.start());
-        let filled =
-            years.map(|year| observed.filled(year..=year)).collect::<Result<Vec<_>, _>>()?;
+        let (sex, years) = (observed.sex, observed.years_within(years));
+        let filled = years
+            .iter()
+            .map(|&year| observed.filled(year..=year))
+            .collect::<Result<Vec<_>, _>>()?;
         if filled.len() < 2 {
             return Err(Error::TooFewYears { needed: 2, found: filled.len() });
         }
@@ -44,7 +57,9 @@ impl LeeCarter {
         let direction = leading_direction(centred.t().dot(&centred));
         let scale = Some(direction.sum()).filter(|sum| sum.abs() > 1e-8).unwrap_or(1.0);
         let (index, loadings) = (centred.dot(&direction) * scale, direction / scale);
-        let drift = (index[index.len() - 1] - index[0]) / (index.len() - 1) as f64;
+        let (first_year, span) = (years[0], years[years.len() - 1] - years[0]);
+        let drift = (index[index.len() - 1] - index[0]) / f64::from(span);
+        let spaced_years = if span as usize >= years.len() { years } else { Vec::new() };
 
         let cells = filled.iter().map(|year| year.counted.len() + year.interpolated.len()).sum();
         if cells > 0 {
@@ -55,7 +70,7 @@ impl LeeCarter {
         if !ages.is_empty() {
             warnings.push(Warning::RisingRates { sex, ages });
         }
-        Ok(Self { sex, first_year, mean_log_rates, loadings, index, drift })
+        Ok(Self { sex, first_year, mean_log_rates, loadings, index, drift, spaced_years })
     }
 
     /// The factor by which each age's rate changes in a year.

@@ -88,9 +88,11 @@ impl<'a> Paths<'a> {
             )?,
             None => {
                 self.settings.check_fit_path()?;
-                let series = (fit_from.unwrap_or(observed.first_year())..=self.base_year)
-                    .map(|year| Ok(observed.as_observed(year..=year)?.life_expectancy()));
-                CoaleGuo::fit(&series.collect::<Result<Vec<f64>, Error>>()?)?
+                let first = fit_from.unwrap_or(observed.first_year());
+                let point =
+                    |year| Ok((year - first, observed.as_observed(year..=year)?.life_expectancy()));
+                let series = observed.years_within(first..=self.base_year).into_iter().map(point);
+                CoaleGuo::fit_spaced(&series.collect::<Result<Vec<_>, Error>>()?)?
             }
         };
         Ok(*self.curve.insert(curve))

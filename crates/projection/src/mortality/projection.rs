@@ -24,6 +24,8 @@ struct Parts {
     curve: Option<CoaleGuo>,
     lee_carter: Vec<LeeCarter>,
     warnings: Vec<Warning>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    both_sexes: bool,
 }
 
 impl TryFrom<Parts> for Projection {
@@ -54,7 +56,7 @@ pub struct ProjectedYear {
     pub year: Year,
     /// The sex.
     pub sex: Sex,
-    /// Life expectancy at birth by the year's rates (e0).
+    /// Life expectancy by the year's rates, at their first age: e0 if they start at birth.
     pub life_expectancy: f64,
     /// The factor common to all ages; none in the base year and under Lee-Carter.
     pub gamma: Option<f64>,
@@ -62,7 +64,7 @@ pub struct ProjectedYear {
     pub correction_cost: f64,
 }
 
-/// The life expectancy at birth of an observed year.
+/// The life expectancy of an observed year, at the first age.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ObservedYear {
@@ -78,6 +80,11 @@ impl Projection {
     /// The base rates and the projected ones, in one area whose name is empty.
     pub fn rates(&self) -> &Rates {
         &self.0.rates
+    }
+
+    /// Whether each sex had its own history. If not, both have the results of the two together.
+    pub fn is_by_sex(&self) -> bool {
+        !self.0.both_sexes
     }
 
     /// The same rates as those of the named `area`.
@@ -96,7 +103,7 @@ impl Projection {
         &self.0.years
     }
 
-    /// Life expectancy at birth in the base year or a projected one.
+    /// Life expectancy at the first age, in the base year or a projected one.
     pub fn life_expectancy(&self, year: Year, sex: Sex) -> Option<f64> {
         let found = self.0.years.iter().find(|found| (found.year, found.sex) == (year, sex));
         found.map(|found| found.life_expectancy)
@@ -151,21 +158,38 @@ impl Mortality {
         base_year: Year,
         to: Year,
     ) -> Result<Projection, Error> {
+        let projection = self.project_each_sex(history, base_year, to);
+        if history.is_by_sex() { projection } else { projection.map_err(Error::of_both_sexes) }
+    }
+
+    fn project_each_sex(
+        &self,
+        history: &History,
+        base_year: Year,
+        to: Year,
+    ) -> Result<Projection, Error> {
         let first_pooled = self.check_years(history, base_year, to)?;
-        let unused = self.unused(history.sexes());
+        self.check_history(history, base_year)?;
+        // Where years are missing, the first year of a fit also says which of them matter.
+        let has_gaps = history.years_within(history.years()).len() < history.years().count();
+        let unused = self.unused(history.sexes()).filter(|&name| name != "fit_from" || !has_gaps);
         let mut warnings: Vec<_> =
             unused.map(|name| Warning::Unused { setting: name.into() }).collect();
         let last_age = history.ages()[history.ages().len() - 1];
         if !last_age.is_open() {
             warnings.push(Warning::LastGroupOpened { age: last_age });
         }
+        let first_age = history.ages()[0].first();
+        warnings.extend((first_age > 0).then_some(Warning::LateFirstAge { age: first_age }));
+        let year = history.year_of_lowest_open_age();
+        warnings.extend(year.map(|year| Warning::OpenAgesDiffer { year, age: last_age }));
         let mut paths = Paths::new(self, base_year, to);
         let (mut by_sex, mut lee_carter) = (Vec::new(), Vec::new());
         let (mut past, mut spans) = (Vec::new(), Vec::new());
         let mut ages = history.ages().clone();
         for &sex in history.sexes() {
-            let observed = Observed::new(history, sex, self)?;
-            let base = observed.base_rates(first_pooled..=base_year, &mut warnings)?;
+            let (observed, mut own) = (Observed::new(history, sex, self)?, Vec::new());
+            let base = observed.base_rates(first_pooled..=base_year, &mut own)?;
             let driver = match self.method {
                 Method::CoaleGuo => {
                     let start =
@@ -174,14 +198,21 @@ impl Mortality {
                 }
                 Method::LeeCarter => {
                     let years = self.fit_from.unwrap_or(observed.first_year())..=base_year;
-                    let model = LeeCarter::fit(&observed, years, &mut warnings)?;
+                    let model = LeeCarter::fit(&observed, years, &mut own)?;
                     let factors = model.yearly_change();
                     lee_carter.push(model);
                     Driver::Factors(factors)
                 }
             };
             let years = self.advance(&observed, base, base_year, to, &driver)?;
-            warnings.extend(largest_cost(years.iter().map(|(year, _)| year)));
+            own.extend(largest_cost(years.iter().map(|(year, _)| year)));
+            match (history.is_by_sex(), sex) {
+                (true, _) => warnings.extend(own),
+                (false, Sex::Female) => {
+                    warnings.extend(own.into_iter().map(Box::new).map(Warning::BothSexes))
+                }
+                (false, Sex::Male) => {}
+            }
             by_sex.push(years);
             past.extend((observed.first_year()..=base_year).filter_map(|year| {
                 let life_expectancy = observed.as_observed(year..=year).ok()?.life_expectancy();
@@ -205,6 +236,7 @@ impl Mortality {
             curve: paths.curve,
             lee_carter,
             warnings,
+            both_sexes: !history.is_by_sex(),
         }))
     }
 

@@ -1,20 +1,22 @@
-use demog_core::{Areas, MAX_AGE, Monitor, Sex, Year};
+use demog_core::{Areas, MAX_AGE, Sex, Year};
 use demog_rogers::{Curve, Term};
-use ndarray::{Array2, Array3, ArrayViewMut3, Axis, Zip};
+use ndarray::Array2;
 use serde::{Deserialize, Serialize};
 
-use super::{Error, Trajectory, grid::rows_of};
-use crate::engine::{Engine, MAX_COUNT, Population, Step, StepRates};
+use super::{
+    Error, Trajectory,
+    grid::rows_of,
+    quota::{Kind, Quota},
+};
+use crate::engine::{MAX_COUNT, Population};
 
 /// The terms that k1, k2 and k3 scale.
 const TERMS: [(Term, &str); 3] =
     [(Term::Childhood, "k1"), (Term::Labour, "k2"), (Term::Retirement, "k3")];
-/// How near the emigrants come to their total, as a share of it.
-const TOLERANCE: f64 = 1e-10;
-/// A cohort that leaves at this rate times the step is gone, and a higher one finds nobody more.
-const MOST_LEAVING: f64 = 500.0;
-
 /// Yearly totals of migrants by sex, and the Rogers-Castro curves that spread them over ages.
+///
+/// Under one curve for both sexes, girls and boys under 15 are about as many, and the surplus of
+/// either sex are adults. Curves that differ by sex are followed as they are.
 ///
 /// | setting | default | role |
 /// |---|---|---|
@@ -186,171 +188,6 @@ impl Flow {
             }
             profile /= value;
         }
-        Ok(Quota { kind, totals, profiles })
+        Ok(Quota::new(kind, totals, profiles, population, self.curves[0] == self.curves[1]))
     }
-}
-
-/// The three flows of Farré and Sánchez Cepeda (1998).
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Kind {
-    Immigrants,
-    Emigrants,
-    NetAbroad,
-}
-
-impl Kind {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Immigrants => "immigrants",
-            Self::Emigrants => "emigrants",
-            Self::NetAbroad => "net migrants",
-        }
-    }
-}
-
-/// A flow in one step.
-#[derive(Debug, Clone)]
-pub(super) struct Quota {
-    kind: Kind,
-    /// By sex, and by area unless there is one total for them all.
-    pub totals: Array2<f64>,
-    /// By sex and cohort; each sex adds up to 1.
-    profiles: Array2<f64>,
-}
-
-impl Quota {
-    /// The index in `totals` that an area counts towards.
-    fn group(&self, area: usize) -> usize {
-        area.min(self.totals.ncols() - 1)
-    }
-
-    fn unreachable(&self, population: &Population, (sex, group): (usize, usize)) -> Error {
-        let area = if self.totals.ncols() > 1 { &population.areas()[group] } else { "" };
-        Error::UnreachableTotal {
-            flow: self.kind.name(),
-            area: area.into(),
-            year: population.year(),
-            sex: Sex::BOTH[sex],
-            total: self.totals[[sex, group]],
-        }
-    }
-
-    /// Sums p × `people` within each total, with a factor for each sex, cohort and total.
-    fn sums(
-        &self,
-        people: ndarray::ArrayView3<'_, f64>,
-        factor: impl Fn([usize; 3]) -> f64,
-    ) -> Array2<f64> {
-        let mut sums = Array2::zeros(self.totals.dim());
-        for (((sex, cohort), share), people) in self.profiles.indexed_iter().zip(people.rows()) {
-            if self.totals.ncols() == 1 {
-                sums[[sex, 0]] += share * people.sum() * factor([sex, cohort, 0]);
-                continue;
-            }
-            for (area, people) in people.iter().enumerate() {
-                sums[[sex, area]] += share * people * factor([sex, cohort, area]);
-            }
-        }
-        sums
-    }
-
-    /// The levels at which p × `people` meets the totals.
-    fn levels(&self, population: &Population, people: &Array3<f64>) -> Result<Array2<f64>, Error> {
-        let mut levels = self.sums(people.view(), |_| 1.0);
-        for (index, level) in levels.indexed_iter_mut() {
-            *level = if self.totals[index] == 0.0 { 0.0 } else { self.totals[index] / *level };
-            if !level.is_finite() {
-                return Err(self.unreachable(population, index));
-            }
-        }
-        Ok(levels)
-    }
-
-    /// Level × p, by sex, cohort and area.
-    fn scaled(&self, levels: &Array2<f64>, [sexes, cohorts, areas]: [usize; 3]) -> Array3<f64> {
-        let by_area =
-            Array2::from_shape_fn((sexes, areas), |(sex, at)| levels[[sex, self.group(at)]]);
-        let mut scaled = Array3::zeros((sexes, cohorts, areas));
-        for (((sex, _), &share), mut row) in self.profiles.indexed_iter().zip(scaled.rows_mut()) {
-            row.scaled_add(share, &by_area.row(sex));
-        }
-        scaled
-    }
-
-    /// Adds the totals to counts: by P(x − 1) p(x), or from abroad by p(x) and the size of the area.
-    pub fn spread(
-        &self,
-        population: &Population,
-        counts: ArrayViewMut3<'_, f64>,
-    ) -> Result<(), Error> {
-        let mut people = exposed(population);
-        if self.kind == Kind::NetAbroad {
-            let sizes = population.totals();
-            if self.totals.ncols() > 1 || sizes.sum() == 0.0 {
-                people.fill(1.0);
-            } else {
-                people.assign(&sizes);
-            }
-        }
-        let rates = self.scaled(&self.levels(population, &people)?, population.cohort_shape());
-        Zip::from(counts).and(&rates).and(&people).for_each(|sum, rate, at| *sum += rate * at);
-        Ok(())
-    }
-
-    /// Takes the step with emigration rates GMR × p added, solving for the GMR that meets each total.
-    pub fn meet(
-        &self,
-        engine: Engine,
-        population: &Population,
-        rates: &mut StepRates,
-        monitor: Monitor<'_>,
-    ) -> Result<Step, Error> {
-        let length = f64::from(population.step());
-        let given = rates.emigration_rates().to_owned();
-        let mut levels = self.levels(population, &exposed(population))? / length;
-        let steepest = self.profiles.fold(0.0, |most: f64, &share| most.max(share)) * length;
-        let mut worst = (0, 0);
-        for _ in 0..200 {
-            let too_high = levels.indexed_iter().find(|(_, at)| **at * steepest > MOST_LEAVING);
-            if let Some((index, _)) = too_high {
-                return Err(self.unreachable(population, index));
-            }
-            let added = self.scaled(&levels, population.cohort_shape());
-            rates.emigration_rates_mut().assign(&(added + &given));
-            let step = engine.step_monitored(population, rates, monitor)?;
-
-            // Newton's method on logarithms. At a rate x = GMR p h, the elasticity of the
-            // emigrants is about x / (e^x − 1), because leavers live fewer person-years.
-            let exposure = self.sums(step.person_years(), |_| 1.0);
-            let elastic = self.sums(step.person_years(), |[sex, cohort, group]| {
-                let x = levels[[sex, group]] * self.profiles[[sex, cohort]] * length;
-                (1.0 + x * (0.5 + x * (1.0 / 6.0 + x / 24.0))).recip()
-            });
-            let mut highest_miss = 0.0;
-            for (index, level) in levels.indexed_iter_mut().filter(|(_, level)| **level > 0.0) {
-                let miss = (self.totals[index] / (*level * exposure[index])).ln();
-                if !miss.is_finite() {
-                    return Err(self.unreachable(population, index));
-                }
-                if miss.abs() > highest_miss {
-                    (highest_miss, worst) = (miss.abs(), index);
-                }
-                *level *= (miss * exposure[index] / elastic[index]).clamp(-1.0, 1.0).exp();
-            }
-            if highest_miss <= TOLERANCE {
-                return Ok(step);
-            }
-        }
-        Err(self.unreachable(population, worst))
-    }
-}
-
-/// Each cohort at the start. The youngest age stands in for those not yet born.
-fn exposed(population: &Population) -> Array3<f64> {
-    let people = population.values();
-    let mut exposed = Array3::zeros(population.cohort_shape());
-    let (mut newborn, mut others) = exposed.view_mut().split_at(Axis(1), 1);
-    newborn.assign(&people.split_at(Axis(1), 1).0);
-    others.assign(&people);
-    exposed
 }

@@ -69,6 +69,7 @@ enum Destinations {
     Pairs(Vec<(String, String)>),
     Shares(Vec<(String, String, f64)>),
     Pool(Vec<(String, f64)>),
+    Arrivals(Vec<(String, f64)>),
 }
 
 /// [`Destinations`] by the population's indices.
@@ -77,6 +78,7 @@ pub(super) enum Routes {
     Pairs(Vec<(usize, usize)>),
     Shares(Vec<(usize, usize, f64)>),
     Pool(Vec<f64>),
+    Arrivals(Vec<f64>),
 }
 
 impl MoveRates {
@@ -91,14 +93,31 @@ impl MoveRates {
     }
 
     /// Out-migration rates, and each destination's share of the moves from all the other areas.
+    ///
+    /// The shares are weights: each origin leaves itself out and scales the rest to 1, so an area
+    /// that sends many movers gets less than its share of all arrivals. See [`Self::arrivals`].
     pub fn pool(out_rates: Grid, shares: Vec<(String, f64)>) -> Self {
         Self { rates: out_rates, destinations: Destinations::Pool(shares) }
+    }
+
+    /// Out-migration rates, and each area's share of all arrivals, which every step meets.
+    ///
+    /// A step fails if an area's shares of the arrivals and of the departures add up to more than 1.
+    pub fn arrivals(out_rates: Grid, shares: Vec<(String, f64)>) -> Self {
+        Self { rates: out_rates, destinations: Destinations::Arrivals(shares) }
     }
 
     pub(super) fn routes(&self, areas: &Areas) -> Result<Routes, Error> {
         let index = |name: &String| -> Result<usize, Error> {
             let unknown = || demog_core::Error::UnknownAreas(vec![name.clone()]);
             Ok(areas.position(name).ok_or_else(unknown)?)
+        };
+        let by_area = |shares: &[(String, f64)]| -> Result<Vec<f64>, Error> {
+            let mut by_area = vec![0.0; areas.len()];
+            for (area, share) in shares {
+                by_area[index(area)?] += share;
+            }
+            Ok(by_area)
         };
         Ok(match &self.destinations {
             Destinations::Pairs(pairs) => {
@@ -114,13 +133,8 @@ impl MoveRates {
                     shares.iter().map(|(from, to, share)| Ok((index(from)?, index(to)?, *share)));
                 Routes::Shares(shares.collect::<Result<_, Error>>()?)
             }
-            Destinations::Pool(shares) => {
-                let mut by_area = vec![0.0; areas.len()];
-                for (area, share) in shares {
-                    by_area[index(area)?] += share;
-                }
-                Routes::Pool(by_area)
-            }
+            Destinations::Pool(shares) => Routes::Pool(by_area(shares)?),
+            Destinations::Arrivals(shares) => Routes::Arrivals(by_area(shares)?),
         })
     }
 }

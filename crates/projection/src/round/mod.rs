@@ -31,21 +31,26 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod arrival_shares;
 mod constraint;
 mod crossing;
+mod death_rates;
 mod events;
 mod flow;
 mod grid;
 mod migration;
+mod mothers;
 mod observed;
 mod outcome;
 mod plan;
 mod profile;
 mod quantiles;
+mod quota;
 mod removal;
 mod roll;
 mod rolled;
 mod settings;
+mod sex_ratio;
 mod simulation;
 mod source;
 mod spread;

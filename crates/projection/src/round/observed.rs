@@ -3,7 +3,7 @@ use std::collections::BTreeMap;
 use demog_core::{AgeGroup, Areas, Axes, Counts, Format, Sex, Year};
 use ndarray::{Array3, Array4, Axis};
 
-use super::{AgeBasis, Error, Grid, MoveRates};
+use super::{AgeBasis, Error, Grid, MoveRates, mothers};
 
 crate::stored::stored! {
     /// The person-years of some past years, which turn their counted events into rates.
@@ -91,6 +91,8 @@ impl Observed {
 
     /// Births per woman and year, from births by the mother's age. Sexes of children are summed.
     ///
+    /// Births of mothers under 20 are those of women of 15-19, and 45+ stands for 45-49.
+    ///
     /// # Errors
     /// As [`Self::rates`], and if the population has no women.
     pub fn fertility(&self, births: &Counts) -> Result<Grid, Error> {
@@ -103,9 +105,17 @@ impl Observed {
                 given.ages().clone(),
             )
         };
+        let has_young_births = births.values().index_axis(Axis(3), 0).sum() > 0.0;
+        let ages = match given.ages().len() {
+            1 => given.ages().clone(),
+            _ => mothers::ages(given.ages(), has_young_births, self.axes.ages())?,
+        };
         own.sex_position(Sex::Female)?;
         let sums = births.select(&with_sexes(given.sexes())?)?.values().sum_axis(Axis(1));
-        self.divide(&with_sexes(&[Sex::Female])?, sums.sum_axis(Axis(1)).insert_axis(Axis(1)))
+        self.divide(
+            &with_sexes(&[Sex::Female])?.with_ages(ages),
+            sums.sum_axis(Axis(1)).insert_axis(Axis(1)),
+        )
     }
 
     /// Boys born per girl.

@@ -4,13 +4,14 @@ use demog_core::{Monitor, Sex, Year};
 use ndarray::{Array3, ArrayViewMut3};
 
 use super::{
-    Error, Flow, Model, Scenario, Trajectory, Warning,
+    Error, Flow, Model, Scenario, Trajectory, Warning, arrival_shares,
     constraint::Constraints,
-    flow::{Kind, Quota},
     migration::Routes,
+    quota::{Kind, Quota},
+    sex_ratio,
     source::{Measure, Source},
 };
-use crate::engine::{Engine, Moves, Population, Step, StepRates, require_sex_ratio};
+use crate::engine::{Engine, Moves, Population, Step, StepRates};
 
 #[derive(Debug, Clone)]
 pub(super) struct Plan {
@@ -70,13 +71,13 @@ impl Plan {
             source(&moves.rates, if is_paired { Measure::Pairs } else { Measure::Rates })
                 .map(|source| (source, routes))
         });
-        scenario.sex_ratio.values().into_iter().try_for_each(require_sex_ratio)?;
+        let sex_ratio = sex_ratio::checked(&scenario.sex_ratio, warnings)?;
         let plan = Self {
             engine: Engine::new().model(model).timing(migration.timing),
             base: base.clone(),
             mortality,
             fertility,
-            sex_ratio: scenario.sex_ratio.clone(),
+            sex_ratio,
             net: net?,
             immigrants: immigrants?,
             emigration: emigration?,
@@ -86,10 +87,14 @@ impl Plan {
             constraints,
             rates: StepRates::new(base),
         };
+        let mut lopsided = [None, None, None];
         for &year in years {
             monitor.check()?;
-            plan.quotas(year)?;
+            for (first, quota) in lopsided.iter_mut().zip(plan.quotas(year)?) {
+                *first = first.take().or_else(|| quota?.lopsided(year));
+            }
         }
+        warnings.extend(lopsided.into_iter().flatten());
         Ok(plan)
     }
 
@@ -132,7 +137,11 @@ impl Plan {
         fill(&self.emigration, rates.emigration_rates_mut())?;
         if let Some((source, routes)) = self.moves.as_ref().filter(|(source, _)| is_due(source)) {
             rates.set_moves(None);
-            rates.set_moves(moves(source, routes, &self.base, year, monitor)?);
+            let moves = moves(source, routes, &self.base, year, monitor)?;
+            if let (Routes::Pool(weights), true) = (routes, year == self.base.year()) {
+                warnings.extend(arrival_shares::large_gap(&self.base, &moves, weights));
+            }
+            rates.set_moves(moves);
         }
         rates.set_sex_ratio(self.sex_ratio.at(year));
         let [immigrants, emigrants, net_abroad] = self.quotas(year)?;
@@ -159,11 +168,19 @@ impl Plan {
         if let Some(quota) = inputs.net_abroad {
             quota.spread(population, rates.net_migrants_mut())?;
         }
-        let step = match inputs.emigrants {
-            Some(quota) => quota.meet(self.engine, population, &mut rates, monitor)?,
-            None => self.engine.step_monitored(population, &rates, monitor)?,
+        let take_step = |mut rates| {
+            let step = match &inputs.emigrants {
+                Some(quota) => quota.meet(self.engine, population, &mut rates, monitor)?,
+                None => self.engine.step_monitored(population, &rates, monitor)?,
+            };
+            Ok((step, rates))
         };
-        Ok((step, rates))
+        match &self.moves {
+            Some((_, Routes::Arrivals(shares))) => {
+                arrival_shares::meet(shares, population, rates, take_step)
+            }
+            _ => take_step(rates),
+        }
     }
 }
 
@@ -184,7 +201,7 @@ fn moves(
     let moves = match routes {
         Routes::Pairs(pairs) => Moves::sparse(base, pairs, rates),
         Routes::Shares(shares) => Moves::shares(base, rates, shares),
-        Routes::Pool(shares) => Moves::pool(base, rates, shares),
+        Routes::Pool(shares) | Routes::Arrivals(shares) => Moves::pool(base, rates, shares),
     };
     moves.map_err(|error| source.grid().blame(error))
 }

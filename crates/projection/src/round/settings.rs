@@ -43,6 +43,8 @@ impl Scenario {
     }
 
     /// Sets the boys born per girl; 1.05 by default. A step takes the value of its first year.
+    ///
+    /// Values from 0.5 to 0.555 are taken for the boys' share of births, with a warning.
     #[must_use]
     pub fn sex_ratio(self, males_per_female: impl Into<Trajectory>) -> Self {
         Self { sex_ratio: males_per_female.into(), ..self }

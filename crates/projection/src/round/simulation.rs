@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Driver, Error, Fan, Flow, Quantiles, Round, Spread, Warning,
-    flow::Kind,
     plan::{Inputs, Plan},
+    quota::Kind,
     require_size,
     settings::Tally,
 };

@@ -1,13 +1,16 @@
 //! A labelled table, joined to a population and read off step by step.
 
-use demog_core::{AgeGroup, Ages, Areas, Monitor, Sex, Year};
+use std::mem::discriminant;
+
+use demog_core::{Ages, Areas, Monitor, Sex, Year, life_table::LifeTableWarning};
 use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis};
 use rayon::prelude::*;
 
 use super::{
     AgeBasis, Error, Grid, Warning,
     crossing::{Crossing, first_missing_age, has_wide_groups},
-    survival::Survival,
+    death_rates::DeathRates,
+    mothers,
 };
 use crate::engine::{MAX_COUNT, Population};
 
@@ -37,7 +40,7 @@ pub(super) struct Source {
     /// For each area of the population, its row of the grid.
     rows: Vec<usize>,
     crossing: Crossing,
-    survival: Option<Survival>,
+    deaths: Option<DeathRates>,
 }
 
 impl Source {
@@ -105,9 +108,10 @@ impl Source {
         } else {
             Crossing::of_rates(&ages, grid.basis(), wanted)
         };
-        let survival = (measure == Measure::Mortality && grid.basis() == AgeBasis::Period)
-            .then(|| Survival::new(&ages, wanted).map_err(|error| grid.blame(error)));
-        Ok(Self { grid: grid.clone(), step, rows, crossing, survival: survival.transpose()? })
+        let deaths = (measure == Measure::Mortality).then(|| {
+            DeathRates::new(&ages, grid.basis(), wanted).map_err(|error| grid.blame(error))
+        });
+        Ok(Self { grid: grid.clone(), step, rows, crossing, deaths: deaths.transpose()? })
     }
 
     pub fn grid(&self) -> &Grid {
@@ -140,9 +144,9 @@ impl Source {
         monitor: Monitor<'_>,
     ) -> Result<(), Error> {
         if self.grid.axes().areas().len() == 1 {
-            let (values, warning) = self.by_cohort(0, year, sex)?;
+            let (values, new) = self.by_cohort(0, year, sex)?;
             out.rows_mut().into_iter().zip(values).for_each(|(mut row, value)| row.fill(value));
-            add_if_first(warnings, warning);
+            self.add_if_first(warnings, new, (0, year, sex));
             return Ok(());
         }
         for (rows, mut out) in self.rows.chunks(BLOCK).zip(out.axis_chunks_iter_mut(Axis(1), BLOCK))
@@ -150,10 +154,12 @@ impl Source {
             monitor.check()?;
             let converted: Vec<_> =
                 rows.par_iter().map(|&row| self.by_cohort(row, year, sex)).collect();
-            for (mut column, converted) in out.columns_mut().into_iter().zip(converted) {
-                let (values, warning) = converted?;
+            for ((mut column, converted), &row) in
+                out.columns_mut().into_iter().zip(converted).zip(rows)
+            {
+                let (values, new) = converted?;
                 column.iter_mut().zip(values).for_each(|(cell, value)| *cell = value);
-                add_if_first(warnings, warning);
+                self.add_if_first(warnings, new, (row, year, sex));
             }
         }
         Ok(())
@@ -164,31 +170,39 @@ impl Source {
         row: usize,
         year: Year,
         sex: Sex,
-    ) -> Result<(Vec<f64>, Option<Warning>), Error> {
+    ) -> Result<(Vec<f64>, Vec<LifeTableWarning>), Error> {
         let grid = &self.grid;
         let by_age =
             grid.mean_series(row, grid.years_of(year, self.step)?, grid.sex_position(sex)?);
-        let Some(survival) = &self.survival else {
-            return Ok((self.crossing.apply(by_age.view()), None));
+        let Some(deaths) = &self.deaths else {
+            return Ok((self.crossing.apply(by_age.view()), Vec::new()));
         };
         let place = || place(&grid.axes().areas()[row], year, sex);
-        let (rates, warning) = survival
-            .cohort_rates(by_age.view(), sex)
-            .map_err(|error| grid.blame(error.within(place())))?;
-        let named =
-            |warning| Warning::LifeTable { table: grid.name().into(), place: place(), warning };
-        Ok((rates, warning.map(named)))
+        deaths.by_cohort(by_age.view(), sex).map_err(|error| grid.blame(error.within(place())))
     }
-}
 
-/// Keeps the first life table's warning of each kind: a mild one must not hide a grave one.
-fn add_if_first(warnings: &mut Vec<Warning>, new: Option<Warning>) {
-    let kind = |warning: &Warning| match warning {
-        Warning::LifeTable { warning, .. } => Some(std::mem::discriminant(warning)),
-        _ => None,
-    };
-    let new = new.filter(|new| warnings.iter().all(|known| kind(known) != kind(new)));
-    warnings.extend(new);
+    /// Keeps the first life table's warning of each kind: a mild one must not hide a grave one.
+    fn add_if_first(
+        &self,
+        warnings: &mut Vec<Warning>,
+        new: Vec<LifeTableWarning>,
+        (row, year, sex): (usize, Year, Sex),
+    ) {
+        for warning in new {
+            let is_same_kind = |known: &Warning| {
+                matches!(known, Warning::LifeTable { warning: known, .. }
+                    if discriminant(known) == discriminant(&warning))
+            };
+            if !warnings.iter().any(is_same_kind) {
+                let place = place(&self.grid.axes().areas()[row], year, sex);
+                warnings.push(Warning::LifeTable {
+                    table: self.grid.name().into(),
+                    place,
+                    warning,
+                });
+            }
+        }
+    }
 }
 
 /// As [`Grid::rows_of`], with the way out for a whole country's rates that carry its name.
@@ -233,18 +247,30 @@ fn high_migration(grid: &Grid) -> Option<Warning> {
         .then(|| Warning::HighMigration { table: grid.name().into(), rate })
 }
 
-/// The ages of a fertility table, with an open group such as 45+ closed.
+/// The ages of a fertility table, with groups such as `Under 15` and `45+` given their bounds.
 fn mothers_ages(
     grid: &Grid,
     population: &Ages,
     warnings: &mut Vec<Warning>,
 ) -> Result<Ages, Error> {
-    let (mut ages, table) = (grid.axes().ages().clone(), grid.name().to_owned());
-    if let Some(first) = ages.open_age().filter(|&age| Some(age) < population.open_age()) {
-        let width = ages.closed().last().and_then(|age| age.width());
-        let age = AgeGroup::closed(first, first + width.unwrap_or(population[1].first()) - 1)?;
-        ages = Ages::new(ages.closed().iter().copied().chain([age]))?;
-        warnings.push(Warning::FertilityClosed { table: table.clone(), age });
+    let (given, table) = (grid.axes().ages(), grid.name().to_owned());
+    let has_young_births = grid.values().index_axis(Axis(3), 0).iter().any(|&rate| rate > 0.0);
+    let ages = mothers::ages(given, has_young_births, population)?;
+    let (first, last) = (ages[0], ages[ages.len() - 1]);
+    if first.first() != given[0].first() {
+        warnings.push(Warning::YoungestMothers { table: table.clone(), age: first });
+    }
+    if ages.open_age() != given.open_age() {
+        warnings.push(Warning::FertilityClosed { table: table.clone(), age: last });
+    }
+    let is_too_young = |rates: ndarray::ArrayView1<'_, f64>| {
+        ages.iter()
+            .zip(rates)
+            .find(|(age, rate)| age.first() < population[1].first() && **rate > 0.0)
+            .map(|at| *at.0)
+    };
+    if let Some(age) = grid.values().rows().into_iter().find_map(is_too_young) {
+        return Err(grid.blame(Error::MothersTooYoung(age)));
     }
     let widths: ndarray::Array1<f64> =
         ages.iter().map(|age| f64::from(age.width().unwrap_or(1))).collect();

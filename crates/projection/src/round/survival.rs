@@ -4,13 +4,17 @@ use demog_core::{
     Ages, Schedule, Sex,
     life_table::{GroupRule, InfantRule, LifeTableRules, LifeTableWarning},
 };
-use ndarray::ArrayView1;
 
 use super::Error;
 use crate::engine::mean_survival;
 
 /// A cohort that the life table wipes out keeps this share, so that its rate is finite.
 const LEAST_SURVIVAL: f64 = 1e-30;
+
+/// The conventions of the United Nations' World Population Prospects 2019.
+pub(super) fn rules() -> LifeTableRules {
+    LifeTableRules::new().infant(InfantRule::CoaleDemeny).groups(GroupRule::GrevilleToOpenGroup)
+}
 
 #[derive(Debug, Clone)]
 pub(super) struct Survival {
@@ -31,13 +35,8 @@ impl Survival {
         bounds.sort_unstable();
         bounds.dedup();
         let sources = bounds.iter().map(|&age| table.position(age).ok_or(Error::MissingAge(age)));
-        // These are the conventions of the United Nations' World Population Prospects 2019.
-        let rules = LifeTableRules::new()
-            .infant(InfantRule::CoaleDemeny)
-            .groups(GroupRule::GrevilleToOpenGroup)
-            .open_age(population[population.len() - 1].first());
         Ok(Self {
-            rules,
+            rules: rules().open_age(population[population.len() - 1].first()),
             step: population[1].first(),
             cohorts: population.len() + 1,
             sources: sources.collect::<Result<_, _>>()?,
@@ -45,14 +44,15 @@ impl Survival {
         })
     }
 
-    /// The constant rates at which each cohort survives as in the life table, and its first warning.
+    /// The constant rates at which each cohort survives as in the life table, whose warnings are added.
     pub fn cohort_rates(
         &self,
-        period: ArrayView1<'_, f64>,
+        period: &[f64],
         sex: Sex,
-    ) -> Result<(Vec<f64>, Option<LifeTableWarning>), Error> {
+        warnings: &mut Vec<LifeTableWarning>,
+    ) -> Result<Vec<f64>, Error> {
         if period.iter().all(|&rate| rate == 0.0) {
-            return Ok((vec![0.0; self.cohorts], None));
+            return Ok(vec![0.0; self.cohorts]);
         }
         let rates: Vec<f64> = self.sources.iter().map(|&source| period[source]).collect();
         let table =
@@ -63,7 +63,8 @@ impl Survival {
             (_, ratio) => ratio.max(LEAST_SURVIVAL).ln().abs(),
         };
         let rates = (0..self.cohorts).map(|cohort| hazard(cohort) / f64::from(self.step));
-        Ok((rates.collect(), table.warnings().first().cloned()))
+        warnings.extend_from_slice(table.warnings());
+        Ok(rates.collect())
     }
 }
 

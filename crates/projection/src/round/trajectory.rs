@@ -62,10 +62,16 @@ impl Trajectory {
 
     /// The same path with every value times a factor.
     #[must_use]
-    pub fn times(mut self, factor: f64) -> Self {
+    pub fn times(self, factor: f64) -> Self {
+        self.mapped(|value| value * factor)
+    }
+
+    pub(super) fn mapped(mut self, change: impl Fn(f64) -> f64) -> Self {
         match &mut self.0 {
-            Shape::Constant(value) => *value *= factor,
-            Shape::Targets(targets) => targets.values_mut().for_each(|value| *value *= factor),
+            Shape::Constant(value) => *value = change(*value),
+            Shape::Targets(targets) => {
+                targets.values_mut().for_each(|value| *value = change(*value))
+            }
         }
         self
     }
