@@ -166,3 +166,23 @@ fn errors_over_six_periods() {
         println!("{method}: {mean:.2}% of deaths, the mean of {} cases", errors.len());
     }
 }
+
+#[test]
+#[ignore = "needs the folder named by DEMOG_REFERENCE_DATA"]
+fn a_donor_whose_first_group_is_0_to_4_places_the_deaths_of_spanish_boys() {
+    let Country { population, births, triangles, deaths, exposure } = &DATA["spain"];
+    let fives = Ages::from_lower_bounds((0..=85).step_by(5)).unwrap();
+    let [people, deaths, exposure] =
+        [population, deaths, exposure].map(|at| at.regroup(&fives).unwrap());
+    let donor = DonorTables::from_counts(&deaths, &exposure, 1986..1991).unwrap();
+    let data =
+        Intercensal::new(Period::years(1986, 1991).unwrap(), &people, &people, births, triangles);
+    let [exact, found] = [Method::Exact, Method::CohortWeighted].map(|method| {
+        let balances =
+            NetMigration::new().method(method).estimate(&data.donor_tables(&donor)).unwrap();
+        [0, 1].map(|age| balances.net_migration()[[0, 1, age]])
+    });
+    println!("boys of 0-4 and 5-9: {found:.0?}, exactly {exact:.0?}");
+    assert_abs_diff_eq!(exact[1], -4377.0, epsilon = 1.0);
+    assert_abs_diff_eq!(found[..], exact[..], epsilon = 500.0);
+}

@@ -6,6 +6,7 @@
 
 mod denmark;
 mod fertility;
+mod grouping;
 mod lexis;
 mod life_table;
 mod migration;

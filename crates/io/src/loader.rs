@@ -45,7 +45,7 @@ fn stamp(path: &Path) -> Option<(u64, SystemTime)> {
 #[derive(Debug, Clone, Default)]
 pub struct Loader {
     pub(crate) options: Options,
-    warnings: Vec<Warning>,
+    pub(crate) warnings: Vec<Warning>,
     inputs: Vec<PathBuf>,
     pub(crate) areas: KnownAreas,
     chose_sheet: bool,

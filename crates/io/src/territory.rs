@@ -23,6 +23,9 @@ impl Loader {
         let file = self.open(path)?.file().to_owned();
         let changes = self.warnings().iter().flat_map(|warning| match warning {
             Warning::TerritoryChanged { file: own, years } if *own == file => years.as_slice(),
+            Warning::EndsBeforeChange { file: own, year } if *own == file => {
+                std::slice::from_ref(year)
+            }
             _ => &[],
         });
         let Some(&year) = changes.filter(|year| (start + 1..=end).contains(year)).min() else {
@@ -44,6 +47,13 @@ impl Loader {
         let mut before = self.restarted().keep("year", format!("{year}-"));
         before.areas = self.areas.clone();
         let counts = before.counts_in(path, "population", end..=end)?;
+        self.warnings.retain_mut(|warning| match warning {
+            Warning::TerritoryChanged { file: own, years } if *own == file => {
+                years.retain(|&other| other != year);
+                !years.is_empty()
+            }
+            _ => true,
+        });
         self.warn(Warning::EndsBeforeChange { file, year });
         Ok(counts)
     }

@@ -307,7 +307,7 @@ impl Warning {
             ),
             Self::EndsBeforeChange { file, year } => write!(
                 f,
-                "{file}: a period that ends in {year} is an exception: it ends with `{year}-`, so that the change is no migration"
+                "{file}: the territory changed in {year}; the period ends with the population before the change (-), so that it is no migration"
             ),
             Self::OpenAgesPooled { file, age } => {
                 write!(

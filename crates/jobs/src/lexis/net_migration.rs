@@ -179,8 +179,10 @@ impl Job for Spec {
 
         let (method, total) = (balances.method(), balances.net_migration().sum());
         let error_per_death = balances.comparison().and_then(|exact| exact.error_per_death());
+        // Adding 0 takes the sign off a total that rounds to nothing.
+        let rounded = (10.0 * total).round() / 10.0 + 0.0;
         run.say(format!(
-            "Net migration from {period} is {total:.1} in all, by the method {method}."
+            "Net migration from {period} is {rounded:.1} in all, by the method {method}."
         ));
         if let Some(error) = error_per_death {
             let percent = 100.0 * error;

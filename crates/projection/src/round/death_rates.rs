@@ -9,11 +9,9 @@ use ndarray::ArrayView1;
 use super::{
     AgeBasis, Error,
     crossing::Crossing,
+    roll::INFANT_DEATHS_IN_YEAR_OF_BIRTH,
     survival::{self, Survival},
 };
-
-/// The share of a year's infant deaths that are of those born in it.
-const BORN_IN_THE_YEAR: f64 = 0.85;
 
 #[derive(Debug, Clone)]
 pub(super) struct DeathRates {
@@ -69,18 +67,26 @@ impl DeathRates {
     }
 }
 
+/// From the rates of the first single ages, each cohort's risk of dying at them in a year, by its
+/// age at the end. There is one more cohort than there are ages.
+pub(super) fn risks_by_age_reached(rates: &[f64]) -> Vec<f64> {
+    let mut risks = vec![0.0; rates.len() + 1];
+    for (age, rate) in rates.iter().enumerate() {
+        let lower = rate * if age == 0 { INFANT_DEATHS_IN_YEAR_OF_BIRTH } else { 0.5 };
+        risks[age] += lower;
+        risks[age + 1] = rate - lower;
+    }
+    risks
+}
+
 /// Turns the rates of the first single ages into those by age at the end of the year, which
 /// together keep the `group`'s rate. The newborn live half a year.
 fn by_age_reached(rates: &mut [f64], group: f64) {
-    let (mut from_below, mut deaths) = (0.0, 0.0);
-    for (age, rate) in rates.iter_mut().enumerate() {
-        let lower = *rate * if age == 0 { BORN_IN_THE_YEAR } else { 0.5 };
-        (*rate, from_below) = (from_below + lower, *rate - lower);
-        deaths += *rate;
-    }
+    let risks = risks_by_age_reached(rates);
+    let deaths: f64 = risks[..rates.len()].iter().sum();
     if deaths > 0.0 {
         let factor = group * (rates.len() as f64 - 0.5) / deaths;
-        rates.iter_mut().for_each(|rate| *rate *= factor);
+        rates.iter_mut().zip(risks).for_each(|(rate, risk)| *rate = factor * risk);
         rates[0] *= 2.0;
     }
 }

@@ -12,6 +12,9 @@ const TOLERANCE: f64 = 1e-10;
 const MOST_LEAVING: f64 = 500.0;
 /// Below this age migrants move with their families, girls and boys alike.
 const ADULT_AGE: u32 = 15;
+/// Up to the first of these ratios of the sexes' totals, children may have the same ratio by
+/// nature. From the second on they are fully balanced.
+const NATURAL_RATIOS: [f64; 2] = [1.1, 1.2];
 /// So many children of one sex for each of the other are worth a warning.
 const LOPSIDED: f64 = 1.5;
 
@@ -77,7 +80,7 @@ impl Quota {
 
     /// Each sex gets the children that it would have if both had the harmonic mean of their totals.
     ///
-    /// That changes nothing where the totals are equal, and gives no children where a sex is absent.
+    /// That keeps their sum where the totals are near, and gives no children where a sex is absent.
     fn tilts(&self, people: ArrayView3<'_, f64>) -> Tilts {
         let mut tilts = Array2::ones(self.totals.dim());
         if !self.has_one_curve || self.totals.row(0) == self.totals.row(1) {
@@ -99,8 +102,11 @@ impl Quota {
             let room = |sex: usize| totals[sex].abs() * (1.0 + shares[sex]) / (2.0 * shares[sex]);
             let mean = 2.0 / (totals[0].recip() + totals[1].recip());
             let mean = mean.abs().min(room(0)).min(room(1));
+            let ([natural, skewed], ratio) = (NATURAL_RATIOS, totals[0] / totals[1]);
+            let weight =
+                ((ratio.max(ratio.recip()) - natural) / (skewed - natural)).clamp(0.0, 1.0);
             for (sex, tilt) in tilts.iter_mut().enumerate() {
-                let factor = mean / totals[sex].abs();
+                let factor = 1.0 + weight * (mean / totals[sex].abs() - 1.0);
                 *tilt = factor * (1.0 - shares[sex]) / (1.0 - factor * shares[sex]);
             }
         }
@@ -147,16 +153,16 @@ impl Quota {
         &self,
         population: &Population,
         people: &Array3<f64>,
-    ) -> Result<(Array2<f64>, Tilts), Error> {
-        let tilts = self.tilts(people.view());
-        let mut levels = self.sums(people.view(), |cell| self.tilt(&tilts, cell));
+        tilts: &Tilts,
+    ) -> Result<Array2<f64>, Error> {
+        let mut levels = self.sums(people.view(), |cell| self.tilt(tilts, cell));
         for (index, level) in levels.indexed_iter_mut() {
             *level = if self.totals[index] == 0.0 { 0.0 } else { self.totals[index] / *level };
             if !level.is_finite() {
                 return Err(self.unreachable(population, index));
             }
         }
-        Ok((levels, tilts))
+        Ok(levels)
     }
 
     /// Level × p, by sex, cohort and area.
@@ -196,7 +202,8 @@ impl Quota {
                 people.assign(&sizes);
             }
         }
-        let (levels, tilts) = self.levels(population, &people)?;
+        let tilts = self.tilts(people.view());
+        let levels = self.levels(population, &people, &tilts)?;
         let rates = self.scaled(&levels, &tilts, population.cohort_shape());
         Zip::from(counts).and(&rates).and(&people).for_each(|sum, rate, at| *sum += rate * at);
         Ok(())
@@ -212,8 +219,11 @@ impl Quota {
     ) -> Result<Step, Error> {
         let length = f64::from(population.step());
         let given = rates.emigration_rates().to_owned();
-        let (mut levels, tilts) = self.levels(population, &exposed(population))?;
-        levels /= length;
+        let mut people = exposed(population);
+        // Rates act on person-years, and the newborn live half of the step.
+        people.index_axis_mut(Axis(1), 0).mapv_inplace(|newborn| newborn / 2.0);
+        let tilts = self.tilts(people.view());
+        let mut levels = self.levels(population, &exposed(population), &tilts)? / length;
         let steepest = self.profiles.fold(0.0, |most: f64, &share| most.max(share)) * length;
         let mut worst = (0, 0);
         for _ in 0..200 {

@@ -2,9 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use demog_core::AgeGroup;
+use demog_core::{
+    AgeGroup, Ages,
+    life_table::{LifeTableRules, Refinement},
+};
 
-use super::AgeBasis;
+use super::{AgeBasis, death_rates::risks_by_age_reached};
 
 /// Adults' risk of dying rises by about a tenth with each year of age.
 const YEARLY_RISE_IN_RISK: f64 = 1.1;
@@ -23,6 +26,8 @@ pub(super) struct Removal {
     /// How many it has taken from each.
     taken: Vec<f64>,
     count: f64,
+    /// The group, if these are the deaths of one that starts at birth.
+    from_birth: Option<AgeGroup>,
 }
 
 impl Removal {
@@ -40,7 +45,26 @@ impl Removal {
             if is_halved { 0.5 * risk } else { risk }
         };
         let risks: Vec<f64> = ages.clone().map(risk).collect();
-        Self { ages, taken: vec![0.0; risks.len()], risks, count }
+        Self {
+            ages,
+            taken: vec![0.0; risks.len()],
+            risks,
+            count,
+            from_birth: Some(group).filter(|_| is_death && first == 0),
+        }
+    }
+
+    /// The risks that a life table gives a first group such as 0-4, at the rate of these `people`.
+    fn childhood_risks(&self, people: &[f64]) -> Option<Vec<f64>> {
+        let group = self.from_birth?;
+        let (width, given) = (group.width()?, Ages::new([group]).ok()?);
+        let singles = Ages::single(0, width - 1).ok()?;
+        let refinement = Refinement::new(LifeTableRules::new(), &given, &singles).ok()?;
+        let rate = self.count / people.iter().take(width as usize).sum::<f64>();
+        let (rates, _) = refinement.rates(&[rate.min(1.0)], None).ok()?;
+        let mut risks = risks_by_age_reached(&rates);
+        risks.truncate(self.risks.len());
+        (*refinement.ages() == singles).then_some(risks)
     }
 
     /// Takes up to `wanted` from its own ages, and gives how many it found.
@@ -63,6 +87,11 @@ impl Removal {
 
 /// Takes the removals from the people by age. What a group cannot find makes its first age negative.
 pub(super) fn remove(removals: &mut [Removal], people: &mut [f64]) {
+    for removal in &mut *removals {
+        if let Some(risks) = removal.childhood_risks(people) {
+            removal.risks = risks;
+        }
+    }
     for index in 0..removals.len() {
         let mut wanted = removals[index].count;
         // A search asks each other group once, so it may take several.

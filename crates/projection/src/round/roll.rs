@@ -15,7 +15,7 @@ use super::{
 use crate::engine::{Account, Shortfall};
 
 /// The share of infants' deaths that falls in their year of birth: 1 − a(0) at low mortality.
-const INFANT_DEATHS_IN_YEAR_OF_BIRTH: f64 = 0.85;
+pub(super) const INFANT_DEATHS_IN_YEAR_OF_BIRTH: f64 = 0.85;
 
 /// The deaths and departures in wide age groups, by the indices of the area and the sex.
 type Grouped = BTreeMap<(usize, usize), Vec<Removal>>;

@@ -44,7 +44,7 @@ impl Survival {
         })
     }
 
-    /// The constant rates at which each cohort survives as in the life table, whose warnings are added.
+    /// The constant rates at which each cohort survives as in the life table, whose first warning is added.
     pub fn cohort_rates(
         &self,
         period: &[f64],
@@ -63,7 +63,14 @@ impl Survival {
             (_, ratio) => ratio.max(LEAST_SURVIVAL).ln().abs(),
         };
         let rates = (0..self.cohorts).map(|cohort| hazard(cohort) / f64::from(self.step));
-        warnings.extend_from_slice(table.warnings());
+        // The first fault explains the later ones, but a split of the first group is no fault.
+        let is_split = |warning: &&LifeTableWarning| {
+            matches!(warning, LifeTableWarning::FirstGroupSplit { .. })
+        };
+        let all = || table.warnings().iter();
+        warnings.extend(
+            all().find(is_split).into_iter().chain(all().find(|at| !is_split(at))).cloned(),
+        );
         Ok(rates.collect())
     }
 }
