@@ -8,6 +8,7 @@ mod fertility;
 mod lexis;
 mod life_table;
 mod manual;
+mod methods;
 mod migration;
 mod mortality;
 mod project;

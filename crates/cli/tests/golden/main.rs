@@ -58,7 +58,12 @@ fn every_case_gives_the_released_results() {
     let mut failures = Vec::new();
     for (name, arguments) in cases() {
         let (found, messages) = run(env!("CARGO_BIN_EXE_demog").as_ref(), &arguments);
-        let expected = files_in(&golden("expected").join(&name));
+        let mut expected = files_in(&golden("expected").join(&name));
+        let corrected = files_in(&golden("corrected").join(&name));
+        if !corrected.is_empty() {
+            assert!(comparison::results(&expected, &found).is_err(), "{name} needs no correction");
+            expected.extend(corrected);
+        }
         if let Err(difference) = comparison::results(&expected, &found) {
             failures.push(format!("{name}: {difference}\n{messages}"));
         }
