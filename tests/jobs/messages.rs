@@ -45,7 +45,10 @@ fn a_refusal_has_its_way_out_as_a_hint() {
 fn what_the_commands_flags_rule_out_is_refused_before_any_file_is_read() {
     let sae = |spec| from_value::<jobs::sae::Spec>(spec).unwrap().check().unwrap_err();
     hints_at(sae(json!({ "value": "y" })), "either --units or --direct");
-    hints_at(sae(json!({ "value": "y", "units": "u" })), "--units needs --weight");
+    hints_at(
+        sae(json!({ "value": "y", "direct": "d", "se": "s", "no_fpc": true })),
+        "--no-fpc needs --units",
+    );
     hints_at(
         sae(json!({ "value": "y", "direct": "d", "se": "s", "variance": "v" })),
         "either --variance or --se",

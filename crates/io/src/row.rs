@@ -51,6 +51,11 @@ impl<'a> Row<'a> {
         self.field(column).map_or("", |field| field.series.cell(self.index))
     }
 
+    /// Whether the cell is empty, or a mark such as `NA`, `..` or `:`.
+    pub fn is_missing(self, column: Column) -> bool {
+        crate::words::number::is_missing(self.text(column))
+    }
+
     /// The cell as a name or a code, which may not be empty.
     #[inline]
     pub fn label(self, column: Column) -> Result<&'a str, Error> {

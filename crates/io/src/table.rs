@@ -16,7 +16,7 @@ use crate::{
     words::{
         fold,
         header::{self, Kind},
-        number,
+        is_all, is_total, number,
     },
 };
 
@@ -161,6 +161,21 @@ impl<'a> Table<'a> {
             return Ok(Some(Row { table: self, index }));
         }
         self.finish().map(|()| None)
+    }
+
+    /// The rows that the filters do not keep, but for totals over the areas. Survey records that
+    /// are not chosen are still part of the sample's design.
+    pub fn unchosen_rows(&self) -> impl Iterator<Item = Row<'_>> {
+        let tidy = self.tidy();
+        let areas = tidy.fields.iter().find(|field| field.plays("area"));
+        let is_total = move |row| {
+            areas
+                .map(|areas| areas.series.cell(row))
+                .is_some_and(|area| is_total(area) || is_all(area))
+        };
+        (0..tidy.rows())
+            .filter(move |&row| !tidy.is_kept(row) && !is_total(row))
+            .map(|row| self.row(row))
     }
 
     /// Any row, kept or not, by its index.

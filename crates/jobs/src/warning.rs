@@ -43,6 +43,10 @@ pub enum Cause {
     UnusedHypothesis,
     /// Some areas have no shape on the map, or some shapes no area.
     UnmatchedShapes,
+    /// A survey has a column of weights, but none was named.
+    UnusedWeights,
+    /// A square matrix was taken for distances, or for points, without being declared so.
+    SquareMatrix,
     /// A map was given, but no report is made.
     UnusedMap,
     /// A chart was asked for by a label that nothing has.

@@ -99,6 +99,10 @@ pub enum Error {
     Numerical(String),
     #[error("{}", Cancelled)]
     Cancelled,
+    #[error(
+        "no area has a sampling variance above zero, so there is none to smooth: each has one record or cluster, or values that do not vary within it"
+    )]
+    NoVarianceWithinAreas,
 }
 
 impl From<Cancelled> for Error {

@@ -218,7 +218,7 @@ fn log_variances(
     let known = variances.clone().flatten();
     let mean = known.clone().sum::<f64>() / known.count() as f64;
     if mean == 0.0 {
-        return Err(Error::NoVariation);
+        return Err(data.lack_of_variance());
     }
     if correction == Correction::Delta {
         return Ok((variances.map(|v| v.map(|v| (v + mean).ln())).collect(), Some(mean)));

@@ -9,12 +9,18 @@ use crate::{
     model::TASK,
 };
 
+/// So few records may well all have one value.
+const FEW_RECORDS: f64 = 4.0;
+
 /// How the direct variances, which are as noisy as the direct estimates, are steadied.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Smoothing {
-    /// The direct variances as they are. A zero among them is an error.
+    /// The direct variances as they are.
+    ///
+    /// An area whose variance is zero for want of records counts as having no sample: one record,
+    /// or up to four unless the values are proportions. Any other zero is an error.
     None,
     /// One variance for a record, over each area's effective size.
     ///
@@ -84,14 +90,21 @@ fn unsmoothed(data: &AreaData, warnings: &mut Vec<Warning>) -> Result<Arc<Vec<f6
         return Ok(variances);
     }
     let negligible = data.negligible_variance();
-    if let Some(areas) = data.sampled_where(|d| d.variance().is_some_and(|v| v <= negligible)) {
+    let is_zero = |direct: &DirectEstimate| direct.variance().is_some_and(|v| v <= negligible);
+    // Leaving out the areas that drew no case would raise every proportion.
+    let few = if data.lies_in_unit_interval() { 1.0 } else { FEW_RECORDS };
+    let is_too_small = |d: &DirectEstimate| is_zero(d) && d.size().is_some_and(|n| n <= few);
+    let has_none = data.sampled_where(|d| d.variance().is_some() && !is_zero(d)).is_none();
+    if let Some(areas) = data.sampled_where(|d| is_zero(d) && (has_none || !is_too_small(d))) {
         return Err(Error::ZeroVariance(areas));
     }
     warnings.extend(
         data.sampled_where(|d| d.variance().is_none())
             .map(|areas| Warning::MissingVariances { areas }),
     );
-    Ok(variances)
+    let Some(areas) = data.sampled_where(is_too_small) else { return Ok(variances) };
+    warnings.push(Warning::TooFewRecords { areas });
+    Ok(by_area(data, |direct| direct.variance().filter(|_| !is_zero(direct))))
 }
 
 fn pooled(data: &AreaData, proportions: bool) -> Result<Arc<Vec<f64>>, Error> {
@@ -110,7 +123,7 @@ fn pooled(data: &AreaData, proportions: bool) -> Result<Arc<Vec<f64>>, Error> {
     if record_variance > 0.0 {
         Ok(by_area(data, |direct| Some(record_variance / direct.effective_size()?)))
     } else {
-        Err(Error::NoVariation)
+        Err(data.lack_of_variance())
     }
 }
 

@@ -90,6 +90,32 @@ pub enum Warning {
     )]
     #[non_exhaustive]
     StrayValues { first: usize, area: String, value: f64, count: usize, records: usize },
+    #[error("records left out of the estimates because they have no area: {records}")]
+    #[non_exhaustive]
+    RecordsWithoutArea { records: usize },
+    #[error("areas with no record that can be used count as having no sample {}", counted(.areas))]
+    #[non_exhaustive]
+    EmptyAreas { areas: Vec<String> },
+    #[error(
+        "every weight is 1, so the records are taken as an unweighted sample and not as a census: the variances have no finite-population correction"
+    )]
+    WeightsAllOne,
+    #[error(
+        "the weights say that the sample is nearly a census, with over half of the population of some areas {}, and the finite-population correction takes most of their variance away. If the weights are only relative, turn it off",
+        counted(.areas)
+    )]
+    #[non_exhaustive]
+    NearCensus { areas: Vec<String> },
+    #[error(
+        "the values are 1 and 2, as answers are often coded, so the estimates are means of the codes and not proportions; for a proportion, recode them as 0 and 1"
+    )]
+    CodedOneAndTwo,
+    #[error(
+        "areas with too few records to show a variance count as having no sample {}. Smooth the variances to use them",
+        counted(.areas)
+    )]
+    #[non_exhaustive]
+    TooFewRecords { areas: Vec<String> },
 }
 
 fn counted(names: &[String]) -> String {

@@ -6,7 +6,10 @@ use demog::{
     sae::{Adjustment, Benchmark, FayHerriot, Gvf, Method, Smoothing, Target, Transform},
 };
 
-use crate::flags::{default, one_of, set, with};
+use crate::{
+    flags::{default, one_of, set, with},
+    options::key_and_value,
+};
 
 const EXAMPLES: &str = "Examples:
   demog sae --units survey.csv --value abroad --weight weight --areas census.csv --covariates urban,poverty
@@ -18,7 +21,7 @@ const EXAMPLES: &str = "Examples:
 #[command(group(ArgGroup::new("sample").required(true)), group(ArgGroup::new("error")))]
 pub struct Args {
     /// Survey records, with a column `area`
-    #[arg(long, value_name = "FILE", group = "sample", requires = "weight")]
+    #[arg(long, value_name = "FILE", group = "sample")]
     units: Option<PathBuf>,
     /// Direct estimates, a row for each `area`
     #[arg(long, value_name = "FILE", group = "sample", requires = "error")]
@@ -26,7 +29,7 @@ pub struct Args {
     /// The column of the records' values, or of the direct estimates
     #[arg(long, value_name = "COL")]
     value: String,
-    /// The records' sampling weights
+    /// The records' sampling weights [default: all count alike]
     #[arg(long, value_name = "COL", conflicts_with = "direct")]
     weight: Option<String>,
     /// The records' primary sampling units
@@ -35,6 +38,12 @@ pub struct Args {
     /// The records' strata
     #[arg(long, value_name = "COL", conflicts_with = "direct")]
     stratum: Option<String>,
+    /// Estimate for the records whose column NAME is VALUE, and keep the others in the design (repeatable)
+    #[arg(long, value_name = "NAME=VALUE", conflicts_with = "direct", value_parser = key_and_value)]
+    domain: Vec<(String, String)>,
+    /// Make no finite-population correction, as the weights are only relative
+    #[arg(long, conflicts_with = "direct")]
+    no_fpc: bool,
     /// The direct estimates' sampling variances
     #[arg(long, value_name = "COL", group = "error", conflicts_with = "units")]
     variance: Option<String>,
@@ -200,7 +209,10 @@ impl Args {
         spec.settings =
             if benchmark.benchmark { settings.benchmark(benchmark.settings()?) } else { settings };
         set!(spec, self: units, direct, weight, cluster, stratum, variance, se, size, proportions);
-        set!(spec, self: areas, covariates, factors, gvf_terms, gvf_select, neighbours);
+        set!(spec, self: areas, covariates, factors, gvf_terms, gvf_select, neighbours, no_fpc);
+        for (name, value) in self.domain {
+            spec.domain.entry(name).or_default().push(value);
+        }
         set!(spec, benchmark: population, benchmark_by);
         set!(spec, map: map, map_id);
         Ok(spec)

@@ -5,8 +5,9 @@ mod map;
 mod read;
 mod report;
 mod tables;
+mod units;
 
-use std::path::PathBuf;
+use std::{collections::BTreeMap, path::PathBuf};
 
 use demog_core::Format;
 use demog_io::{Hint, Message, Source};
@@ -14,11 +15,11 @@ use demog_report::Outlines;
 use demog_sae::{FayHerriot, Fit, Gvf, GvfTerm, Smoothing};
 use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::{Cause, Error, Job, Report, Run, SEED, Value, Warning, error::message, value::setting};
+use crate::{Error, Job, Report, Run, SEED, Value, Warning, error::message, value::setting};
 
 /// Fits the model, into the tables `estimates` and `coefficients`.
 ///
-/// It needs either `units` with `weight`, or `direct` with `variance` or `se`. The fields that
+/// It needs either `units`, or `direct` with `variance` or `se`. The fields that
 /// are strings name columns.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -31,12 +32,20 @@ pub struct Spec {
     pub direct: Option<Source>,
     /// The records' values, or the direct estimates.
     pub value: String,
-    /// The records' sampling weights.
+    /// The records' sampling weights. Without them all records count alike.
     pub weight: Option<String>,
     /// The records' primary sampling units.
     pub cluster: Option<String>,
     /// The records' strata.
     pub stratum: Option<String>,
+    /// The subpopulation to estimate: the records that have one of the values in each column.
+    ///
+    /// The others stay in the design, as do those that the loader's filters do not keep.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub domain: BTreeMap<String, Vec<String>>,
+    /// Make no finite-population correction, as the weights are only relative.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub no_fpc: bool,
     /// The direct estimates' sampling variances.
     pub variance: Option<String>,
     /// The direct estimates' standard errors.
@@ -87,6 +96,8 @@ impl Spec {
             weight: None,
             cluster: None,
             stratum: None,
+            domain: BTreeMap::new(),
+            no_fpc: false,
             variance: None,
             se: None,
             size: None,
@@ -144,6 +155,7 @@ impl Spec {
                 (sample, message!("; name the column of sizes with ", Hint::new("size")))
             }
             Sae::NoSample | Sae::NoVariation | Sae::OutOfRange { .. } => (sample, none),
+            Sae::NoVarianceWithinAreas => (sample, none),
             Sae::InvalidRecord { .. } | Sae::InvalidValue { .. } => (sample, none),
             Sae::UnmatchedAreas { input: "survey", .. } => (sample, none),
             Sae::UnmatchedAreas { .. } | Sae::InvalidLink { .. } | Sae::NoNeighbours => {
@@ -167,6 +179,17 @@ fn seeded_settings<'de, D: Deserializer<'de>>(deserializer: D) -> Result<FayHerr
     let mut keys = serde_json::Map::deserialize(deserializer)?;
     keys.entry("seed").or_insert(SEED.into());
     serde_json::from_value(keys.into()).map_err(serde::de::Error::custom)
+}
+
+/// A warning with its way out, which the estimator cannot know.
+fn worded(warning: &demog_sae::Warning) -> Warning {
+    use demog_sae::Warning as Sae;
+    Warning::from(warning).then(match warning {
+        Sae::UndeclaredProportions { .. } => message!(" with ", Hint::new("proportions")),
+        Sae::NearCensus { .. } => message!(" with ", Hint::new("no_fpc")),
+        Sae::TooFewRecords { .. } => message!(", as with ", Hint::value("smoothing", "pooled")),
+        _ => Message::default(),
+    })
 }
 
 fn needs_one_sample() -> Error {
@@ -204,10 +227,11 @@ impl Job for Spec {
         let benchmarks = Value::of(&self.settings)["benchmark"] != Value::Null;
         // A field that nothing reads would leave the caller believing that it was used.
         let needs = [
-            ("units", units, "weight", self.weight.is_some()),
             ("weight", self.weight.is_some(), "units", units),
             ("cluster", self.cluster.is_some(), "units", units),
             ("stratum", self.stratum.is_some(), "units", units),
+            ("domain", !self.domain.is_empty(), "units", units),
+            ("no_fpc", self.no_fpc, "units", units),
             ("variance", self.variance.is_some(), "direct", direct),
             ("se", self.se.is_some(), "direct", direct),
             ("size", self.size.is_some(), "direct", direct),
@@ -225,7 +249,7 @@ impl Job for Spec {
     }
 
     fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
-        let (data, terms, strays) = self.read(run)?;
+        let (data, terms, doubts) = self.read(run)?;
         let settings = self.with_terms(run.seeded(&self.settings, FayHerriot::seed), terms)?;
         let map = self.read_map(run)?;
         // A spatial fit is long, and cannot count its steps.
@@ -233,25 +257,14 @@ impl Job for Spec {
         let fit = run
             .watch("Fitting the model", |monitor| settings.fit_monitored(&data, monitor))
             .map_err(|error| {
-                // A stray value changes the defaults, which may be why the fit fails.
-                strays.iter().fold(self.explain(error), |error, strays| {
-                    error.then(format!("\n  Note that {strays}"))
+                doubts.iter().fold(self.explain(error), |error, doubt| {
+                    error.then("\n  Note that ").then(doubt.message())
                 })
             })?;
-        let is_stray = |warning: &&demog_sae::Warning| {
-            matches!(warning, demog_sae::Warning::StrayValues { .. })
-        };
-        let stray = fit.warnings().iter().find(is_stray).zip(strays);
-        run.warn(stray.map(|(warning, text)| Warning::new(Cause::Sae(warning.clone()), text)));
+        run.warn(doubts.iter().cloned());
         let outlines = map.map(|map| map.join(run, &fit)).transpose()?;
-        run.warn(fit.warnings().iter().filter(|warning| !is_stray(warning)).map(|warning| {
-            match warning {
-                demog_sae::Warning::UndeclaredProportions { .. } => {
-                    Warning::from(warning).then(message!(" with ", Hint::new("proportions")))
-                }
-                other => other.into(),
-            }
-        }));
+        let is_told = |warning: &Warning| doubts.iter().any(|told| told.cause() == warning.cause());
+        run.warn(fit.warnings().iter().map(worded).filter(|warning| !is_told(warning)));
         tables::write(run, &fit)?;
         Ok(Outcome { fit, outlines })
     }

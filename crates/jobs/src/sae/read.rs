@@ -1,34 +1,36 @@
-//! The tables of a survey, of direct estimates and of neighbours.
+//! The tables of areas, of direct estimates and of neighbours.
 
 use std::{collections::BTreeMap, path::Path};
 
 use demog_core::Neighbours;
-use demog_io::{Column, Hint, Loader, Table};
-use demog_sae::{AreaData, AreaTable, DirectEstimates, GvfTerm, Proximity, Strays, Survey};
+use demog_io::{Loader, Table};
+use demog_sae::{AreaData, AreaTable, DirectEstimates, GvfTerm, Proximity};
 
 use super::{
     Spec,
-    columns::{AreaColumns, AreaFile, Wanted, amount, category, named, number},
+    columns::{AreaColumns, AreaFile, Wanted, named},
     needs_one_sample,
 };
-use crate::{Error, Run};
+use crate::{Error, Run, Warning};
 
 impl Spec {
-    /// The data, the terms of the variance function, which may be columns, and the text for any strays.
+    /// The data, the terms of the variance function, which may be columns, and the doubts about the records.
     pub(super) fn read(
         &self,
         run: &mut Run<'_>,
-    ) -> Result<(AreaData, Vec<GvfTerm>, Option<String>), Error> {
+    ) -> Result<(AreaData, Vec<GvfTerm>, Vec<Warning>), Error> {
         let (mut wanted, mut files) = (self.wanted(), Vec::new());
         if let Some(path) = run.path_of(&self.areas) {
             let file = AreaFile::read(run.loader.open_as_is(path)?, &wanted)?;
             wanted.categories.retain(|&name| !file.categories.contains_key(name));
             files.push(file);
         }
-        let (mut direct, strays) = match (run.path_of(&self.units), run.path_of(&self.direct)) {
-            (Some(path), _) => self.read_units(&mut run.loader, &path)?,
+        let (mut direct, doubts) = match (run.path_of(&self.units), run.path_of(&self.direct)) {
+            (Some(path), _) => {
+                self.read_units(run, &path, files.first().map(|file| &file.areas))?
+            }
             (None, Some(path)) => {
-                (self.read_direct(run.loader.open_as_is(path)?, wanted, &mut files)?, None)
+                (self.read_direct(run.loader.open_as_is(path)?, wanted, &mut files)?, Vec::new())
             }
             (None, None) => return Err(needs_one_sample()),
         };
@@ -45,7 +47,7 @@ impl Spec {
             data = data.proximity(&proximity).map_err(|error| self.explain(error))?;
         }
         let terms = self.gvf_terms.iter().map(|name| gvf_term(name, &columns));
-        Ok((data, terms.collect::<Result<_, _>>()?, strays))
+        Ok((data, terms.collect::<Result<_, _>>()?, doubts))
     }
 
     fn wanted(&self) -> Wanted<'_> {
@@ -77,56 +79,6 @@ impl Spec {
             table = table.regions(regions).map_err(|error| file.refuse(error))?;
         }
         Ok(table)
-    }
-
-    fn read_units(
-        &self,
-        loader: &mut Loader,
-        path: &Path,
-    ) -> Result<(DirectEstimates, Option<String>), Error> {
-        let mut table = loader.open_as_is(path)?;
-        let area = table.require("area")?;
-        let value = named(&mut table, "value", &self.value)?;
-        let weight = named(&mut table, "weight", self.weight.as_deref().unwrap_or_default())?;
-        let mut design = |field, name: &Option<String>| {
-            let column = name.as_ref().map(|name| named(&mut table, field, name)).transpose();
-            column.map(|column| column.map(|column| (column, Vec::new())))
-        };
-        let mut clusters = design("cluster", &self.cluster)?;
-        let mut strata = design("stratum", &self.stratum)?;
-        let (mut areas, mut values, mut weights) = (Vec::new(), Vec::new(), Vec::new());
-        while let Some(row) = table.next_row()? {
-            areas.push(row.label(area)?.to_owned());
-            values.push(number(row, value)?);
-            weights.push(amount(row, weight)?);
-            for (column, labels) in clusters.iter_mut().chain(&mut strata) {
-                labels.push(category(row, *column)?);
-            }
-        }
-        let mut survey = Survey::new(areas, &values, &weights);
-        if let Some((_, clusters)) = clusters {
-            survey = survey.and_then(|survey| survey.clusters(clusters));
-        }
-        if let Some((_, strata)) = strata {
-            survey = survey.and_then(|survey| survey.strata(strata));
-        }
-        let survey = survey.map_err(|error| self.explain(error))?;
-        if let Some(record) = survey.first_outside_unit_range().filter(|_| self.proportions) {
-            let way_out = " rules out; correct it, or leave the cell empty if it is missing";
-            let error =
-                record_error(loader.open_as_is(path)?, record, value, "is outside 0 to 1, which ")?;
-            return Err(error.then(Hint::new("proportions")).then(way_out).into());
-        }
-        let describe = |Strays { first, count, records, .. }| {
-            let first = record_error(loader.open_as_is(path)?, first, value, "is neither 0 nor 1")?;
-            Ok::<_, Error>(format!(
-                "{first}, unlike {} of the {records} values, so the defaults for 0/1 records do not \
-         apply; if it stands for a missing value, leave the cell empty",
-                records - count
-            ))
-        };
-        let strays = survey.strays().map(describe).transpose()?;
-        Ok((survey.direct_estimates().map_err(|error| self.explain(error))?, strays))
     }
 
     /// Adds the file to `files`, since it may hold covariates too.
@@ -193,16 +145,4 @@ fn gvf_term(name: &str, columns: &AreaColumns) -> Result<GvfTerm, Error> {
     let (values, _) = columns.numbers("gvf_terms", name)?;
     let known = columns.areas.iter().cloned().zip(values).filter(|(_, value)| !value.is_nan());
     Ok(GvfTerm::Custom { name: name.into(), values: known.collect::<BTreeMap<_, _>>() })
-}
-
-/// An error about a cell of the record at an index.
-fn record_error(
-    mut table: Table<'_>,
-    record: usize,
-    column: Column,
-    problem: &str,
-) -> Result<demog_io::Error, Error> {
-    (0..record).try_for_each(|_| table.next_row().map(drop))?;
-    let error = table.next_row()?.map(|row| row.cell_error(column, problem));
-    Ok(error.unwrap_or_else(|| table.error("it changed while it was read")))
 }

@@ -120,6 +120,22 @@ impl AreaData {
         self.direct.iter().flatten().all(|direct| (0.0..=1.0).contains(&direct.value))
     }
 
+    /// Why there is no variance to smooth.
+    pub(crate) fn lack_of_variance(&self) -> Error {
+        let mut sampled = self.direct.iter().flatten();
+        let first = sampled.clone().next().map(|direct| direct.value);
+        // The records of a lone cluster may differ, unless their share of cases is 0 or 1.
+        let is_constant = |direct: &DirectEstimate| {
+            direct.variance == Some(0.0)
+                || (self.measure != Measure::Mean && [0.0, 1.0].contains(&direct.value))
+        };
+        if sampled.all(|direct| Some(direct.value) == first && is_constant(direct)) {
+            Error::NoVariation
+        } else {
+            Error::NoVarianceWithinAreas
+        }
+    }
+
     /// A direct variance up to this is the rounding error of a zero.
     pub(crate) fn negligible_variance(&self) -> f64 {
         let variances = self.direct.iter().flatten().filter_map(DirectEstimate::variance);

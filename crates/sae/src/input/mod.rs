@@ -5,6 +5,7 @@ mod direct;
 mod proximity;
 mod survey;
 mod survey_design;
+mod survey_estimates;
 mod table;
 
 pub use data::AreaData;

@@ -1,16 +1,10 @@
-use demog_core::{Areas, Format};
+use demog_core::Format;
 use serde::{Deserialize, Serialize};
 
-use super::{
-    DirectEstimate, DirectEstimates, Labels, Measure,
-    direct::Sizes,
-    survey_design::{
-        Score, cluster_totals, cluster_variances, design_effect, stratified_variances,
-    },
-};
+use super::Labels;
 use crate::{
-    Error, Warning,
-    error::{Rule, check_length, flagged},
+    Error,
+    error::{Rule, check_length},
 };
 
 /// Where no more than one record in so many is neither 0 nor 1, those look like slips or codes.
@@ -37,9 +31,12 @@ pub struct Strays {
 /// | strata | of a domain in a stratified sample, with the correction 1 − n / Σ w in each stratum |
 /// | both | of a domain, between the clusters of each stratum, drawn with replacement |
 ///
-/// An area whose sample is one cluster has no variance; smoothing supplies it.
+/// Give every record of the sample, and mark a subpopulation with [`Self::domain`]. A record that
+/// enters no estimate still counts in the design, and so does a cluster of such records.
+///
+/// An area whose used records lie in one cluster has no variance; smoothing supplies it.
 /// A stratum's only sampling unit is compared with the overall mean. If any
-/// weight is under 1, no finite-population correction is made.
+/// weight is under 1, or all are 1, no finite-population correction is made.
 ///
 /// ```
 /// let survey = demog_sae::Survey::new(["A", "A", "B"], &[1.0, 0.0, 1.0], &[30.0, 10.0, 20.0])?;
@@ -50,11 +47,13 @@ pub struct Strays {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Stored", into = "Stored")]
 pub struct Survey {
-    areas: Labels,
-    values: Vec<f64>,
-    weights: Vec<f64>,
-    clusters: Option<Labels>,
-    strata: Option<Labels>,
+    pub(super) areas: Labels,
+    pub(super) values: Vec<f64>,
+    pub(super) weights: Vec<f64>,
+    pub(super) clusters: Option<Labels>,
+    pub(super) strata: Option<Labels>,
+    domain: Option<Vec<bool>>,
+    pub(super) is_corrected: bool,
 }
 
 /// What is missing is `None` here, since JSON has no NaN.
@@ -67,13 +66,19 @@ struct Stored {
     weights: Vec<Option<f64>>,
     clusters: Option<Labels>,
     strata: Option<Labels>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    domain: Option<Vec<bool>>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    no_fpc: bool,
 }
 
 impl From<Survey> for Stored {
-    fn from(Survey { areas, values, weights, clusters, strata }: Survey) -> Self {
+    fn from(survey: Survey) -> Self {
+        let Survey { areas, values, weights, clusters, strata, domain, is_corrected } = survey;
         let [values, weights] = [values, weights]
             .map(|numbers| numbers.into_iter().map(|x| (!x.is_nan()).then_some(x)).collect());
-        Self { format: Format::default(), areas, values, weights, clusters, strata }
+        let (format, no_fpc) = (Format::default(), !is_corrected);
+        Self { format, areas, values, weights, clusters, strata, domain, no_fpc }
     }
 }
 
@@ -83,67 +88,19 @@ impl TryFrom<Stored> for Survey {
     fn try_from(stored: Stored) -> Result<Self, Error> {
         let [values, weights]: [Vec<f64>; 2] = [stored.values, stored.weights]
             .map(|numbers| numbers.into_iter().map(|x| x.unwrap_or(f64::NAN)).collect());
-        let survey = Self::new(stored.areas.iter(), &values, &weights)?;
+        let survey = Self::new(stored.areas.iter(), &values, &weights)?
+            .finite_population_correction(!stored.no_fpc);
+        let survey = stored.domain.into_iter().try_fold(survey, Self::domain)?;
         let survey = stored.clusters.iter().map(Labels::iter).try_fold(survey, Self::clusters)?;
         stored.strata.iter().map(Labels::iter).try_fold(survey, Self::strata)
-    }
-}
-
-/// The sums over one area's records.
-#[derive(Clone, Copy)]
-struct Totals {
-    records: f64,
-    weight: f64,
-    squared_weight: f64,
-    weighted_value: f64,
-    lowest: f64,
-    highest: f64,
-}
-
-impl Totals {
-    const EMPTY: Self = Self {
-        records: 0.0,
-        weight: 0.0,
-        squared_weight: 0.0,
-        weighted_value: 0.0,
-        lowest: f64::INFINITY,
-        highest: f64::NEG_INFINITY,
-    };
-
-    fn add(&mut self, value: f64, weight: f64) {
-        self.records += 1.0;
-        self.weight += weight;
-        self.squared_weight += weight * weight;
-        self.weighted_value += weight * value;
-        self.lowest = self.lowest.min(value);
-        self.highest = self.highest.max(value);
-    }
-
-    /// Held to the range of the values, so that equal values have a variance of exactly zero.
-    fn mean(&self) -> f64 {
-        (self.weighted_value / self.weight).max(self.lowest).min(self.highest)
-    }
-
-    fn effective_size(&self) -> f64 {
-        self.weight * self.weight / self.squared_weight
-    }
-
-    fn estimate(&self, variance: Option<f64>) -> Option<DirectEstimate> {
-        let sizes =
-            Sizes { sample: self.records, effective: self.effective_size(), weight: self.weight };
-        (self.records > 0.0).then(|| DirectEstimate {
-            value: self.mean(),
-            variance,
-            sizes: Some(sizes),
-        })
     }
 }
 
 impl Survey {
     /// From one entry for each record.
     ///
-    /// A record whose value or weight is NaN, or whose weight is 0, is left
-    /// out and counted in a warning.
+    /// A record whose area is empty, whose value or weight is NaN, or whose weight is 0, is left
+    /// out of the estimates and counted in a warning. It stays in the design.
     ///
     /// # Errors
     /// If the lengths differ, a weight is negative, or a number is beyond ±1e50.
@@ -164,7 +121,57 @@ impl Survey {
             }
         }
         let (values, weights) = (values.to_vec(), weights.to_vec());
-        Ok(Self { areas, values, weights, clusters: None, strata: None })
+        Ok(Self {
+            areas,
+            values,
+            weights,
+            clusters: None,
+            strata: None,
+            domain: None,
+            is_corrected: true,
+        })
+    }
+
+    /// From records that all weigh alike, in a population of unknown size.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn unweighted(
+        areas: impl IntoIterator<Item = impl AsRef<str>>,
+        values: &[f64],
+    ) -> Result<Self, Error> {
+        Ok(Self::new(areas, values, &vec![1.0; values.len()])?.finite_population_correction(false))
+    }
+
+    /// Estimates for a subpopulation: the records marked `true`. A second call narrows it.
+    ///
+    /// Leaving the other records out instead would hide that some clusters drew none of its
+    /// members, and can make the variance many times too small.
+    ///
+    /// ```
+    /// let survey = demog_sae::Survey::unweighted(["A"; 4], &[2.0, 4.0, 9.0, 9.0])?;
+    /// let direct = survey.domain([true, true, false, false])?.direct_estimates()?;
+    /// assert_eq!(direct.get("A").map(|area| area.value()), Some(3.0));
+    /// # Ok::<(), demog_sae::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Unless there is one mark for each record.
+    pub fn domain(mut self, members: impl IntoIterator<Item = bool>) -> Result<Self, Error> {
+        let mut members = Vec::from_iter(members);
+        check_length("marks of the domain", self.values.len(), members.len())?;
+        (0..members.len()).for_each(|record| members[record] &= self.is_in_domain(record));
+        self.domain = Some(members);
+        Ok(self)
+    }
+
+    /// Whether the variances shrink with the share of the population that the weights say was
+    /// sampled, as they do by default. Turn it off for weights that are only relative.
+    ///
+    /// Clusters are taken as drawn with replacement, and never have the correction.
+    #[must_use]
+    pub fn finite_population_correction(self, is_corrected: bool) -> Self {
+        Self { is_corrected, ..self }
     }
 
     /// Sets each record's primary sampling unit.
@@ -209,102 +216,24 @@ impl Survey {
         self.used().find(|(_, value)| !(0.0..=1.0).contains(value)).map(|(record, _)| record)
     }
 
-    /// The index and the value of each record that has a value and a positive weight.
-    fn used(&self) -> impl Iterator<Item = (usize, f64)> {
-        let values = self.values.iter().copied().enumerate();
-        values.filter(|&(record, value)| self.weights[record] > 0.0 && !value.is_nan())
+    /// Whether the values look like answers coded 1 and 2: both occur, and hardly any other.
+    pub(super) fn is_coded_one_and_two(&self) -> bool {
+        let count = |code: f64| self.used().filter(|&(_, value)| value == code).count();
+        let (ones, twos, records) = (count(1.0), count(2.0), self.used().count());
+        ones > 0 && twos > 0 && (records - ones - twos) * RECORDS_PER_STRAY <= records
     }
 
-    /// Hájek's estimate of each area's mean, with its variance and effective size.
-    ///
-    /// # Errors
-    /// If no record has both a value and a positive weight, or an area's sums overflow.
-    pub fn direct_estimates(&self) -> Result<DirectEstimates, Error> {
-        let mut warnings = Vec::new();
-        let kept = self.usable_records(&mut warnings);
-        if kept.is_empty() {
-            return Err(Error::NoSample);
-        }
-        let areas = Areas::new(&self.areas.names)?;
-        let mut totals = vec![Totals::EMPTY; areas.len()];
-        for &record in &kept {
-            totals[self.areas.codes[record]].add(self.values[record], self.weights[record]);
-        }
-        let under_one = kept.iter().filter(|&&record| self.weights[record] < 1.0).count();
-        warnings.extend((under_one > 0).then_some(Warning::WeightsUnderOne { records: under_one }));
-
-        let scores: Vec<Score> = kept.iter().map(|&record| self.score(record, &totals)).collect();
-        let clusters = self.clusters.is_some().then(|| cluster_totals(&scores));
-        let mut variances = vec![0.0; areas.len()];
-        if let Some(strata) = &self.strata {
-            let corrected = under_one == 0 && clusters.is_none();
-            let units = clusters.as_ref().unwrap_or(&scores);
-            let lone = stratified_variances(units, strata.names.len(), corrected, &mut variances);
-            warnings.extend(
-                flagged(&strata.names, lone).map(|strata| Warning::LoneClusterStrata { strata }),
-            );
-        } else {
-            for score in &scores {
-                let correction = if under_one == 0 { 1.0 - 1.0 / score.weight } else { 1.0 };
-                variances[score.area] += correction * score.value * score.value;
-            }
-        }
-        let mut variances: Vec<Option<f64>> = variances.into_iter().map(Some).collect();
-
-        let mut effect = None;
-        if let Some(clusters) = &clusters {
-            let clustered = cluster_variances(&scores, clusters, areas.len());
-            for (variance, area) in variances.iter_mut().zip(&clustered) {
-                if self.strata.is_none() || area.variance().is_none() {
-                    *variance = area.variance();
-                }
-            }
-            let lone = clustered.iter().map(|area| area.is_lone());
-            warnings.extend(flagged(&areas, lone).map(|areas| Warning::LoneClusterAreas { areas }));
-            effect = design_effect(&clustered, totals.iter().map(Totals::effective_size));
-            warnings.extend(effect.is_none().then_some(Warning::UnknownDesignEffect));
-        }
-
-        let binary = kept.iter().all(|&record| [0.0, 1.0].contains(&self.values[record]));
-        warnings.extend(self.strays().map(|Strays { first, count, records }| {
-            let (area, value) = (self.areas.of(first).into(), self.values[first]);
-            Warning::StrayValues { first, area, value, count, records }
-        }));
-        DirectEstimates {
-            format: Format::default(),
-            areas,
-            estimates: totals.iter().zip(variances).map(|(t, v)| t.estimate(v)).collect(),
-            measure: if binary { Measure::Prevalence } else { Measure::Mean },
-            design_effect: effect,
-            warnings,
-        }
-        .checked()
+    pub(super) fn is_in_domain(&self, record: usize) -> bool {
+        self.domain.as_ref().is_none_or(|domain| domain[record])
     }
 
-    fn usable_records(&self, warnings: &mut Vec<Warning>) -> Vec<usize> {
-        let (mut kept, mut missing, mut weightless) = (Vec::new(), 0, 0);
-        for (record, (value, &weight)) in self.values.iter().zip(&self.weights).enumerate() {
-            if value.is_nan() || weight.is_nan() {
-                missing += 1;
-            } else if weight == 0.0 {
-                weightless += 1;
-            } else {
-                kept.push(record);
-            }
-        }
-        warnings.extend((missing > 0).then_some(Warning::MissingRecords { records: missing }));
-        warnings.extend((weightless > 0).then_some(Warning::ZeroWeights { records: weightless }));
-        kept
-    }
-
-    fn score(&self, record: usize, totals: &[Totals]) -> Score {
-        let (area, weight) = (self.areas.codes[record], self.weights[record]);
-        Score {
-            area,
-            stratum: self.strata.as_ref().map_or(0, |strata| strata.codes[record]),
-            unit: self.clusters.as_ref().map_or(record, |clusters| clusters.codes[record]),
-            weight,
-            value: weight * (self.values[record] - totals[area].mean()) / totals[area].weight,
-        }
+    /// The index and the value of each record that enters an estimate.
+    pub(super) fn used(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.values.iter().copied().enumerate().filter(|&(record, value)| {
+            self.is_in_domain(record)
+                && !self.areas.of(record).is_empty()
+                && self.weights[record] > 0.0
+                && !value.is_nan()
+        })
     }
 }

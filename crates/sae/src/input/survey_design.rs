@@ -1,6 +1,9 @@
 //! Linearised variances under clustering and stratification.
 
-use std::{collections::HashMap, hash::Hash};
+use std::{
+    collections::{HashMap, HashSet},
+    hash::Hash,
+};
 
 /// One record's share of its area's error: w (y − ȳ) / Σ w.
 pub struct Score {
@@ -40,34 +43,61 @@ pub fn cluster_totals(records: &[Score]) -> Vec<Score> {
     totals.into_iter().map(score).collect()
 }
 
-/// Adds each stratum's share to the areas' `variances`, and tells which strata have one unit.
+/// A stratum as it was drawn, with the records that enter no estimate.
+#[derive(Clone, Default)]
+pub struct Stratum {
+    /// Its clusters, or its records where there are none.
+    pub units: f64,
+    /// The number and the sum of its positive weights, whose ratio is the sampling fraction.
+    weighted_records: f64,
+    weight: f64,
+}
+
+/// Each of `count` strata, from the stratum, any cluster and the weight of every record.
+pub fn strata(
+    count: usize,
+    stratum_of: &[usize],
+    cluster_of: Option<&[usize]>,
+    weights: &[f64],
+) -> Vec<Stratum> {
+    let (mut strata, mut seen) = (vec![Stratum::default(); count], HashSet::new());
+    for (record, (&code, &weight)) in stratum_of.iter().zip(weights).enumerate() {
+        let stratum = &mut strata[code];
+        if cluster_of.is_none_or(|clusters| seen.insert((code, clusters[record]))) {
+            stratum.units += 1.0;
+        }
+        if weight > 0.0 {
+            stratum.weighted_records += 1.0;
+            stratum.weight += weight;
+        }
+    }
+    strata
+}
+
+/// Adds each stratum's share to the areas' `variances`, and tells which of those had one unit.
 ///
 /// `scores` has one entry for each area and sampling unit that share a record.
 /// A unit with no record in an area scores zero there. Those zeros enter by
 /// their count alone, which keeps the work linear in the records.
 pub fn stratified_variances(
     scores: &[Score],
-    strata: usize,
+    strata: &[Stratum],
     finite_population: bool,
     variances: &mut [f64],
 ) -> Vec<bool> {
-    let (mut units, mut weights) = (vec![0.0; strata], vec![0.0; strata]);
-    let keyed = scores.iter().map(|s| ((s.stratum, s.unit), s.weight));
-    for ((stratum, _), weight) in grouped(keyed, |total: &mut f64, weight| *total += weight) {
-        units[stratum] += 1.0;
-        weights[stratum] += weight;
-    }
+    let mut lone = vec![false; strata.len()];
     let keyed = scores.iter().map(|s| ((s.area, s.stratum), s.value));
     for ((area, stratum), totals) in grouped(keyed, Vec::push) {
-        let n = units[stratum];
+        let Stratum { units: n, weighted_records, weight } = strata[stratum];
+        lone[stratum] = n == 1.0;
         let (centre, scale) =
             if n > 1.0 { (totals.iter().sum::<f64>() / n, n / (n - 1.0)) } else { (0.0, 1.0) };
         let squares = totals.iter().map(|z| (z - centre).powi(2)).sum::<f64>()
             + (n - totals.len() as f64) * centre * centre;
-        let unsampled_share = if finite_population { 1.0 - n / weights[stratum] } else { 1.0 };
+        let unsampled_share = if finite_population { 1.0 - weighted_records / weight } else { 1.0 };
         variances[area] += unsampled_share * scale * squares;
     }
-    units.iter().map(|&n| n == 1.0).collect()
+    lone
 }
 
 /// The squared scores of an area, summed by cluster and by record.
@@ -84,9 +114,9 @@ impl Clustered {
         self.clusters == 1.0
     }
 
-    /// k / (k − 1) times the sum of the clusters' squared totals.
-    pub fn variance(&self) -> Option<f64> {
-        (self.clusters > 1.0).then(|| self.cluster_squares * self.clusters / (self.clusters - 1.0))
+    /// k / (k − 1) times the sum of the squared totals of k clusters, of which some may be empty.
+    pub fn variance_among(&self, clusters: f64) -> f64 {
+        self.cluster_squares * clusters / (clusters - 1.0)
     }
 }
 
@@ -106,16 +136,17 @@ pub fn cluster_variances(records: &[Score], clusters: &[Score], areas: usize) ->
 /// The variance between clusters over that between records, pooled over the areas.
 ///
 /// An area's variances are scaled to one record by its effective size, and
-/// weighted by their degrees of freedom. A ratio under 1 is taken for noise.
+/// weighted by their degrees of freedom. Empty clusters add none of those, and count in
+/// neither variance. A ratio under 1 is taken for noise.
 pub fn design_effect(
     areas: &[Clustered],
     effective_sizes: impl Iterator<Item = f64>,
 ) -> Option<f64> {
     let (mut clustered, mut simple) = (0.0, 0.0);
     for (area, size) in areas.iter().zip(effective_sizes) {
-        if let Some(variance) = area.variance() {
+        if area.clusters > 1.0 {
             let weight = (area.clusters - 1.0) * size;
-            clustered += weight * variance;
+            clustered += weight * area.variance_among(area.clusters);
             simple += weight * area.record_squares * area.records / (area.records - 1.0);
         }
     }

@@ -4,8 +4,10 @@
 mod benchmark;
 mod bootstrap;
 mod dense_twin;
+mod domains;
 mod faults;
 mod guards;
+mod invariance;
 mod monitored;
 mod selection;
 mod storage;
