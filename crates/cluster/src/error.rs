@@ -45,6 +45,24 @@ pub enum Error {
     )]
     #[non_exhaustive]
     OutOfMemory { points: usize, bytes: u64 },
+    #[error("the distance from member {row} to {column} is {value}; it must lie from 0 to 1e100")]
+    #[non_exhaustive]
+    InvalidDistance { row: usize, column: usize, value: f64 },
+    #[error("the distance between members {row} and {column} is missing")]
+    #[non_exhaustive]
+    MissingDistance { row: usize, column: usize },
+    #[error(
+        "the distance from member {row} to {column} is {value}, but that back is {mirrored}; \
+         make them equal, as by their mean, or give one triangle only"
+    )]
+    #[non_exhaustive]
+    AsymmetricDistances { row: usize, column: usize, value: f64, mirrored: f64 },
+    #[error(
+        "member {member} is at {value} from itself, and not at 0; turn similarities or \
+         correlations into distances first, as by 1 - r"
+    )]
+    #[non_exhaustive]
+    NonZeroDiagonal { member: usize, value: f64 },
 }
 
 fn size(bytes: u64) -> String {

@@ -2,7 +2,10 @@ use demog_core::{Cancelled, Format, Monitor};
 use ndarray::ArrayView2;
 use serde::{Deserialize, Serialize};
 
-use crate::{Dendrogram, Error, agglomerate::agglomerate, matrix::Matrix, points::Points};
+use crate::{
+    Dendrogram, Error, agglomerate::agglomerate, distances::Distances, matrix::Matrix,
+    points::Points,
+};
 
 /// The distances of this many points take 3.6 GB.
 pub const MAX_MATRIX_POINTS: usize = 30_000;
@@ -29,7 +32,7 @@ pub enum Linkage {
     Median,
 }
 
-/// Agglomerative clustering of points by Euclidean distance.
+/// Agglomerative clustering of points by Euclidean distance, or of members by given distances.
 ///
 /// Ward, centroid and median need memory linear in the points. The other
 /// linkages hold every distance, and take at most 30,000 points.
@@ -88,16 +91,70 @@ impl Hierarchical {
             _ => Matrix::new(&rows, dimensions, monitor),
         };
         Ok(match self.linkage {
-            Linkage::Single => matrix()?.spanning_tree(),
-            Linkage::Complete => matrix()?.nearest_neighbour_chain(|[a, b], _| a.max(b)),
-            Linkage::Average => {
-                matrix()?.nearest_neighbour_chain(|[a, b], [n, m]| (n * a + m * b) / (n + m))
-            }
-            Linkage::Weighted => matrix()?.nearest_neighbour_chain(|[a, b], _| 0.5 * (a + b)),
             Linkage::Ward | Linkage::Centroid | Linkage::Median => {
                 self.merge_centres(rows, dimensions, monitor)
             }
+            _ => self.link(matrix()?),
         }?)
+    }
+
+    /// Clusters members from the square matrix of the distances between them.
+    ///
+    /// One triangle is enough: the other may be NaN or all 0, and so may the diagonal. Ward,
+    /// centroid and median take the distances for Euclidean ones, as SciPy does. The other
+    /// linkages suit any dissimilarity.
+    ///
+    /// ```
+    /// use demog_cluster::{Hierarchical, Linkage};
+    ///
+    /// let minutes = ndarray::array![[0.0, 10.0, 50.0], [10.0, 0.0, 30.0], [50.0, 30.0, 0.0]];
+    /// let tree = Hierarchical::new(Linkage::Average).cluster_distances(minutes.view())?;
+    /// assert_eq!(tree.merges()[1].distance, 40.0);
+    /// # Ok::<(), demog_cluster::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the matrix is empty or not square, its diagonal is not 0, a pair has no distance or two
+    /// that differ by more than a millionth of the largest, a distance is not from 0 to 1e100, or
+    /// the system refuses the memory for a copy of one triangle.
+    pub fn cluster_distances(&self, distances: ArrayView2<'_, f64>) -> Result<Dendrogram, Error> {
+        self.cluster_distances_monitored(distances, Monitor::new())
+    }
+
+    /// As [`Self::cluster_distances`], with a step for each member and one for each merge.
+    ///
+    /// # Errors
+    /// As [`Self::cluster_distances`], or [`Error::Cancelled`].
+    pub fn cluster_distances_monitored(
+        &self,
+        distances: ArrayView2<'_, f64>,
+        monitor: Monitor<'_>,
+    ) -> Result<Dendrogram, Error> {
+        monitor.check()?;
+        let distances = Distances::new(distances)?;
+        let matrix = Matrix::filled(distances.members(), monitor, |row, line| {
+            (line.iter_mut().zip(row + 1..)).for_each(|(at, to)| *at = distances.between(row, to));
+        })?;
+        Ok(self.link(matrix)?)
+    }
+
+    /// By the recurrences of Lance and Williams.
+    fn link(&self, matrix: Matrix<'_>) -> Result<Dendrogram, Cancelled> {
+        match self.linkage {
+            Linkage::Single => matrix.spanning_tree(),
+            Linkage::Complete => matrix.nearest_neighbour_chain(|[a, b], _| a.max(b)),
+            Linkage::Average => {
+                matrix.nearest_neighbour_chain(|[a, b], [n, m]| (n * a + m * b) / (n + m))
+            }
+            Linkage::Weighted => matrix.nearest_neighbour_chain(|[a, b], _| 0.5 * (a + b)),
+            Linkage::Ward => matrix.nearest_pairs(|[a, b, gap], [n, m, k]| {
+                ((n + k) * a + (m + k) * b - k * gap) / (n + m + k)
+            }),
+            Linkage::Centroid => matrix.nearest_pairs(|[a, b, gap], [n, m, _]| {
+                (n * a + m * b - n * m * gap / (n + m)) / (n + m)
+            }),
+            Linkage::Median => matrix.nearest_pairs(|[a, b, gap], _| 0.5 * (a + b) - 0.25 * gap),
+        }
     }
 
     /// As [`Self::cluster`], from rows of `dimensions` numbers laid end to end.

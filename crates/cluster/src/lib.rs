@@ -1,6 +1,6 @@
 //! Hierarchical clustering, with size and neighbour constraints.
 //!
-//! - [`Hierarchical`] has the seven standard linkages.
+//! - [`Hierarchical`] has the seven standard linkages, for points or for their distances.
 //! - [`PooledLinkage`] merges schedules whose pooled profiles are nearest (Sánchez Cepeda 1998).
 //! - [`MinimumPopulation`] merges small areas until each group is large enough.
 //!
@@ -19,6 +19,7 @@
 
 mod agglomerate;
 mod dendrogram;
+mod distances;
 mod error;
 mod hierarchical;
 mod level;

@@ -7,7 +7,7 @@ use demog_core::{Cancelled, Monitor};
 use multiversion::multiversion;
 use rayon::prelude::*;
 
-use crate::{Dendrogram, Error, Merge, points::squared_distance};
+use crate::{Dendrogram, Error, Merge, order::Ranked, points::squared_distance};
 
 /// The rows that are measured in parallel between two reports of progress.
 const BATCH: usize = 1024;
@@ -26,7 +26,18 @@ pub struct Matrix<'a> {
 impl<'a> Matrix<'a> {
     /// `rows` holds at least one point.
     pub fn new(rows: &[f64], dimensions: usize, monitor: Monitor<'a>) -> Result<Self, Error> {
-        let members = rows.len() / dimensions;
+        Self::filled(rows.len() / dimensions, monitor, |row, line| {
+            let (point, later) = rows[row * dimensions..].split_at(dimensions);
+            fill_distances(point, later, line);
+        })
+    }
+
+    /// `fill` sets the distances from a member to all later ones. There is at least one member.
+    pub fn filled(
+        members: usize,
+        monitor: Monitor<'a>,
+        fill: impl Fn(usize, &mut [f64]) + Sync,
+    ) -> Result<Self, Error> {
         let pairs = members * (members - 1) / 2;
         let bytes = pairs as u64 * size_of::<f64>() as u64;
         // Unlike `vec!` this can fail, and unlike `try_reserve` it leaves the zeroing to the system.
@@ -38,8 +49,7 @@ impl<'a> Matrix<'a> {
             .collect();
         for (index, batch) in lines.chunks_mut(BATCH).enumerate() {
             batch.par_iter_mut().try_for_each(|(row, line)| {
-                let (point, later) = rows[*row * dimensions..].split_at(dimensions);
-                fill_distances(point, later, line);
+                fill(*row, line);
                 monitor.check()
             })?;
             monitor.advance(index * BATCH + batch.len(), 2 * members - 1)?;
@@ -114,6 +124,50 @@ impl<'a> Matrix<'a> {
         Ok(dendrogram(links))
     }
 
+    /// Merges the nearest pair again and again, which also suits linkages whose heights may fall.
+    ///
+    /// `joined` gives the squared distance from a third cluster to a union. It gets the squares
+    /// of those from the third to the parts and between the parts, and the sizes of the parts and
+    /// the third.
+    pub fn nearest_pairs(
+        mut self,
+        joined: impl Fn([f64; 3], [f64; 3]) -> f64,
+    ) -> Result<Dendrogram, Cancelled> {
+        self.distances.iter_mut().for_each(|distance| *distance *= *distance);
+        let (mut live, mut sizes) = (Vec::from_iter(0..self.members), vec![1.0; self.members]);
+        // For each cluster a lower bound of the distance to any later one, and who may be at it.
+        let mut bounds = Vec::from_iter(live.iter().map(|&own| self.nearest_later(&live, own)));
+        let mut links = Vec::new();
+        while let Some(&a) = live[..live.len() - 1].iter().min_by_key(|&&own| bounds[own]) {
+            self.monitor.check()?;
+            let Ranked { value: gap, id: b } = bounds[a];
+            if live.binary_search(&b).is_err() || self.between(a, b) > gap {
+                bounds[a] = self.nearest_later(&live, a);
+                continue;
+            }
+            live.retain(|&other| other != a);
+            for &other in live.iter().filter(|&&other| other != b) {
+                let squares = [self.between(other, a), self.between(other, b), gap];
+                let value = joined(squares, [sizes[a], sizes[b], sizes[other]]);
+                let place = self.place(other.min(b), other.max(b));
+                self.distances[place] = value;
+                if other < b {
+                    bounds[other] = bounds[other].min(Ranked { value, id: b });
+                }
+            }
+            sizes[b] += sizes[a];
+            bounds[b] = self.nearest_later(&live, b);
+            self.record(&mut links, (a, b, gap.sqrt()))?;
+        }
+        Ok(numbered(links))
+    }
+
+    fn nearest_later(&self, live: &[usize], own: usize) -> Ranked {
+        let later = &live[live.partition_point(|&other| other <= own)..];
+        let ranked = later.iter().map(|&id| Ranked { value: self.between(own, id), id });
+        ranked.min().unwrap_or(Ranked { value: f64::INFINITY, id: own })
+    }
+
     /// Takes `a` out of `live`, and gives the later `b` the distances of their union.
     fn join(
         &mut self,
@@ -152,6 +206,11 @@ impl<'a> Matrix<'a> {
 /// Sorts the links by distance, and numbers the clusters that they make.
 fn dendrogram(mut links: Vec<Link>) -> Dendrogram {
     links.sort_by(|a, b| a.2.total_cmp(&b.2));
+    numbered(links)
+}
+
+/// Numbers the clusters that the links make, in their order.
+fn numbered(links: Vec<Link>) -> Dendrogram {
     let members = links.len() + 1;
     let (mut parents, mut sizes) = (Vec::from_iter(0..2 * members), vec![1; members]);
     let merge = |(a, b, distance): Link| {

@@ -4,7 +4,7 @@
 use approx::assert_relative_eq;
 use demog_cluster::*;
 use demog_core::{Ages, Areas, Neighbours, Schedule};
-use ndarray::{Array1, Array2, array};
+use ndarray::{Array1, Array2, Axis, array};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -75,14 +75,23 @@ fn check_linkage(linkage: Linkage, points: &Array2<f64>) {
     for (a, b) in ndarray::indices((n, n)) {
         d[[a, b]] = distance(&points.row(a).to_owned(), &points.row(b).to_owned());
     }
+    let square = d.slice_axis(Axis(0), (..n).into()).slice_axis(Axis(1), (..n).into()).to_owned();
+    let from_distances = Hierarchical::new(linkage).cluster_distances(square.view()).unwrap();
+    check_recurrence(linkage, &tree, d.clone());
+    check_recurrence(linkage, &from_distances, d);
+}
+
+/// `d` has the distances of the members, and room for those of the clusters.
+fn check_recurrence(linkage: Linkage, tree: &Dendrogram, mut d: Array2<f64>) {
+    let n = tree.members();
     for (step, &Merge { left: i, right: j, .. }) in tree.merges().iter().enumerate() {
         for k in 0..n + step {
-            let sizes = [i, j, k].map(|id| members(&tree, id).len() as f64);
+            let sizes = [i, j, k].map(|id| members(tree, id).len() as f64);
             d[[k, n + step]] = updated(linkage, [d[[i, k]], d[[j, k]], d[[i, j]]], sizes);
             d[[n + step, k]] = d[[k, n + step]];
         }
     }
-    assert_greedy(&tree, |_, a, b| d[[a, b]]);
+    assert_greedy(tree, |_, a, b| d[[a, b]]);
 }
 
 #[test]

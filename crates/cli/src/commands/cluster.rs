@@ -5,7 +5,7 @@ use demog::{
     jobs::cluster::Spec,
 };
 
-use crate::flags::{default, one_of};
+use crate::flags::{default, one_of, set};
 
 /// Group rows of numbers by hierarchical clustering
 #[derive(Debug, clap::Args)]
@@ -16,6 +16,12 @@ pub struct Args {
     /// How many clusters to make
     #[arg(long, value_name = "K")]
     clusters: usize,
+    /// The file is a square matrix of distances, or one triangle of it
+    #[arg(long)]
+    distances: bool,
+    /// The rows are points, even if they look like distances
+    #[arg(long)]
+    points: bool,
     /// The distance between clusters
     #[arg(long, default_value = default::<Hierarchical>("linkage"))]
     #[arg(value_parser = one_of::<Linkage, _>(["ward", "single", "complete", "average", "weighted", "centroid", "median"]))]
@@ -26,6 +32,7 @@ impl Args {
     pub fn spec(self) -> Spec {
         let mut spec = Spec::new(self.file, self.clusters);
         spec.settings = Hierarchical::new(self.linkage);
+        set!(spec, self: distances, points);
         spec
     }
 }

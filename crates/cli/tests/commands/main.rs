@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod cluster;
+mod cluster_distances;
 mod completions;
 mod demo;
 mod fertility;
@@ -16,5 +17,6 @@ mod report;
 mod rogers;
 mod roll_forward;
 mod sae;
+mod sae_design;
 mod support;
 mod table;
