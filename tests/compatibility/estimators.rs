@@ -17,6 +17,7 @@ fn curves() {
     check("rogers", |settings: &Rogers| drop(settings.fit(&schedule)));
     check("rogers-fit", |fit: &rogers::Fit| {
         drop((fit.fitted(), fit.graduate_keeping_groups(), fit.curve().characteristics()));
+        let _ = (fit.characteristics(), fit.character(Default::default()));
     });
     check("rogers-comparison", |comparison: &Comparison| {
         drop(comparison.performance_profiles(|trial| trial.seconds));

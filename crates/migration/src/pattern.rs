@@ -49,7 +49,7 @@ impl Pattern {
             fits.extend(fit.map(|fit| (sex, fit)));
         }
         let dependencies: Vec<f64> =
-            fits.iter().filter_map(|(_, fit)| fit.curve().characteristics().delta12).collect();
+            fits.iter().filter_map(|(_, fit)| fit.characteristics().delta12).collect();
         let mean = dependencies.iter().sum::<f64>() / dependencies.len() as f64;
         let character = (!dependencies.is_empty()).then(|| settings.character_cuts.classify(mean));
         Ok((Self { areas, fits, character }, profiles))

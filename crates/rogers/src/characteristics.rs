@@ -108,7 +108,8 @@ impl TryFrom<[f64; 3]> for CharacterCuts {
 }
 
 impl Curve {
-    /// The characteristic values.
+    /// The characteristic values. For a fitted curve, [`Fit::characteristics`](crate::Fit::characteristics)
+    /// withholds those that its ages cannot support.
     pub fn characteristics(&self) -> Characteristics {
         use Parameter::{A1, A2, A3, A4, Alpha1, Alpha2, Alpha3, C, Lambda2, Lambda3};
         let divide = |above: f64, below: f64| Some(above / below).filter(|ratio| ratio.is_finite());

@@ -145,10 +145,11 @@ impl Rogers {
     /// Runs every built-in solver on every schedule.
     ///
     /// Under [`Form::Auto`] all fit the form that the default solver chooses. A
-    /// schedule with no migrants is passed over.
+    /// schedule with no migrants or too few ages is passed over.
     ///
     /// # Errors
-    /// As [`Self::fit`], for the first schedule that the default solver cannot fit.
+    /// As [`Self::fit`], for the first schedule that the default solver cannot fit for another
+    /// reason, or for too few ages if it can fit none.
     pub fn compare(&self, schedules: &[Schedule]) -> Result<Comparison, Error> {
         self.compare_with_progress(schedules, &|_, _| {})
     }
@@ -224,6 +225,7 @@ impl Rogers {
             self.trials(index, &schedules[index], solvers, monitor)
         });
         monitor.check()?;
+        let any_fitted = outcomes.iter().any(Result::is_ok);
         for outcome in outcomes {
             match outcome {
                 Ok(trials) => contenders
@@ -231,6 +233,7 @@ impl Rogers {
                     .zip(trials)
                     .for_each(|(contender, trial)| contender.trials.push(trial)),
                 Err(Error::NoMigrants) => {}
+                Err(error) if any_fitted && error.is_lack_of_data() => {}
                 Err(error) => return Err(error),
             }
         }

@@ -48,6 +48,13 @@ pub enum Error {
     Cancelled,
 }
 
+impl Error {
+    /// Whether one schedule has too little data for a curve, which need not stop the others.
+    pub fn is_lack_of_data(&self) -> bool {
+        matches!(self, Self::NoMigrants | Self::TooFewAges { .. })
+    }
+}
+
 impl From<Cancelled> for Error {
     fn from(_: Cancelled) -> Self {
         Self::Cancelled

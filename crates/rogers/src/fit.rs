@@ -101,6 +101,7 @@ impl Fit {
         if !fit.converged() {
             fit.warnings.push(Warning::NotConverged { stop: fit.stop });
         }
+        fit.warnings.extend(fit.supported().1);
 
         let ages = observed.len() as f64;
         let penalty = problem.parameters().len() as f64 * ages.ln();

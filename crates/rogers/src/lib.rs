@@ -1,7 +1,7 @@
 //! The Rogers-Castro curve of migration by age: fitting, uncertainty and characteristic values.
 //!
 //! [`Rogers`] holds the settings and fits a [`Schedule`](demog_core::Schedule).
-//! The [`Fit`] has the [`Curve`], and the curve has its [`Characteristics`]. To
+//! The [`Fit`] has the [`Curve`], and the [`Characteristics`] that its ages support. To
 //! compare algorithms, choose an [`Algorithm`] or implement [`Solver`].
 //!
 //! ```
@@ -31,6 +31,7 @@ mod problem;
 mod settings;
 mod solver;
 mod summary;
+mod support;
 mod uncertainty;
 mod warning;
 

@@ -25,6 +25,9 @@ pub enum Warning {
     Overdispersed { dispersion: f64 },
     /// The data do not identify the parameters, so there are no standard errors.
     NotIdentified,
+    /// The observed ages cannot support these values; see [`Fit::characteristics`](crate::Fit::characteristics).
+    #[non_exhaustive]
+    UnsupportedValues { values: Vec<String>, lacking: Vec<String> },
 }
 
 impl fmt::Display for Warning {
@@ -44,6 +47,12 @@ impl fmt::Display for Warning {
                 f,
                 "the counts vary {dispersion:.1} times as much as Poisson counts around this curve, \
                  so the standard errors and the band are too narrow"
+            ),
+            Self::UnsupportedValues { values, lacking } => write!(
+                f,
+                "the schedule is short of {}, so the curve is a guess there and these are not given: {}",
+                lacking.join(" and of "),
+                values.join(", ")
             ),
             Self::NotIdentified => {
                 f.write_str("the data do not identify the parameters; there are no standard errors")

@@ -104,3 +104,49 @@ fn a_spare_column_of_numbers_is_named() {
     sandbox.write("in.csv", &format!("age,rate,stayers\n{rows}"));
     sandbox.refuses("rogers in.csv", "stayers=900 has one age only");
 }
+
+fn rows(area: &str, ages: impl Iterator<Item = u32>) -> String {
+    ages.map(|age| format!("{area},{age},{},10000\n", 1e4 * rate(age.into()))).collect()
+}
+
+#[test]
+fn a_schedule_of_adults_has_no_child_share_and_no_character() {
+    let sandbox = Sandbox::new();
+    let table = [rows("town", 0..90), rows("adults", 18..90)].concat();
+    sandbox.write("in.csv", &format!("area,age,migrants,population\n{table}"));
+    let printed = sandbox.succeeds("rogers in.csv --form standard");
+    assert!(printed.contains("area=adults: the schedule is short of ages under 15"), "{printed}");
+    let [all, adults] = &sandbox.table("parameters.csv")[..] else { panic!("two rows") };
+    for column in ["mean_age", "share_0_14", "delta12", "character", "character_class"] {
+        assert!(!all[column].is_empty() && adults[column].is_empty(), "{column}");
+    }
+    assert!((number(adults, "mu2") - 20.0).abs() < 0.1);
+}
+
+#[test]
+fn hamlets_get_an_empty_row_and_stop_no_other_schedule() {
+    let hamlets = [
+        rows("few", 20..24),
+        rows("one", 30..31),
+        rows("gap", (0..80).filter(|&age| age != 41)),
+        rows("scattered", [1, 3, 8, 19, 23, 24, 31, 37, 46, 52, 68].into_iter()),
+        rows("suppressed", 0..79) + "suppressed,79,..,12\n",
+    ];
+    let sandbox = Sandbox::new();
+    let table = format!("area,age,migrants,population\n{}", hamlets.concat());
+    sandbox.write("in.csv", &(table.clone() + &rows("town", 0..80)));
+    let printed = sandbox.succeeds("rogers in.csv --form standard --compare --starts 1");
+    let fits = sandbox.table("parameters.csv");
+    assert_eq!(fits.len(), 6);
+    for hamlet in &fits[..5] {
+        assert_eq!([&hamlet["form"], &hamlet["converged"]], ["", "false"]);
+        assert!(printed.contains(&format!("area={}", hamlet["area"])), "{printed}");
+    }
+    assert!((number(&fits[5], "mu2") - 20.0).abs() < 1e-6);
+    assert!(sandbox.table("trials.csv").iter().all(|trial| trial["area"] == "town"));
+
+    sandbox.write("in.csv", &format!("area,age,migrants,population\n{}", hamlets[4]));
+    sandbox.refuses("rogers in.csv", "row 81, column `migrants`");
+    sandbox.write("in.csv", &table);
+    sandbox.refuses("rogers in.csv", "has one age only");
+}

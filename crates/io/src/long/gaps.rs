@@ -13,7 +13,7 @@ use crate::{Error, Table, Warning};
 const AREAS: Axis = Axis(0);
 const SEXES: Axis = Axis(2);
 /// Published rates are missing from the age that nobody reaches, which is never below this one.
-const OLD: u32 = 95;
+pub const OLD: u32 = 95;
 
 /// What it means that a long table has no value for a cell. Whatever is filled in gets a warning.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

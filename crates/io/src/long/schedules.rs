@@ -1,5 +1,7 @@
 //! Tables of many schedules by age, each with ages of its own.
 
+mod gapped;
+
 use std::path::Path;
 
 use demog_core::{Schedule, Sex, Year};

@@ -55,7 +55,7 @@ impl Spec {
 pub struct Outcome {
     /// The schedules as they were read.
     pub schedules: Schedules,
-    /// A fit for each schedule, or none if it has no migrants.
+    /// A fit for each schedule, or none if it has no migrants or too few ages.
     pub fits: Vec<Option<Fit>>,
     /// How each solver did, if they were compared.
     pub comparison: Option<Comparison>,
@@ -71,21 +71,23 @@ impl Job for Spec {
 
     fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
         let file = run.path(&self.file);
-        let input = run.loader.schedules(&file, "migrants", "population")?;
-        input.require_whole(&file)?;
+        let input = run.loader.schedules_despite_gaps(&file, "migrants", "population")?;
         input.require_migration_rates(&file)?;
         let settings = run.seeded(&self.settings, Rogers::seed);
         let results = run.watch("Fitting curves", |monitor| {
             settings.fit_many_monitored(&input.schedules, monitor)
         })?;
         let any_fitted = results.iter().any(Result::is_ok);
+        if !any_fitted {
+            input.require_whole(&file)?;
+        }
         let mut fits = Vec::new();
         for (index, result) in results.into_iter().enumerate() {
             let name = input.describe(index);
             match &result {
                 Ok(fit) => run.warn_about(&name, fit.warnings()),
-                // An area with no migrants is ordinary among many, and keeps its row.
-                Err(error @ demog_rogers::Error::NoMigrants) if any_fitted => {
+                // An area with little data is ordinary among many, and keeps its row.
+                Err(error) if any_fitted && error.is_lack_of_data() => {
                     run.warn_about(&name, [error])
                 }
                 Err(error) => return Err(refusal(&file, &name, error.clone())),

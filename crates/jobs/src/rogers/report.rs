@@ -137,7 +137,7 @@ fn tables(report: &Report, input: &Schedules, fits: &[Option<Fit>]) -> Section {
     };
     let overview = table("Fits", vec!["form", "converged", "GMR", "mean age"], &|fit| {
         let (curve, level) = (fit.curve(), fit.gross_migration_rate());
-        let mean_age = curve.characteristics().mean_age;
+        let mean_age = fit.characteristics().mean_age;
         Some(vec![
             curve.form().name().into(),
             fit.converged().into(),

@@ -23,7 +23,7 @@ pub fn cells(fit: Option<&Fit>, cuts: CharacterCuts) -> Vec<Cell<'static>> {
         let cell = |(name, _)| if name == "converged" { false.into() } else { Cell::Empty };
         return schema(Schema::new("")).columns().map(cell).collect();
     };
-    let (curve, values) = (fit.curve(), fit.curve().characteristics());
+    let (curve, values) = (fit.curve(), fit.characteristics());
     let mut cells = vec![curve.form().name().into(), fit.sse().into(), fit.converged().into()];
     cells.extend(Parameter::ALL.iter().map(|&parameter| Cell::from(curve.get(parameter))));
     cells.push(fit.gross_migration_rate().into());
@@ -42,7 +42,7 @@ pub fn cells(fit: Option<&Fit>, cuts: CharacterCuts) -> Vec<Cell<'static>> {
         ]
         .map(Cell::from),
     );
-    cells.extend(character_cells(curve.character(cuts)));
+    cells.extend(character_cells(fit.character(cuts)));
     cells.extend([fit.bic(), fit.evaluations() as f64, fit.iterations() as f64].map(Cell::from));
     cells.push(fit.stop().name().into());
     cells

@@ -1,0 +1,82 @@
+//! Many schedules, of which a few lack some of their rows or values.
+
+use std::{collections::BTreeMap, path::Path};
+
+use demog_core::{Ages, Schedule};
+
+use super::{Gaps, Long, Plan, Schedules, Series, plan};
+use crate::{Error, Loader, Warning, long::gaps::OLD};
+
+impl Loader {
+    /// As [`Self::schedules`], but a schedule with a missing value or age does not stop the others.
+    ///
+    /// It gets a warning, and keeps its place as a schedule of one age with nobody at it. An absent
+    /// row may stand for no events or for no people, so nothing is made of the rows that are there.
+    ///
+    /// # Errors
+    /// As [`Self::schedules`], if no schedule is whole.
+    pub fn schedules_despite_gaps(
+        &mut self,
+        path: impl AsRef<Path>,
+        events: &str,
+        exposure: &str,
+    ) -> Result<Schedules, Error> {
+        let mut table = self.open_apart(&path)?;
+        let is_of_rates = table.is_of_rates(&[events, exposure]);
+        let strict = plan(&mut table, [events, exposure], is_of_rates, &[])?;
+        let mut long = Plan { gaps: Gaps::OldestAges, ..strict }.gather(&mut table, None)?;
+
+        let mut faults = BTreeMap::new();
+        for &[series, slot, row] in &long.missing {
+            if !is_of_rates || long.slots[slot].first() < OLD {
+                let fault = || format!("row {} lacks a value", table.row(row).line());
+                faults.entry(series).or_insert_with(fault);
+            }
+        }
+        long.missing.retain(|[series, ..]| !faults.contains_key(series));
+        long.end_early(&mut table, false)?;
+
+        let (key_columns, keys) = long.named_keys(&table);
+        let mut read = Schedules { key_columns, keys, schedules: Vec::new() };
+        let schedules = Vec::from_iter(long.series.iter().map(|one| long.schedule(one, 1.0)));
+        let has_single_ages =
+            schedules.iter().flatten().any(|one| one.ages().len() > 1 && one.ages().is_single());
+        let mut warnings = Vec::new();
+        for (index, (series, schedule)) in long.series.iter().zip(schedules).enumerate() {
+            let fault = match (faults.remove(&index), schedule) {
+                (Some(fault), _) => fault,
+                (_, Err(error @ demog_core::Error::MissingAge(_))) => error.to_string(),
+                (_, Ok(one)) if has_single_ages && long.is_scattered(series, one.ages()) => {
+                    "it has rows for scattered ages only".into()
+                }
+                (_, Ok(one)) => {
+                    read.schedules.push(one);
+                    continue;
+                }
+                (_, Err(_)) => return self.schedules(path, events, exposure),
+            };
+            let text = format!("{} is not used: {fault}", read.describe(series.key)).into();
+            warnings.push(Warning::Assumed { file: table.file().into(), text });
+            let first = long.cells(series).map(|(slot, _)| slot.first()).min().unwrap_or(0);
+            let nobody = Ages::single(first, first)
+                .and_then(|ages| Schedule::from_counts(ages, &[0.0], &[0.0]));
+            read.schedules.push(nobody.map_err(|error| table.error(error))?);
+        }
+        if warnings.len() == read.schedules.len() {
+            return self.schedules(path, events, exposure);
+        }
+        warnings.into_iter().for_each(|warning| table.warn(warning));
+        Ok(read)
+    }
+}
+
+impl Long {
+    /// Whether bare ages such as 3, 26 and 47 have passed for the bounds of groups.
+    fn is_scattered(&self, series: &Series, ages: &Ages) -> bool {
+        let is_odd = |age: u32| age > 5 && !age.is_multiple_of(5);
+        let are_bare =
+            self.cells(series).all(|(slot, _)| slot.age.is_some_and(|age| age.is_bare()));
+        let odd = ages.iter().filter(|group| is_odd(group.first())).count();
+        are_bare && !ages.is_single() && 2 * odd > ages.len()
+    }
+}
