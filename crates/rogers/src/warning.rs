@@ -50,7 +50,7 @@ impl fmt::Display for Warning {
             ),
             Self::UnsupportedValues { values, lacking } => write!(
                 f,
-                "the schedule is short of {}, so the curve is a guess there and these are not given: {}",
+                "the data are short of {}, so the curve is a guess there and these are not given: {}",
                 lacking.join(" and of "),
                 values.join(", ")
             ),

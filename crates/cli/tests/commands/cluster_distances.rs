@@ -37,6 +37,8 @@ fn every_form_of_a_matrix_of_distances_gives_its_tree_declared_or_not() {
         |row, at, distance: i32| if at < row { distance.to_string() } else { String::new() };
     let unlabelled =
         whole().lines().map(|line| line.split_once(',').unwrap().1.to_owned() + "\n").collect();
+    let mirrored =
+        whole().lines().map(|line| Vec::from_iter(line.rsplit(',')).join(",") + "\n").collect();
     let sandbox = Sandbox::new();
     for table in [
         whole(),
@@ -46,6 +48,7 @@ fn every_form_of_a_matrix_of_distances_gives_its_tree_declared_or_not() {
         square(&ALL, &ALL, |row, at, distance| (distance * i32::from(at > row)).to_string()),
         whole().replace("id,a,b,c,d,e,f", "id,V1,V2,V3,V4,V5,V6"),
         unlabelled,
+        mirrored,
     ] {
         sandbox.write("in.csv", &table);
         for flag in ["", "--distances"] {
@@ -123,4 +126,6 @@ fn a_first_column_of_measurements_is_a_coordinate() {
         assert!(printed.contains(words), "{printed}");
         assert_eq!(sandbox.read("demog-out/clusters.csv"), clusters);
     }
+    sandbox.write("in.csv", &points.replace("19.5", "#REF!"));
+    assert!(sandbox.succeeds(AVERAGE).contains("`x` were taken for labels"));
 }

@@ -115,7 +115,7 @@ fn a_schedule_of_adults_has_no_child_share_and_no_character() {
     let table = [rows("town", 0..90), rows("adults", 18..90)].concat();
     sandbox.write("in.csv", &format!("area,age,migrants,population\n{table}"));
     let printed = sandbox.succeeds("rogers in.csv --form standard");
-    assert!(printed.contains("area=adults: the schedule is short of ages under 15"), "{printed}");
+    assert!(printed.contains("area=adults: the data are short of ages under 15"), "{printed}");
     let [all, adults] = &sandbox.table("parameters.csv")[..] else { panic!("two rows") };
     for column in ["mean_age", "share_0_14", "delta12", "character", "character_class"] {
         assert!(!all[column].is_empty() && adults[column].is_empty(), "{column}");

@@ -43,7 +43,7 @@ impl Columns {
             && label.is_some_and(|column| {
                 !names_rows(table, column)
                     && table.field(column).is_some_and(|field| {
-                        is_numeric(field)
+                        (is_numeric(field) || is_mostly_decimal(table, column))
                             && !field.numbers_rows
                             && !matches!(field.kind(), Some(Kind::Area | Kind::Label))
                     })
@@ -51,17 +51,36 @@ impl Columns {
         Self { label, numbers, spare, is_in_doubt }
     }
 
+    /// The labels' column becomes the first of numbers.
+    fn relabel(&mut self, label: Option<Column>) {
+        self.numbers.splice(..0, std::mem::replace(&mut self.label, label));
+        self.spare.retain(|&column| Some(column) != label);
+        self.is_in_doubt = false;
+    }
+
+    /// Prefers a later column that holds the headers to labels in doubt.
+    pub fn seek_headers(&mut self, table: &Table<'_>) {
+        let has_headers = |column: &Column| {
+            let mut cells = table.tidy().fields[column.0].series.entries();
+            cells.all(|cell| table.columns().any(|other| table.name(other) == cell))
+        };
+        if let Some(label) =
+            self.spare.iter().copied().find(has_headers).filter(|_| self.is_in_doubt)
+        {
+            self.relabel(Some(label));
+        }
+    }
+
     /// Takes a first column of measurements for a coordinate, and says what it made of one in doubt.
     pub fn settle_doubt(&mut self, table: &mut Table<'_>) {
         let Some(first) = self.label.filter(|_| self.is_in_doubt) else { return };
         let (tidy, name) = (table.tidy(), table.name(first));
         let cells = || tidy.kept_rows().map(|row| tidy.fields[first.0].series.cell(row));
-        let text = if !tidy.is_whole(first.0) || cells().any(|cell| cell.starts_with('-')) {
+        let is_measured = !tidy.is_whole(first.0) || cells().any(|cell| cell.starts_with('-'));
+        let text = if is_measured && is_numeric(&tidy.fields[first.0]) {
             let is_distinct =
                 |column: &Column| tidy.fields[column.0].series.entries().len() == tidy.rows();
-            self.label = self.spare.iter().copied().find(is_distinct);
-            self.spare.retain(|&column| Some(column) != self.label);
-            self.numbers.insert(0, first);
+            self.relabel(self.spare.iter().copied().find(is_distinct));
             let labels =
                 self.label.map_or("their numbers".into(), |at| format!("`{}`", table.name(at)));
             let text = format!(
@@ -102,6 +121,14 @@ pub fn warn_left_out(table: &mut Table<'_>, columns: &[Column], reason: &str) {
         let (file, reason) = (table.file().into(), reason.into());
         table.warn(Warning::ColumnsLeftOut { file, columns, reason });
     }
+}
+
+/// As measurements with a slip among them are.
+fn is_mostly_decimal(table: &Table<'_>, column: Column) -> bool {
+    table.tidy().numbers(column.0).as_ref().is_ok_and(|numbers| {
+        let decimals = numbers.values.iter().filter(|value| value.fract().abs() > 0.0);
+        2 * decimals.count() > numbers.values.len()
+    })
 }
 
 /// A code or a second name is no coordinate.

@@ -15,7 +15,8 @@ impl Loader {
     /// alone takes its labels from the header. A member with no value off the diagonal is left out.
     pub fn square_matrix(&mut self, path: impl AsRef<Path>) -> Result<Option<Matrix>, Error> {
         let mut table = self.open_as_is(path)?;
-        let columns = Columns::of(&mut table);
+        let mut columns = Columns::of(&mut table);
+        columns.seek_headers(&table);
         let (Some(label), tidy) = (columns.label, table.tidy()) else { return Ok(None) };
         let cells = tidy.kept_rows().map(|row| tidy.fields[label.0].series.cell(row));
         let labels = cells.filter(|cell| !is_total(cell)).take(columns.numbers.len() + 2);
