@@ -45,6 +45,8 @@ pub enum Cause {
     UnmatchedShapes,
     /// A survey has a column of weights, but none was named.
     UnusedWeights,
+    /// Some records are outside a domain only by their spelling.
+    SpeltOtherwise,
     /// A square matrix was taken for distances, or for points, without being declared so.
     SquareMatrix,
     /// A map was given, but no report is made.

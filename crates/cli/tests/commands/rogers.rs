@@ -148,5 +148,5 @@ fn hamlets_get_an_empty_row_and_stop_no_other_schedule() {
     sandbox.write("in.csv", &format!("area,age,migrants,population\n{}", hamlets[4]));
     sandbox.refuses("rogers in.csv", "row 81, column `migrants`");
     sandbox.write("in.csv", &table);
-    sandbox.refuses("rogers in.csv", "has one age only");
+    sandbox.refuses("rogers in.csv", "column `migrants`: `..` is a missing value");
 }

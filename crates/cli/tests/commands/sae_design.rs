@@ -38,6 +38,11 @@ fn missing_values_a_domain_and_a_filter_all_keep_the_emptied_clusters() {
         "no record meets --domain group=ot; the values there are `in`, `out`",
     );
     sandbox.refuses(&format!("{DESIGN} --value y --domain age=3"), "--domain names `age`");
+    sandbox.write("in.csv", &CLUSTERED.replacen(",in,", ",IN,", 1));
+    let printed = sandbox.succeeds(&format!("{DESIGN} --value y --domain group=in"));
+    assert!(printed.contains("to take them in, add --domain group=IN"), "{printed}");
+    sandbox.succeeds(&format!("{DESIGN} --value y --domain group=in --domain group=IN"));
+    assert_variances(&sandbox, &FROM_R);
     let disjoint = "--value y --domain area=A0 --domain stratum=1-0";
     sandbox.refuses(&format!("{DESIGN} {disjoint}"), "no record meets every condition");
 }

@@ -79,7 +79,8 @@ impl Job for Spec {
         })?;
         let any_fitted = results.iter().any(Result::is_ok);
         if !any_fitted {
-            input.require_whole(&file)?;
+            // A fault in the rows says more than the empty schedule that it leaves.
+            run.loader.schedules(&file, "migrants", "population")?.require_whole(&file)?;
         }
         let mut fits = Vec::new();
         for (index, result) in results.into_iter().enumerate() {

@@ -177,7 +177,7 @@ impl Spec {
         Ok(Columns { area, value, weight, design, domain })
     }
 
-    /// A misspelt value beside a right one would narrow the domain unseen.
+    /// A misspelt value, in the spec or in the records, would narrow the domain unseen.
     fn require_domain_values(&self, run: &mut Run<'_>, path: &Path) -> Result<(), Error> {
         for (name, values) in &self.domain {
             let mut table = run.loader.open_as_is(path)?;
@@ -191,6 +191,20 @@ impl Spec {
                     table.error("no record meets ").then(Hint::entry("domain", name, value));
                 return Err(error.then(format!("; the values there are {found}")).into());
             }
+            let bare = |text: &str| text.trim_end_matches('.').to_lowercase();
+            let wanted = BTreeSet::from_iter(values.iter().map(|value| bare(value)));
+            let near =
+                found.iter().filter(|own| !values.contains(own) && wanted.contains(&bare(own)));
+            run.warn(near.map(|own| {
+                let text = format!(
+                    "{}: records with `{own}` are outside the domain; to take them in, add ",
+                    path.display()
+                );
+                Warning::new(
+                    Cause::SpeltOtherwise,
+                    message!(text, Hint::entry("domain", name, own)),
+                )
+            }));
         }
         Ok(())
     }
