@@ -47,6 +47,12 @@ pub enum Cause {
     UnusedHypothesis,
     /// Some areas have no shape on the map, or some shapes no area.
     UnmatchedShapes,
+    /// A survey has a column of weights, but none was named.
+    UnusedWeights,
+    /// Some records are outside a domain only by their spelling.
+    SpeltOtherwise,
+    /// A square matrix was taken for distances, or for points, without being declared so.
+    SquareMatrix,
     /// A map was given, but no report is made.
     UnusedMap,
     /// A chart was asked for by a label that nothing has.
