@@ -2,7 +2,7 @@
 
 mod gapped;
 
-use std::path::Path;
+use std::{collections::BTreeMap, path::Path};
 
 use demog_core::{Schedule, Sex, Year};
 use hashbrown::{HashMap, HashSet};
@@ -27,6 +27,7 @@ pub struct Schedules {
     pub keys: Vec<Vec<String>>,
     /// The schedules.
     pub schedules: Vec<Schedule>,
+    faults: BTreeMap<Vec<String>, String>,
 }
 
 impl Schedules {
@@ -34,6 +35,11 @@ impl Schedules {
     pub fn describe(&self, index: usize) -> String {
         let name = describe(&self.key_columns, self.keys.get(index).map_or(&[], Vec::as_slice));
         if name.is_empty() { "the schedule".into() } else { name }
+    }
+
+    /// What a schedule lacks, if [`Loader::schedules_despite_gaps`] has left it empty.
+    pub fn fault(&self, index: usize) -> Option<&str> {
+        self.faults.get(self.keys.get(index)?).map(String::as_str)
     }
 
     /// Refuses schedules of one closed age. A spare column of numbers is taken for labels, and
@@ -133,7 +139,8 @@ impl Loader {
             long.require_no_probabilities(&mut table)?;
         }
         let (key_columns, keys) = long.named_keys(&table);
-        let mut read = Schedules { key_columns, keys, schedules: Vec::new() };
+        let mut read =
+            Schedules { key_columns, keys, schedules: Vec::new(), faults: BTreeMap::new() };
         for series in &long.series {
             let refuse = |error| table.error(format!("{}: {error}", read.describe(series.key)));
             let schedule =

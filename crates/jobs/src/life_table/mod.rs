@@ -107,9 +107,11 @@ impl Job for Spec {
         let (mut built, mut left_out) = (Vec::new(), LeftOut::default());
         for (index, (schedule, sex)) in read.schedules.iter().zip(sexes).enumerate() {
             run.advance("Building life tables", index, read.schedules.len())?;
-            let table = self
-                .build(schedule, sex)
-                .map_err(|error| refusal(&file, &read.describe(index), error));
+            let table = match read.fault(index) {
+                Some(fault) => Err(fault.into()),
+                None => self.build(schedule, sex).map_err(Error::from),
+            };
+            let table = table.map_err(|error| refusal(&file, &read.describe(index), error));
             built.push(left_out.sift(&read.keys[index], table));
         }
         keep_where_some(&mut read.keys, &built);

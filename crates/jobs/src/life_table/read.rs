@@ -10,7 +10,7 @@ use crate::{Cause, Error, Run, Warning, error::message};
 
 /// The schedules of deaths in a file, and the sex of each where a column says it.
 ///
-/// `per_thousand` is none for a job that has no such option.
+/// `per_thousand` is none for a donor, which has no such option and needs every schedule whole.
 pub fn read_mortality(
     run: &mut Run<'_>,
     file: &Path,
@@ -20,9 +20,14 @@ pub fn read_mortality(
     let read = match exposures {
         Some(exposures) => paired(run, file, exposures)?,
         None if per_thousand == Some(true) => run.loader.death_rates_per_thousand(file)?,
+        None if per_thousand.is_some() => {
+            run.loader.schedules_despite_gaps(file, "deaths", "exposure")?
+        }
         None => run.loader.schedules(file, "deaths", "exposure")?,
     };
-    read.require_whole(file)?;
+    if (0..read.keys.len()).all(|index| read.fault(index).is_none()) {
+        read.require_whole(file)?;
+    }
     let way_out = (per_thousand == Some(false)).then(|| Hint::new("per_thousand"));
     read.require_death_rates(exposures.unwrap_or(file), way_out)?;
     let mut table = run.loader.open_apart(file)?;

@@ -10,7 +10,7 @@ use demog_rogers::{CharacterCuts, Comparison, Fit, Form, Loss, Rogers};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, Job, Report, Run,
+    Cause, Error, Job, Report, Run, Warning,
     shared::hypothesis::refusal,
     value::{record, setting},
 };
@@ -89,7 +89,10 @@ impl Job for Spec {
                 Ok(fit) => run.warn_about(&name, fit.warnings()),
                 // An area with little data is ordinary among many, and keeps its row.
                 Err(error) if any_fitted && error.is_lack_of_data() => {
-                    run.warn_about(&name, [error])
+                    let warning = input.fault(index).map_or(error.into(), |fault| {
+                        Warning::new(Cause::LeftOut, format!("{fault}; it gets an empty row"))
+                    });
+                    run.warn_about(&name, [warning]);
                 }
                 Err(error) => return Err(refusal(&file, &name, error.clone())),
             }

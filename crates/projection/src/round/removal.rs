@@ -54,10 +54,10 @@ impl Removal {
         }
     }
 
-    /// The risks that a life table gives a first group such as 0-4, at the rate of these `people`.
+    /// The risks that a life table gives a first group from 0-4 to 0-19, at the rate of these `people`.
     fn childhood_risks(&self, people: &[f64]) -> Option<Vec<f64>> {
         let group = self.from_birth?;
-        let (width, given) = (group.width()?, Ages::new([group]).ok()?);
+        let (width, given) = (group.width().filter(|&width| width >= 5)?, Ages::new([group]).ok()?);
         let singles = Ages::single(0, width - 1).ok()?;
         let refinement = Refinement::new(LifeTableRules::new(), &given, &singles).ok()?;
         let rate = self.count / people.iter().take(width as usize).sum::<f64>();

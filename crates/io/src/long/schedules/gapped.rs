@@ -5,13 +5,13 @@ use std::{collections::BTreeMap, path::Path};
 use demog_core::{Ages, Schedule};
 
 use super::{Gaps, Long, Plan, Schedules, Series, plan};
-use crate::{Error, Loader, Warning, long::gaps::OLD};
+use crate::{Error, Loader, long::gaps::OLD};
 
 impl Loader {
     /// As [`Self::schedules`], but a schedule with a missing value or age does not stop the others.
     ///
-    /// It gets a warning, and keeps its place as a schedule of one age with nobody at it. An absent
-    /// row may stand for no events or for no people, so nothing is made of the rows that are there.
+    /// It keeps its place as a schedule of one age with no events, and [`Schedules::fault`] tells
+    /// why. An absent row may stand for no events or for no people, so its other rows are not used.
     ///
     /// # Errors
     /// As [`Self::schedules`], if no schedule is whole.
@@ -35,13 +35,17 @@ impl Loader {
         }
         long.missing.retain(|[series, ..]| !faults.contains_key(series));
         long.end_early(&mut table, false)?;
+        if events == "deaths" {
+            long.require_no_probabilities(&mut table)?;
+        }
 
         let (key_columns, keys) = long.named_keys(&table);
-        let mut read = Schedules { key_columns, keys, schedules: Vec::new() };
+        let mut read =
+            Schedules { key_columns, keys, schedules: Vec::new(), faults: BTreeMap::new() };
         let schedules = Vec::from_iter(long.series.iter().map(|one| long.schedule(one, 1.0)));
         let has_single_ages =
             schedules.iter().flatten().any(|one| one.ages().len() > 1 && one.ages().is_single());
-        let mut warnings = Vec::new();
+
         for (index, (series, schedule)) in long.series.iter().zip(schedules).enumerate() {
             let fault = match (faults.remove(&index), schedule) {
                 (Some(fault), _) => fault,
@@ -49,23 +53,27 @@ impl Loader {
                 (_, Ok(one)) if has_single_ages && long.is_scattered(series, one.ages()) => {
                     "it has rows for scattered ages only".into()
                 }
+                (_, Ok(one)) if one.ages().len() == 1 && one.ages().open_age().is_none() => {
+                    "it has one age only".into()
+                }
                 (_, Ok(one)) => {
                     read.schedules.push(one);
                     continue;
                 }
                 (_, Err(_)) => return self.schedules(path, events, exposure),
             };
-            let text = format!("{} is not used: {fault}", read.describe(series.key)).into();
-            warnings.push(Warning::Assumed { file: table.file().into(), text });
+            read.faults.insert(read.keys[series.key].clone(), fault);
             let first = long.cells(series).map(|(slot, _)| slot.first()).min().unwrap_or(0);
-            let nobody = Ages::single(first, first)
-                .and_then(|ages| Schedule::from_counts(ages, &[0.0], &[0.0]));
+            let nobody = Ages::single(first, first).and_then(|ages| match is_of_rates {
+                true => Schedule::from_rates(ages, &[0.0]),
+                false => Schedule::from_counts(ages, &[0.0], &[0.0]),
+            });
             read.schedules.push(nobody.map_err(|error| table.error(error))?);
         }
-        if warnings.len() == read.schedules.len() {
+        if !read.faults.is_empty() && read.schedules.iter().all(|one| one.ages().len() == 1) {
             return self.schedules(path, events, exposure);
         }
-        warnings.into_iter().for_each(|warning| table.warn(warning));
+
         Ok(read)
     }
 }
