@@ -101,7 +101,8 @@ impl Fit {
         if !fit.converged() {
             fit.warnings.push(Warning::NotConverged { stop: fit.stop });
         }
-        fit.warnings.extend(fit.supported().1);
+        // With no children the curve's own first term is a guess, and not only what is derived from it.
+        fit.warnings.extend(fit.withheld().filter(|_| !fit.has_children()));
 
         let ages = observed.len() as f64;
         let penalty = problem.parameters().len() as f64 * ages.ln();

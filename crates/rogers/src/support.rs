@@ -103,7 +103,7 @@ impl Fit {
     /// | delta1c, delta12, beta12 | 10 of the ages 0–14, in such groups; delta1c also 10 of 50–99 |
     /// | delta32, sigma3 | with a peak, 15 of the ages 55–74 in such groups, and ages up to mu3; with a slope, 10 of 65–99 |
     ///
-    /// [`Warning::UnsupportedValues`] names those that are withheld.
+    /// [`Self::withheld`] names the others.
     pub fn characteristics(&self) -> Characteristics {
         self.supported().0
     }
@@ -114,8 +114,19 @@ impl Fit {
         self.curve().character(cuts).filter(|_| childhood.or(labour).is_none())
     }
 
+    /// A [`Warning::UnsupportedValues`] for whatever [`Self::characteristics`] leaves out.
+    ///
+    /// Where the ages do not show childhood, it is among the fit's [warnings](Self::warnings) too.
+    pub fn withheld(&self) -> Option<Warning> {
+        self.supported().1
+    }
+
+    pub(crate) fn has_children(&self) -> bool {
+        Lacks::of(self).childhood.is_none()
+    }
+
     /// The supported values, and a warning of any others.
-    pub(crate) fn supported(&self) -> (Characteristics, Option<Warning>) {
+    fn supported(&self) -> (Characteristics, Option<Warning>) {
         let Lacks { profile, childhood, labour, constant, late } = Lacks::of(self);
         let both = |a: Lack, b: Lack| Vec::from_iter(a.into_iter().chain(b));
         let mut all = self.curve().characteristics();

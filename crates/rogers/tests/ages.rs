@@ -37,7 +37,7 @@ fn grouped(migrants: &[f64], first: u32, width: usize, open: u32) -> Schedule {
 }
 
 fn withheld(fit: &Fit) -> String {
-    let values = fit.warnings().iter().find_map(|warning| match warning {
+    let values = fit.withheld().iter().find_map(|warning| match warning {
         Warning::UnsupportedValues { values, .. } => Some(values.join(" ")),
         _ => None,
     });

@@ -277,10 +277,7 @@ fn a_term_that_cannot_help_is_flagged() {
         .fix(A3, 0.0)
         .fit(&young)
         .unwrap();
-    assert!(matches!(
-        fit.warnings(),
-        [Warning::RedundantTerm { term: Term::Retirement, .. }, Warning::UnsupportedValues { .. }]
-    ));
+    assert!(matches!(fit.warnings(), [Warning::RedundantTerm { term: Term::Retirement, .. }]));
     assert_eq!(fit.uncertainty().unwrap().standard_error(Mu3), None);
     assert_eq!(fit.curve().characteristics().sigma3, None);
 }

@@ -246,7 +246,7 @@ impl Job for Spec {
 }
 
 /// The warning that follows from the ages alone, and is the same for every population and sex.
-fn first_group_split(warning: &mortality::Warning) -> Option<&LifeTableWarning> {
+pub(crate) fn first_group_split(warning: &mortality::Warning) -> Option<&LifeTableWarning> {
     match warning {
         mortality::Warning::BothSexes(warning) => first_group_split(warning),
         mortality::Warning::LifeTable {

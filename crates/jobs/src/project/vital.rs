@@ -16,7 +16,9 @@ use super::{
     keys::{FertilityKeys, MortalityKeys, SexRatio},
 };
 use crate::{
-    Cause, Error, Warning, read,
+    Cause, Error, Warning,
+    mortality::first_group_split,
+    read,
     shared::hypothesis::{self},
 };
 
@@ -66,10 +68,9 @@ pub fn mortality(
             }
             other => other.map_err(refuse)?,
         };
-        inputs.run.warn_about(
-            place,
-            projection.warnings().iter().map(|warning| Warning::about(area, warning)),
-        );
+        // The projection itself tells of a first group, once for all areas.
+        let warnings = projection.warnings().iter().filter(|at| first_group_split(at).is_none());
+        inputs.run.warn_about(place, warnings.map(|warning| Warning::about(area, warning)));
         areas.push((area, projection.rates().clone()));
     }
     if areas.is_empty() && !lacking.is_empty() {

@@ -86,7 +86,10 @@ impl Job for Spec {
         for (index, result) in results.into_iter().enumerate() {
             let name = input.describe(index);
             match &result {
-                Ok(fit) => run.warn_about(&name, fit.warnings()),
+                Ok(fit) => {
+                    let withheld = fit.withheld().filter(|at| !fit.warnings().contains(at));
+                    run.warn_about(&name, fit.warnings().iter().chain(&withheld));
+                }
                 // An area with little data is ordinary among many, and keeps its row.
                 Err(error) if any_fitted && error.is_lack_of_data() => {
                     let warning = input.fault(index).map_or(error.into(), |fault| {

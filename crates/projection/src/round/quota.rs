@@ -72,7 +72,7 @@ impl Quota {
         });
         let is_lopsided = (girls - boys).abs() > (LOPSIDED - 1.0) * girls.abs().min(boys.abs());
         let flow = self.kind.name().into();
-        is_lopsided.then(|| match self.has_one_curve {
+        is_lopsided.then_some(match self.has_one_curve {
             true => Warning::ChildrenBalanced { flow, year },
             false => Warning::ChildrenUnbalanced { flow, year, girls, boys },
         })
