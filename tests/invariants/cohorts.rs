@@ -103,6 +103,32 @@ fn a_projection_keeps_it_under_any_grouping_step_and_basis() {
 }
 
 #[test]
+fn an_open_groups_observed_rate_gives_its_deaths_in_a_young_population() {
+    let mut worst = Worst::default();
+    for truth in Stationary::seeded() {
+        let singles = even(1, 100);
+        let growing = |age: AgeGroup| truth.people(age) * (-0.03 * f64::from(age.first())).exp();
+        let deaths = |ages: &Ages, step: u32| {
+            let rate = |group: AgeGroup| {
+                let own = || singles.iter().copied().filter(|age| group.contains(age.first()));
+                let deaths: f64 =
+                    own().map(|age| growing(age) * truth.rate(age, AgeBasis::Period)).sum();
+                deaths / own().map(growing).sum::<f64>()
+            };
+            let people = counts(&[2020], &singles, |age| 100.0 * growing(age));
+            let scenario = Scenario::new("a", rates(ages, rate), replacement(&truth));
+            let projection = Round::new(people, 2020, 2025).step(step).scenario(scenario).project();
+            projection.unwrap().outcome("a", 2020).unwrap().accounts()[0].deaths
+        };
+        for (open_age, step) in [60, 75, 85, 92].into_iter().flat_map(|age| [(age, 1), (age, 5)]) {
+            let error = deaths(&even(1, open_age), step) / deaths(&singles, step) - 1.0;
+            worst.add(error, || format!("{open_age}+, step {step}"));
+        }
+    }
+    worst.is_under(0.02);
+}
+
+#[test]
 fn rolling_forward_keeps_it_under_any_grouping_and_basis() {
     let mut worst = Worst::default();
     for truth in Stationary::seeded() {

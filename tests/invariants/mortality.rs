@@ -52,6 +52,19 @@ fn refined_rates_keep_life_expectancy_and_rise_among_the_old() {
 }
 
 #[test]
+fn an_open_group_with_no_deaths_continues_the_rise_of_the_younger_ages() {
+    for truth in Stationary::seeded() {
+        let refinement =
+            Refinement::new(LifeTableRules::new(), &even(1, 90), &even(1, 100)).unwrap();
+        let mut given = truth.schedule(&even(1, 90)).rates();
+        given[90] = 0.0;
+        let ratio = refinement.rates(&given, None).unwrap().0[94]
+            / truth.schedule(&even(1, 100)).rates()[94];
+        assert!((0.8..1.1).contains(&ratio), "{ratio}");
+    }
+}
+
+#[test]
 fn rates_that_do_not_rise_with_age_are_not_extended() {
     let ages = even(5, 85);
     let refinement = Refinement::new(LifeTableRules::new(), &ages, &even(5, 100)).unwrap();
@@ -122,7 +135,7 @@ fn a_path_barely_moves_when_ages_are_grouped_or_the_open_age_changes_between_yea
                 projection
                     .warnings()
                     .iter()
-                    .any(|at| matches!(at, Warning::OpenAgesDiffer { year: 2019, .. }))
+                    .any(|at| matches!(at, Warning::AgesPooled { year: 2019, .. }))
             );
             worst.add(end(&projection) - finest, || ages.to_string());
         }

@@ -75,6 +75,17 @@ impl AgeGroup {
     pub fn contains(self, age: u32) -> bool {
         age >= self.first && self.last.is_none_or(|last| age <= last)
     }
+
+    /// The women whom offices divide the births of this group by, if it is one such as `Under 20`
+    /// or `40+`: those of 15-19 and of 40-44. Any other group stays, as does 45+, which offices treat in several ways.
+    #[must_use]
+    pub fn of_mothers(self) -> Self {
+        match (self.first, self.last) {
+            (..10, Some(last @ 10..)) => Self { first: (last / 5 * 5).min(15), ..self },
+            (first @ 20..45, None) => Self { first, last: Some(first / 5 * 5 + 4) },
+            _ => self,
+        }
+    }
 }
 
 impl fmt::Display for AgeGroup {

@@ -163,8 +163,8 @@ impl<'a> Table<'a> {
         self.finish().map(|()| None)
     }
 
-    /// The rows that the filters do not keep, but for totals over the areas. Survey records that
-    /// are not chosen are still part of the sample's design.
+    /// The rows that the filters do not keep, but for totals over the areas and other years.
+    /// Survey records that are not chosen are still part of their own sample's design.
     pub fn unchosen_rows(&self) -> impl Iterator<Item = Row<'_>> {
         let tidy = self.tidy();
         let areas = tidy.fields.iter().find(|field| field.plays("area"));
@@ -173,8 +173,12 @@ impl<'a> Table<'a> {
                 .map(|areas| areas.series.cell(row))
                 .is_some_and(|area| is_total(area) || is_all(area))
         };
+        let is_wave = |field: &&Field| field.plays("year") || fold(&field.series.header) == "wave";
+        let waves = tidy.fields.iter().filter(|field| field.is_chosen.is_some()).find(is_wave);
+        let wave = move |row| waves.map(|waves| waves.series.id(row));
+        let chosen = std::collections::HashSet::<_>::from_iter(tidy.kept_rows().map(wave));
         (0..tidy.rows())
-            .filter(move |&row| !tidy.is_kept(row) && !is_total(row))
+            .filter(move |&row| !tidy.is_kept(row) && !is_total(row) && chosen.contains(&wave(row)))
             .map(|row| self.row(row))
     }
 

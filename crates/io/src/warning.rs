@@ -77,13 +77,16 @@ pub enum Warning {
     EndsBeforeChange { file: String, year: Year },
     /// The open age differs within a file, and all its series are pooled from this `age` on.
     #[non_exhaustive]
-    OpenAgesPooled { file: String, age: u32 },
+    OpenAgesPooled { file: String, age: u32, row: u64 },
     /// A file's `own` open age is not that of the `population`, and both are pooled at the lower.
     #[non_exhaustive]
     OpenAgesDiffer { file: String, own: u32, population: u32 },
-    /// The births of the mothers' first group, such as `Under 15`, are counted at its last `age`.
+    /// The rate of a group of mothers that is `given` as `Under 20` or `40+` holds at these `ages`.
     #[non_exhaustive]
-    YoungestMothers { age: u32 },
+    MothersSpread { given: AgeGroup, ages: AgeGroup },
+    /// The open age of death rates differs within a file, and all are extended to the highest, `age`.
+    #[non_exhaustive]
+    OpenAgesExtended { file: String, age: u32 },
     /// The file has no breakdown by sex.
     #[non_exhaustive]
     SexesTogether { file: String },
@@ -309,10 +312,10 @@ impl Warning {
                 f,
                 "{file}: the territory changed in {year}; the period ends with the population before the change (-), so that it is no migration"
             ),
-            Self::OpenAgesPooled { file, age } => {
+            Self::OpenAgesPooled { file, age, row } => {
                 write!(
                     f,
-                    "{file}: the open age differs between its rows, so all are pooled into {age}+"
+                    "{file}: the open age differs between its rows, so all are pooled into {age}+, as in row {row}"
                 )
             }
             Self::OpenAgesDiffer { file, own, population } => write!(
@@ -320,9 +323,16 @@ impl Warning {
                 "{file}: its ages end with {own}+ and the population's with {population}+, so both are pooled into {}+",
                 own.min(population)
             ),
-            Self::YoungestMothers { age } => {
-                write!(f, "the births of mothers under {} are counted at age {age}", age + 1)
+            Self::MothersSpread { given, ages } => {
+                write!(
+                    f,
+                    "the rate of mothers aged {given} is taken for that of each age of {ages}"
+                )
             }
+            Self::OpenAgesExtended { file, age } => write!(
+                f,
+                "{file}: the open age differs between its rows, so the lower ones are extended to {age}+ by Kannisto's curve"
+            ),
             Self::SexesTogether { file } => {
                 write!(
                     f,

@@ -149,6 +149,8 @@ impl<'a> Run<'a> {
         self.account.inputs.splice(..0, self.loader.inputs().to_vec());
         self.account.reading = self.loader.accounts().cloned().collect();
         self.account.warnings.splice(..0, self.loader.warnings().iter().map(Warning::from));
+        // A door shows only the first of many, and these tell of missing results.
+        self.account.warnings.sort_by_key(|warning| *warning.cause() != crate::Cause::LeftOut);
         Ok(self.account)
     }
 }

@@ -129,3 +129,10 @@ fn a_first_column_of_measurements_is_a_coordinate() {
     sandbox.write("in.csv", &points.replace("19.5", "#REF!"));
     assert!(sandbox.succeeds(AVERAGE).contains("`x` were taken for labels"));
 }
+
+#[test]
+fn a_lopsided_square_with_a_zero_diagonal_is_not_taken_for_points_in_silence() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in.csv", "id,V0,V1,V2\na,0,10,31\nb,11,0,20\nc,30,21,0\n");
+    assert!(sandbox.succeeds(AVERAGE).contains("not plainly a matrix of distances"));
+}

@@ -127,7 +127,7 @@ fn destination_shares_that_do_not_come_out_are_explained_and_arrivals_do() {
 }
 
 #[test]
-fn the_youngest_mothers_are_as_wide_as_the_next_group() {
+fn the_youngest_and_oldest_mothers_stand_for_five_ages() {
     let sandbox = case("fertility-under-15");
     assert!(
         sandbox
@@ -140,15 +140,20 @@ fn the_youngest_mothers_are_as_wide_as_the_next_group() {
     sandbox.write("fert.csv", "age,rate\n0-4,0.01\n5-49,0.04\n");
     sandbox.refuses("project p.toml", "fert.csv: there are births at age 0-4");
 
-    let history = |first: &str| {
-        let ages = || [first.to_owned()].into_iter().chain((15..50).map(|age| age.to_string()));
+    let total_fertility = |first: &str, last: &str| {
+        let ages = || {
+            [first, last].map(String::from).into_iter().chain((20..40).map(|age| age.to_string()))
+        };
         let rows =
             (1970..2021).flat_map(|year| ages().map(move |age| format!("{year},{age},0.05\n")));
-        sandbox.write("history.csv", &format!("year,age,rate\n{}", String::from_iter(rows)));
-        let said = sandbox.succeeds("fertility history.csv --last-year 2020 --to 2025");
-        (sandbox.read("demog-out/rates.csv"), said.contains("counted at age 14"))
+        sandbox.write("fert.csv", &format!("year,age,rate\n{}", String::from_iter(rows)));
+        sandbox.succeeds("fertility fert.csv --last-year 2020 --to 2025");
+        let projected = sum(&sandbox, "periods.csv", "total_fertility", "year=2025");
+        sandbox.succeeds("project p.toml");
+        [projected, sum(&sandbox, "indicators.csv", "total_fertility", "year=2020")]
     };
-    assert_eq!(history("Under 15"), (history("14").0, true));
+    // Among single ages too, they stand for 15-19 and 40-44.
+    total_fertility("Under 20", "40+").into_iter().for_each(|found| assert_near(found, 1.5, 1e-9));
 }
 
 #[test]
@@ -173,8 +178,14 @@ fn lee_carter_takes_spaced_years_adults_alone_and_both_sexes_together() {
     }
     assert!(!sandbox.read("demog-out/report.html").contains("emales"));
 
-    sandbox.refuses(&call("old_gap.csv"), "2001 is missing");
-    sandbox.refuses("mortality from_55.csv --base-year 2020 --to 2030", "age 0-54 is missing");
+    sandbox.succeeds(&call("old_gap.csv"));
+    edit(&sandbox, "from_55.csv", |line| Some(line.into()).filter(|_| !line.contains("2018")));
+    sandbox.refuses(&call("from_55.csv"), "2018 is missing");
+    sandbox.succeeds(&call("from_55.csv --fit-from 2019"));
+    sandbox.refuses(
+        "mortality from_55.csv --base-year 2020 --to 2030 --fit-from 2019",
+        "age 0-54 is missing",
+    );
     sandbox.refuses(
         "mortality total.csv --base-year 2020 --to 2030",
         "its default is that of females",
@@ -200,14 +211,16 @@ fn open_ages_that_differ_between_files_or_years_are_pooled() {
     assert_eq!(sandbox.read("demog-out/estimates.csv"), pooled);
 
     let sandbox = case("mortality-open-age-changes");
-    assert!(
-        sandbox
-            .succeeds("mortality in.csv --base-year 2020 --to 2025")
-            .contains("pooled into 75+, as in 2019")
-    );
-    let projected = sum(&sandbox, "life_expectancy.csv", "e0", "year=2020 sex=male");
-    sandbox.succeeds("life-table in.csv --where year=2020 --open-age 75");
-    assert_near(projected, sum(&sandbox, "life_table.csv", "ex", "sex=male age=0"), 1e-12);
+    let call = "mortality in.csv --base-year 2020 --to 2025";
+    // Only the years that are used have a say in the ages.
+    for (flags, open_age) in [("--method lee-carter", 75), ("", 85)] {
+        let said = sandbox.succeeds(&format!("{call} {flags}"));
+        assert_eq!(said.contains("70-74, 75+"), open_age == 75, "{said}");
+        assert_eq!(sandbox.table("observed_life_expectancy.csv").len(), 4);
+        let projected = sum(&sandbox, "life_expectancy.csv", "e0", "year=2020 sex=male");
+        sandbox.succeeds(&format!("life-table in.csv --where year=2020 --open-age {open_age}"));
+        assert_near(projected, sum(&sandbox, "life_table.csv", "ex", "sex=male age=0"), 1e-12);
+    }
 
     sandbox.write("deaths.csv", "age,deaths\n70-74,20\n75-79,30\n80+,70\n");
     sandbox.write("exposure.csv", "age,exposure\n70-74,1000\n75+,1250\n");
@@ -229,7 +242,7 @@ fn a_projection_takes_death_rates_whose_open_age_differs_between_years() {
     let coarser = Vec::from_iter(coarser.lines().filter(is_young)).join("\n");
     let open = "2021,female,85+,0.15927289\n2021,male,85+,0.15927289";
     sandbox.write("mortality.csv", &format!("year,sex,age,rate\n{finer}{coarser}\n{open}\n"));
-    assert!(sandbox.succeeds("project s.toml --end 2022").contains("all are pooled into 85+"));
+    assert!(sandbox.succeeds("project s.toml --end 2022").contains("extended to 100+"));
     let e0 = |year| sum(&sandbox, "indicators.csv", "e0_female", year);
     assert_near(e0("year=2020"), e0("year=2021"), 1e-4);
 }
@@ -288,6 +301,11 @@ fn a_hamlet_with_no_deaths_or_too_few_ages_stops_no_other_area() {
         ["Town", "Hamlet"].into_iter().flat_map(|area| ["female", "male"].map(|sex| (area, sex)));
     let rows = cells
         .flat_map(|(area, sex)| (0..=85).map(move |age| format!("{area},2020,{sex},{age},10\n")));
+    edit(&sandbox, "history.csv", |line| {
+        Some(line.replace("2019,male,Hamlet,85+,0,", "2019,male,Hamlet,85+,,"))
+    });
+    let said = sandbox.succeeds("mortality history.csv --base-year 2019 --to 2021");
+    assert!(said.contains("lacks a value; it gets an empty row"), "{said}");
     sandbox
         .write("people.csv", &format!("area,year,sex,age,population\n{}", String::from_iter(rows)));
     sandbox.write("births.csv", "age,rate\n20-39,0.08\n");

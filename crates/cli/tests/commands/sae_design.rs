@@ -48,6 +48,23 @@ fn missing_values_a_domain_and_a_filter_all_keep_the_emptied_clusters() {
 }
 
 #[test]
+fn another_years_survey_is_no_part_of_the_design() {
+    let (header, rows) = CLUSTERED.split_once('\n').unwrap();
+    let wave =
+        |year, rows: &str| String::from_iter(rows.lines().map(|row| format!("{year},{row}\n")));
+    // The earlier clusters have other names, so they would count if they stayed.
+    let renamed = |row: &str| {
+        let mut cells = Vec::from_iter(row.split(',').map(String::from));
+        cells[2] += "-old";
+        cells.join(",") + "\n"
+    };
+    let earlier = wave(2019, &String::from_iter(rows.lines().map(renamed)));
+    let sandbox = with(&format!("year,{header}\n{earlier}{}", wave(2020, rows)));
+    sandbox.succeeds(&format!("{DESIGN} --value y --where year=2020 --where group=in"));
+    assert_variances(&sandbox, &FROM_R);
+}
+
+#[test]
 fn an_area_outside_the_domain_is_predicted_and_one_that_is_filtered_out_is_gone() {
     let sandbox = with(&format!("{CLUSTERED}Isle,9-0,9-0-0,50,out,refused,\n"));
     let printed = sandbox.succeeds(&format!("{DESIGN} --value y --domain group=in"));

@@ -65,6 +65,9 @@ pub enum LifeTableWarning {
     /// The open group `age` is given rates that rise with age, up `to` a higher open age.
     #[non_exhaustive]
     OpenGroupExtended { age: AgeGroup, to: u32 },
+    /// The open group `age` has no deaths, and its ages take the Kannisto curve of the younger ones.
+    #[non_exhaustive]
+    OpenGroupExtrapolated { age: AgeGroup },
 }
 
 impl fmt::Display for LifeTableWarning {
@@ -116,6 +119,10 @@ impl fmt::Display for LifeTableWarning {
                 f,
                 "the rates end with {age}: they are extended to {to}+ by a Kannisto curve that \
                  keeps the rate of {age} as a whole"
+            ),
+            Self::OpenGroupExtrapolated { age } => write!(
+                f,
+                "the open group {age} has no deaths: its ages take the Kannisto curve of the younger ones"
             ),
         }
     }

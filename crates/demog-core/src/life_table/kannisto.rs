@@ -8,6 +8,9 @@ const MAX_ITERATIONS: usize = 200;
 const LEAST_SLOPE: f64 = 0.01;
 /// The slopes of national populations lie between these, whatever a small one's counts say.
 const USUAL_SLOPES: [f64; 2] = [0.07, 0.16];
+/// So many people of the life table's own population are added to those of an open group, whose
+/// ages in a hamlet are chance.
+const STATIONARY_PEOPLE: f64 = 50.0;
 
 /// A closed age group's death rate, and the person-years behind it.
 pub(super) struct Observation {
@@ -49,20 +52,21 @@ impl Kannisto {
         None
     }
 
-    /// The curve under which the open group from `age` has this `rate` as a whole.
+    /// The curve under which the open group from `age` has this `rate` as a whole, among the
+    /// `people` of its consecutive groups. With none it has it in the life table.
     ///
     /// It turns the `fitted` curve about the last closed ages, and shifts it if no usual slope
     /// will do. With no fit it has the middle slope. None if the rate is 0, or near 1 or above.
-    pub fn of_open_group(age: u32, rate: f64, fitted: Option<Self>) -> Option<Self> {
-        let excess = |curve: Self| curve.yearly_life_expectancy(age) * rate - 1.0;
-        let hinge = f64::from(age) - 2.5 - PIVOT;
-        let turned = |curve: Self, slope: f64| Self {
-            level: curve.level + (curve.slope - slope) * hinge,
-            slope,
-        };
+    pub fn of_open_group(
+        age: u32,
+        rate: f64,
+        fitted: Option<Self>,
+        people: &[(AgeGroup, f64)],
+    ) -> Option<Self> {
+        let excess = |curve: Self| rate / curve.mean_rate(age, people) - 1.0;
         let middle = Self { level: 0.0, slope: USUAL_SLOPES[0].midpoint(USUAL_SLOPES[1]) };
         let curve = fitted.map_or(middle, |curve| {
-            turned(curve, falling_root(|slope| excess(turned(curve, slope)), USUAL_SLOPES))
+            curve.turned(age, falling_root(|slope| excess(curve.turned(age, slope)), USUAL_SLOPES))
         });
         let meets = |curve: &Self| excess(*curve).abs() < 1e-7;
         let shifted = || {
@@ -70,6 +74,36 @@ impl Kannisto {
             Some(Self { level, ..curve }).filter(meets)
         };
         Some(curve).filter(meets).or_else(shifted)
+    }
+
+    /// The curve as it was fitted, with the nearest usual slope.
+    pub fn usual(self, open_age: u32) -> Self {
+        self.turned(open_age, self.slope.clamp(USUAL_SLOPES[0], USUAL_SLOPES[1]))
+    }
+
+    /// With another slope, and the same hazard in the last closed ages.
+    fn turned(self, open_age: u32, slope: f64) -> Self {
+        let hinge = f64::from(open_age) - 2.5 - PIVOT;
+        Self { level: self.level + (self.slope - slope) * hinge, slope }
+    }
+
+    /// The rate of all from `age` on, who are spread within each group as in the life table.
+    fn mean_rate(self, age: u32, people: &[(AgeGroup, f64)]) -> f64 {
+        let (mut deaths, mut all) =
+            (STATIONARY_PEOPLE / self.yearly_life_expectancy(age), STATIONARY_PEOPLE);
+        let mut rates = self.yearly_rates(age);
+        for &(group, count) in people {
+            let rate = match group.width() {
+                Some(width) => {
+                    let (alive, lived) =
+                        rates.by_ref().take(width as usize).fold((1.0, 0.0), survive);
+                    (1.0 - alive) / lived
+                }
+                None => self.yearly_life_expectancy(group.first()).recip(),
+            };
+            (deaths, all) = (deaths + count * rate, all + count);
+        }
+        deaths / all
     }
 
     /// The rates of the single ages from `age` on, without end.
@@ -84,8 +118,7 @@ impl Kannisto {
     fn yearly_life_expectancy(self, age: u32) -> f64 {
         let (mut alive, mut lived) = (1.0, 0.0);
         for rate in self.yearly_rates(age).take(1000) {
-            let years = alive / (1.0 + rate / 2.0);
-            (alive, lived) = (alive - rate * years, lived + years);
+            (alive, lived) = survive((alive, lived), rate);
             if alive < 1e-10 {
                 break;
             }
@@ -142,6 +175,12 @@ impl Kannisto {
         }
         lived
     }
+}
+
+/// Those alive and the years lived, after one more year of age at this rate.
+fn survive((alive, lived): (f64, f64), rate: f64) -> (f64, f64) {
+    let years = alive / (1.0 + rate / 2.0);
+    (alive - rate * years, lived + years)
 }
 
 /// Where a falling function is 0, or the nearer bound if it is nowhere between them.

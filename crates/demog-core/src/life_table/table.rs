@@ -171,6 +171,20 @@ impl LifeTable {
         Ok(ratios.collect())
     }
 
+    /// The rates of wider groups in the table's own population: their deaths over their person-years.
+    ///
+    /// # Errors
+    /// If a group is not made of whole groups of the table.
+    pub fn pooled_rates(&self, ages: &Ages) -> Result<Vec<f64>, LifeTableError> {
+        let deaths = self.deaths();
+        let rate =
+            |range: std::ops::Range<usize>| match self.0.person_years[range.clone()].iter().sum() {
+                0.0 => self.0.mx[range.start],
+                lived => range.map(|age| deaths[age]).sum::<f64>() / lived,
+            };
+        Ok(self.ages().ranges_of(ages)?.into_iter().map(rate).collect())
+    }
+
     /// What was adjusted, or looks wrong in the data.
     pub fn warnings(&self) -> &[LifeTableWarning] {
         &self.0.warnings

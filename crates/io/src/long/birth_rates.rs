@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use demog_core::Year;
+use demog_core::{AgeGroup, Year};
 
 use super::{
     Gaps,
-    gather::{Key, Long, Plan},
+    gather::{ABSENT, Key, Long, Plan, Slot},
     orders,
 };
 use crate::{AgeLabel, Error, Loader, Row, Table, Warning, resolve_ages};
@@ -55,7 +55,7 @@ impl Loader {
             return Err(table.error(format!("there are no rates up to {last_year}")));
         }
         long.check_orders(&mut table)?;
-        long.narrow_youngest_mothers(&mut table);
+        long.spread_outer_mothers(&mut table);
         // A missing age is left to the estimator, which names its year.
         if let Ok(ages) = resolve_ages(long.ages()) {
             if !ages.is_single() {
@@ -85,17 +85,26 @@ impl Loader {
 }
 
 impl Long {
-    /// Among single ages, a first group such as `Under 15` becomes its last age.
-    fn narrow_youngest_mothers(&mut self, table: &mut Table<'_>) {
-        let is_wide = |age: AgeLabel| age.group().width().is_some_and(|width| width > 1);
-        let count = self.slots.len();
-        let mut wide = self.slots.iter_mut().filter(|slot| slot.age.is_some_and(is_wide));
-        if let (Some(slot), None, 3..) = (wide.next(), wide.next(), count)
-            && let Some(age @ 10..20) =
-                slot.age.filter(|age| age.first() == 0).and_then(|age| age.group().last())
-        {
-            slot.age = AgeLabel::parse(&age.to_string());
-            table.warn(Warning::YoungestMothers { age });
+    /// Among single ages, the rate of a group such as `Under 20` or `40+` holds at each of its ages.
+    fn spread_outer_mothers(&mut self, table: &mut Table<'_>) {
+        let groups = Vec::from_iter(self.ages().map(AgeLabel::group));
+        let is_single = |group: &AgeGroup| group.width() == Some(1);
+        if 2 * groups.iter().filter(|group| is_single(group)).count() <= groups.len() {
+            return;
+        }
+        for (index, group) in groups.into_iter().enumerate() {
+            let ages = group.of_mothers();
+            let Some(last) = ages.last().filter(|_| ages != group) else { continue };
+            let label = |age: u32| AgeLabel::parse(&age.to_string());
+            self.slots[index].age = label(last);
+            for age in ages.first()..last {
+                for series in &mut self.series {
+                    series.values.resize(self.slots.len(), ABSENT);
+                    series.values.push(series.values[index]);
+                }
+                self.slots.push(Slot { age: label(age), ..self.slots[index] });
+            }
+            table.warn(Warning::MothersSpread { given: group, ages });
         }
     }
 }

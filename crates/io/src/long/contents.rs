@@ -1,4 +1,4 @@
-use super::{Gaps, open_ages::Pooling};
+use super::Gaps;
 
 /// What a [`GridTable`](super::GridTable) holds, which settles its columns and its [`Gaps`].
 ///
@@ -65,14 +65,6 @@ impl Contents {
             Self::Fertility => "order",
             Self::Population => "scenario",
             _ => "direction",
-        }
-    }
-
-    /// How its oldest ages are pooled, unless that would need their exposure.
-    pub(super) fn pooling(self) -> Option<Pooling> {
-        match self {
-            Self::Mortality => Some(Pooling::DeathRates),
-            _ => (self.role() != "rate").then_some(Pooling::Sum),
         }
     }
 

@@ -7,7 +7,6 @@ use demog_core::{Ages, Areas, Axes, Counts, Year, list_some};
 use super::{
     Gaps,
     gather::{ALL_YEARS, Key, Long, Plan, Screen},
-    open_ages::Pooling,
     slips, sparse_ages,
 };
 use crate::{AgeLabel, Column, Error, Loader, Row, Table, Warning, resolve_ages, words};
@@ -30,7 +29,7 @@ impl Loader {
         let mut table = self.open(path)?;
         table.require("age")?;
         let mut long = gather(&mut table, role, years, Gaps::Refuse, None)?;
-        long.pool_open_ages(&mut table, Pooling::Sum);
+        long.pool_open_ages(&mut table);
         let axes = resolve_ages(long.ages()).and_then(|ages| long.axes(ages));
         let axes = axes.map_err(|error| long.incomplete(&mut table, error))?;
         long.into_counts(&mut table, axes)
@@ -80,7 +79,7 @@ impl Loader {
         }
         let mut axes = population.with_years(long.years()).map_err(|error| table.error(error))?;
         if direction.is_some() {
-            long.pool_open_ages(&mut table, Pooling::Sum);
+            long.pool_open_ages(&mut table);
             axes = axes.with_ages(long.share_open_age(&mut table, axes.ages()));
         }
         long.require_labels_of(&axes, &table)?;
@@ -127,7 +126,7 @@ impl Loader {
     ) -> Result<Counts, Error> {
         let mut table = self.open(path)?;
         let mut long = gather(&mut table, role, years, Gaps::ZeroIfSparse, None)?;
-        long.pool_open_ages(&mut table, Pooling::Sum);
+        long.pool_open_ages(&mut table);
         let axes = long.ages_of_events(role).and_then(|ages| long.axes(ages));
         let axes = axes.map_err(|error| table.error(error))?;
         long.into_counts(&mut table, axes)

@@ -73,7 +73,11 @@ impl Loader {
         }
         long.end_early(&mut table, true)?;
         long.require_plausible(&mut table, contents)?;
-        contents.pooling().into_iter().for_each(|pooling| long.pool_open_ages(&mut table, pooling));
+        if contents == Contents::Mortality {
+            long.extend_open_ages(&mut table);
+        } else if contents.role() != "rate" {
+            long.pool_open_ages(&mut table);
+        }
         let (name, ages) = (table.file().to_owned(), distinct_ages(&long, &table)?);
         if contents == Contents::Fertility {
             long.check_orders(&mut table)?;

@@ -62,7 +62,7 @@ pub struct Histories {
     pub keys: Vec<Vec<String>>,
     /// For each population, its schedules. The sex is none for both together.
     pub schedules: Vec<Vec<(Year, Option<Sex>, Schedule)>>,
-    /// For each population, what is wrong if one of its schedules lacks an age.
+    /// For each population, what is wrong if one of its schedules lacks an age or a value.
     pub faults: Vec<Option<String>>,
 }
 
@@ -171,16 +171,30 @@ impl Loader {
             plan(&mut table, counts, is_of_rates, &Vec::from_iter(sex.into_iter().chain([year])))?;
         let is_total = |label| words::is_total(label) || words::is_all(label);
         let sex = sex.filter(|&column| !table.only_label(column).is_some_and(is_total));
-        let plan = Plan { year: Some(year), sex, years: 1..=last_year, ..plan };
+        let plan =
+            Plan { year: Some(year), sex, years: 1..=last_year, gaps: Gaps::OldestAges, ..plan };
         let mut long = plan.gather(&mut table, None)?;
         if long.series.is_empty() {
             return Err(table.error(format!("there are no data up to {last_year}")));
         }
+        let mut faults = vec![None; long.keys.len()];
+        let missing = long.missing.first().map(|&[.., row]| row);
+        for (series, fault) in long.set_aside_missing(&table) {
+            faults[long.series[series].key].get_or_insert(fault);
+        }
+        // With no population left, the cell's own error says more.
+        if let Some(row) = missing.filter(|_| faults.iter().all(Option::is_some)) {
+            let row = table.row(row);
+            long.plan.values.iter().try_for_each(|&column| row.amount(column).map(drop))?;
+        }
         long.end_early(&mut table, true)?;
-        long.require_no_probabilities(&mut table)?;
+        long.series.retain(|series| faults[series.key].is_none());
+        if !long.series.is_empty() {
+            long.require_no_probabilities(&mut table)?;
+        }
         long.series.sort_by_key(|series| (series.key, series.year, series.sex));
         let (key_columns, keys) = long.named_keys(&table);
-        let (schedules, faults) = (vec![Vec::new(); keys.len()], vec![None; keys.len()]);
+        let schedules = vec![Vec::new(); keys.len()];
         let is_cut_into_rows = long.series.iter().all(|series| long.cells(series).count() == 1);
         let mut read = Histories { key_columns, keys, schedules, faults };
         for series in &long.series {

@@ -31,7 +31,12 @@ impl Spec {
                 }
                 Some(Err(Refusal::Cancelled)) => return Err(Error::Cancelled),
                 Some(Err(error @ Refusal::OutOfMemory { .. })) => return Err(error.into()),
-                _ => named_rows = (square.columns == square.labels).then_some(square.labels.len()),
+                _ => {
+                    let is_hollow =
+                        square.labels.len() > 2 && square.values.diag().iter().all(|&at| at == 0.0);
+                    named_rows = (square.columns == square.labels || is_hollow)
+                        .then_some(square.labels.len());
+                }
             }
         }
         let matrix = run.loader.matrix(file).map_err(|error| match named_rows {

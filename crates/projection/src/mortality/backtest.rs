@@ -81,10 +81,11 @@ impl Mortality {
         }
         let (mut trials, mut warnings) = (Vec::new(), Vec::new());
         for &method in Method::ALL {
-            match self.clone().method(method).project(history, cut, to) {
+            let settings = self.clone().method(method);
+            match settings.project(history, cut, to) {
                 Ok(projection) => {
                     for &sex in history.sexes() {
-                        let observed = Observed::new(history, sex, self)?;
+                        let observed = Observed::new(history, sex, &settings, cut)?;
                         trials.push(Trial {
                             method,
                             sex,

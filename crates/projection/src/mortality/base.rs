@@ -1,6 +1,6 @@
 //! From the history as given to positive rates on the ages of the projection.
 
-use std::ops::RangeInclusive;
+use std::{borrow::Cow, ops::RangeInclusive};
 
 use demog_core::{
     AgeGroup, Ages, Schedule, Sex, Year,
@@ -15,6 +15,8 @@ use crate::numeric::interpolate;
 pub(super) struct Observed<'a> {
     history: &'a History,
     pub sex: Sex,
+    /// The ages that the years in use share.
+    recorded: Ages,
     pub ages: Ages,
     zero_deaths: f64,
 }
@@ -27,17 +29,23 @@ pub(super) struct Filled {
 }
 
 impl<'a> Observed<'a> {
-    pub fn new(history: &'a History, sex: Sex, settings: &Mortality) -> Result<Self, Error> {
+    pub fn new(
+        history: &'a History,
+        sex: Sex,
+        settings: &Mortality,
+        base_year: Year,
+    ) -> Result<Self, Error> {
         let Mortality { zero_deaths, open_age, .. } = *settings;
         settings.check_zero_deaths()?;
-        let bounds = history.ages().iter().map(|age| age.first());
+        let (recorded, _) = history.ages_within(settings.years_used(history, base_year))?;
+        let bounds = recorded.iter().map(|age| age.first());
         let ages = Ages::from_lower_bounds(bounds.filter(|&age| age <= open_age.unwrap_or(100)))?;
         // 100 is the default, which data that end earlier do not contradict.
         if let Some(age) = open_age.filter(|&age| age != 100 && ages.open_age() != Some(age)) {
-            let problem = format!("no age group starts at {age}: the ages are {}", history.ages());
+            let problem = format!("no age group starts at {age}: the ages are {recorded}");
             return Err(Error::setting("open_age", problem));
         }
-        Ok(Self { history, sex, ages, zero_deaths })
+        Ok(Self { history, sex, recorded, ages, zero_deaths })
     }
 
     pub fn first_year(&self) -> Year {
@@ -61,15 +69,14 @@ impl<'a> Observed<'a> {
 
     /// Blames the data for a life expectancy that cannot be true.
     pub fn rates_too_low(&self, year: Year, life_expectancy: f64) -> Error {
-        let ages = self.history.ages();
+        let ages = &self.recorded;
         Error::RatesTooLow { year, sex: self.sex, life_expectancy, last_age: ages[ages.len() - 1] }
     }
 
     /// Counts summed over the years, or the mean of their rates if a year has no counts.
     pub fn pooled(&self, years: RangeInclusive<Year>) -> Result<Schedule, Error> {
         let last = *years.end();
-        let schedules: Vec<&Schedule> =
-            years.map(|year| self.history.schedule(year, self.sex)).collect::<Result<_, _>>()?;
+        let schedules: Vec<_> = years.map(|year| self.recorded(year)).collect::<Result<_, _>>()?;
         let open = self.ages.len() - 1;
         let counts: Option<Vec<_>> =
             schedules.iter().map(|schedule| schedule.events().zip(schedule.exposure())).collect();
@@ -83,24 +90,49 @@ impl<'a> Observed<'a> {
             }
             return Ok(Schedule::from_counts(self.ages.clone(), &deaths, &exposure)?);
         }
-        let closed_at = |schedule: &Schedule, ages: &Ages| -> Result<Array1<f64>, Error> {
-            if schedule.ages().len() == ages.len() {
-                return Ok(schedule.rates());
-            }
-            let rules = LifeTableRules::new().open_age(ages[ages.len() - 1].first());
-            Ok(rules
-                .build(schedule, self.table_sex())
-                .map_err(self.in_year(last))?
-                .rates()
-                .to_owned())
-        };
-        let (all_ages, count) = (self.history.ages(), schedules.len() as f64);
-        let mut sum = Array1::zeros(all_ages.len());
-        for schedule in schedules {
-            sum += &closed_at(schedule, all_ages)?;
+        let all_ages = &self.recorded;
+        let sum = schedules.iter().fold(Array1::zeros(all_ages.len()), |sum, s| sum + s.rates());
+        let mut rates = sum / schedules.len() as f64;
+        if all_ages.len() > self.ages.len() {
+            let rules = LifeTableRules::new().open_age(self.ages[open].first());
+            let table =
+                rules.build(&Schedule::from_rates(all_ages.clone(), &rates)?, self.table_sex());
+            rates = table.map_err(self.in_year(last))?.rates().to_owned();
         }
-        let mean = Schedule::from_rates(all_ages.clone(), &(sum / count))?;
-        Ok(Schedule::from_rates(self.ages.clone(), &closed_at(&mean, &self.ages)?)?)
+        Ok(Schedule::from_rates(self.ages.clone(), &rates)?)
+    }
+
+    /// A year's schedule on the shared ages. It fails for an unused year with wider groups.
+    fn recorded(&self, year: Year) -> Result<Cow<'a, Schedule>, Error> {
+        let (schedule, ages) = (self.history.schedule(year, self.sex)?, self.recorded.clone());
+        if *schedule.ages() == ages {
+            return Ok(Cow::Borrowed(schedule));
+        }
+        let ranges = schedule.ages().ranges_of(&ages)?;
+        let sums = |counts: ArrayView1<'_, f64>| {
+            Vec::from_iter(
+                ranges.iter().map(|range| range.clone().map(|age| counts[age]).sum::<f64>()),
+            )
+        };
+        Ok(Cow::Owned(match schedule.events().zip(schedule.exposure()) {
+            Some((deaths, exposure)) => {
+                Schedule::from_counts(ages, &sums(deaths), &sums(exposure))?
+            }
+            None => {
+                let table = LifeTableRules::new().build(schedule, self.table_sex());
+                let rates = table.and_then(|table| table.pooled_rates(&ages));
+                Schedule::from_rates(ages, &rates.map_err(self.in_year(year))?)?
+            }
+        }))
+    }
+
+    /// Of a year with deaths: on the ages of the projection, or else on its own.
+    pub fn past_life_expectancy(&self, year: Year) -> Option<f64> {
+        let own = || {
+            let schedule = self.history.schedule(year, self.sex).ok()?;
+            LifeTableRules::new().build(schedule, self.table_sex()).ok()
+        };
+        Some(self.as_observed(year..=year).ok().or_else(own)?.life_expectancy())
     }
 
     /// The pooled rates with no zeros, which no coefficient could move and which have no logarithm.

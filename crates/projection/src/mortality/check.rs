@@ -1,5 +1,7 @@
 //! What can be said of a hypothesis without data, and whether a history suits it.
 
+use std::ops::RangeInclusive;
+
 use demog_core::{AgeGroup, Sex, Year};
 
 use super::{
@@ -39,13 +41,23 @@ impl Mortality {
         adjustments::check(self)
     }
 
+    /// The years whose rates enter a projection.
+    pub(super) fn years_used(&self, history: &History, base_year: Year) -> RangeInclusive<Year> {
+        let pooled = (base_year + 1).saturating_sub_unsigned(self.base_years);
+        let is_fitted = self.method == Method::LeeCarter || self.fit_path;
+        let fitted = is_fitted.then(|| self.fit_from.unwrap_or(*history.years().start()));
+        fitted.into_iter().chain(self.start_year).fold(pooled, Year::min)..=base_year
+    }
+
     /// Refuses a history whose years, ages or sexes the method cannot work with.
     pub(super) fn check_history(&self, history: &History, base_year: Year) -> Result<(), Error> {
         let first = self.fit_from.unwrap_or(*history.years().start());
         let years = history.years_within(first..=base_year);
-        // Beside consecutive years, a gap is more likely lost rows than a year without data.
-        if years.array_windows().any(|[year, next]| year + 1 == *next)
-            && let Some([before, _]) = years.array_windows().find(|[year, next]| year + 1 < *next)
+        // Between consecutive years, a gap is more likely lost rows than a year without data.
+        let steps = Vec::from_iter(years.array_windows().map(|&[year, next]| (year, next - year)));
+        let mut after_yearly = steps.iter().skip_while(|step| step.1 > 1);
+        if let Some((before, _)) = after_yearly.find(|step| step.1 > 1)
+            && after_yearly.any(|step| step.1 == 1)
         {
             return Err(Error::MissingYear { year: before + 1, sex: history.sexes()[0] });
         }

@@ -1,7 +1,7 @@
 use std::fmt;
 
 use demog_core::{
-    AgeGroup, Sex, Year,
+    AgeGroup, Ages, Sex, Year,
     life_table::{LifeTableError, LifeTableWarning},
     list_some,
 };
@@ -146,9 +146,9 @@ pub enum Warning {
     /// The ages start at this `age`, and life expectancy is that of those who reach it.
     #[non_exhaustive]
     LateFirstAge { age: u32 },
-    /// The open group differs between schedules, so all are pooled into the `age` of this `year`.
+    /// The groups differ between the years used, and are pooled into `ages`. `year` has the fewest.
     #[non_exhaustive]
-    OpenAgesDiffer { year: Year, age: AgeGroup },
+    AgesPooled { year: Year, ages: Ages },
     /// A warning that names a sex, about the history of both together.
     BothSexes(Box<Warning>),
 }
@@ -198,9 +198,9 @@ impl fmt::Display for Warning {
                     "the ages start at {age}, so life expectancy is that at {age}, not at birth"
                 )
             }
-            Self::OpenAgesDiffer { year, age } => write!(
+            Self::AgesPooled { year, ages } => write!(
                 f,
-                "the open age differs between years or sexes, so all are pooled into {age}, as in {year}"
+                "the age groups differ between the years used, with the fewest in {year}, so all are pooled into {ages}"
             ),
             Self::BothSexes(warning) => f.write_str(&for_both_sexes(warning)),
         }

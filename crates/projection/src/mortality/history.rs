@@ -7,7 +7,7 @@ use super::Error;
 
 /// One population's death rates, or deaths and exposure, by year and sex.
 ///
-/// The ages may be grouped, and are the same throughout but for the open age.
+/// The ages may be grouped. Where the groups differ, a projection pools the years that it uses.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Stored", into = "Stored")]
 pub struct History {
@@ -63,13 +63,10 @@ impl History {
                 return Err(Error::Duplicate { year, sex });
             }
         }
-        let all_ages = || schedules.values().map(Schedule::ages);
-        let Some(finest) = all_ages().max_by_key(|ages| ages.len()) else {
+        let Some(finest) = schedules.values().map(Schedule::ages).max_by_key(|ages| ages.len())
+        else {
             return Err(demog_core::Error::EmptyAxis("schedules").into());
         };
-        // A schedule that differs in more than its open age is refused below, by its year.
-        let ages =
-            all_ages().fold(finest.clone(), |ages, own| ages.pooled_with(own).unwrap_or(ages));
         let has_data = |sex: &Sex| schedules.keys().any(|key| key.1 == *sex);
         let sexes: Vec<Sex> = Sex::BOTH.into_iter().filter(has_data).collect();
         let mut years: Vec<Year> = schedules.keys().map(|key| key.0).collect();
@@ -78,9 +75,10 @@ impl History {
             for &sex in &sexes {
                 let schedule =
                     schedules.get(&(year, sex)).ok_or(Error::MissingYear { year, sex })?;
-                check(schedule, &ages, year, sex)?;
+                check(schedule, finest, year, sex)?;
             }
         }
+        let ages = shared(schedules.values())?;
         Ok(Self { years, by_sex: true, sexes, ages, schedules })
     }
 
@@ -128,11 +126,16 @@ impl History {
         Err(Error::MissingAge { year, sex: self.sexes[0], age: AgeGroup::closed(0, last)? })
     }
 
-    /// If the open age differs between schedules, the first year that has the lowest.
-    pub(super) fn year_of_lowest_open_age(&self) -> Option<Year> {
-        let mut all = self.schedules.iter().map(|(key, one)| (key.0, *one.ages() == self.ages));
-        let first = all.clone().find(|&(_, is_lowest)| is_lowest)?;
-        all.any(|(_, is_lowest)| !is_lowest).then_some(first.0)
+    /// The ages that some years share, and if their groups differ, the first year with the fewest.
+    pub(super) fn ages_within(
+        &self,
+        years: RangeInclusive<Year>,
+    ) -> Result<(Ages, Option<Year>), Error> {
+        let within = self.schedules.iter().filter(|(key, _)| years.contains(&key.0));
+        let ages = shared(within.clone().map(|(_, one)| one))?;
+        let differ = within.clone().any(|(_, one)| *one.ages() != ages);
+        let coarsest = within.min_by_key(|(_, one)| one.ages().len()).map(|(key, _)| key.0);
+        Ok((ages, coarsest.filter(|_| differ)))
     }
 
     /// One sex or both, females first.
@@ -140,12 +143,12 @@ impl History {
         &self.sexes
     }
 
-    /// The ages, closed at the lowest open age of any schedule.
+    /// The finest ages that all its schedules can be pooled into.
     pub fn ages(&self) -> &Ages {
         &self.ages
     }
 
-    /// The schedule of a year and sex, with its own open age.
+    /// The schedule of a year and sex, with its own ages.
     pub fn schedule(&self, year: Year, sex: Sex) -> Result<&Schedule, Error> {
         let (first, last) = self.years().into_inner();
         self.schedules.get(&(year, sex)).ok_or_else(|| match self.sexes.contains(&sex) {
@@ -156,10 +159,26 @@ impl History {
     }
 }
 
+/// The groups that start where one does in every schedule.
+fn shared<'a>(schedules: impl Iterator<Item = &'a Schedule>) -> Result<Ages, Error> {
+    let mut all = schedules.map(Schedule::ages);
+    let first = all.next().ok_or(demog_core::Error::EmptyAxis("schedules"))?;
+    let pool = |ages: Ages, other: &Ages| match ages == *other {
+        true => Ok(ages),
+        false => {
+            let bounds = ages.iter().map(|age| age.first());
+            Ages::from_lower_bounds(bounds.filter(|&age| other.iter().any(|at| at.first() == age)))
+        }
+    };
+    Ok(all.try_fold(first.clone(), pool)?)
+}
+
 fn check(schedule: &Schedule, ages: &Ages, year: Year, sex: Sex) -> Result<(), Error> {
     let own = schedule.ages();
     let lacking = ages.iter().find(|age| !own.contains(age)).or(own.first());
-    if let Some(&age) = lacking.filter(|_| ages.pooled_with(own).is_err()) {
+    let can_pool =
+        own[0].first() == ages[0].first() && own.open_age().and(ages.open_age()).is_some();
+    if let Some(&age) = lacking.filter(|_| own != ages && !can_pool) {
         return Err(Error::MissingAge { year, sex, age });
     }
     // Even a village has few true rates above 1 before age 80; per thousand, nearly all from 50 are.

@@ -175,20 +175,20 @@ impl Mortality {
         let unused = self.unused(history.sexes()).filter(|&name| name != "fit_from" || !has_gaps);
         let mut warnings: Vec<_> =
             unused.map(|name| Warning::Unused { setting: name.into() }).collect();
-        let last_age = history.ages()[history.ages().len() - 1];
+        let (mut ages, coarsest) = history.ages_within(self.years_used(history, base_year))?;
+        let last_age = ages[ages.len() - 1];
         if !last_age.is_open() {
             warnings.push(Warning::LastGroupOpened { age: last_age });
         }
         let first_age = history.ages()[0].first();
         warnings.extend((first_age > 0).then_some(Warning::LateFirstAge { age: first_age }));
-        let year = history.year_of_lowest_open_age();
-        warnings.extend(year.map(|year| Warning::OpenAgesDiffer { year, age: last_age }));
+        warnings.extend(coarsest.map(|year| Warning::AgesPooled { year, ages: ages.clone() }));
         let mut paths = Paths::new(self, base_year, to);
         let (mut by_sex, mut lee_carter) = (Vec::new(), Vec::new());
         let (mut past, mut spans) = (Vec::new(), Vec::new());
-        let mut ages = history.ages().clone();
+
         for &sex in history.sexes() {
-            let (observed, mut own) = (Observed::new(history, sex, self)?, Vec::new());
+            let (observed, mut own) = (Observed::new(history, sex, self, base_year)?, Vec::new());
             let base = observed.base_rates(first_pooled..=base_year, &mut own)?;
             let driver = match self.method {
                 Method::CoaleGuo => {
@@ -215,7 +215,7 @@ impl Mortality {
             }
             by_sex.push(years);
             past.extend((observed.first_year()..=base_year).filter_map(|year| {
-                let life_expectancy = observed.as_observed(year..=year).ok()?.life_expectancy();
+                let life_expectancy = observed.past_life_expectancy(year)?;
                 Some(ObservedYear { year, sex, life_expectancy })
             }));
             spans.extend(improvements(&observed, base_year)?);

@@ -47,13 +47,15 @@ impl DeathRates {
         Ok(Self { refinement, conversion })
     }
 
-    /// The constant rate of each cohort, and what was assumed for them.
+    /// The constant rate of each cohort, and what was assumed for them. `people` are those by age
+    /// whose rates these are.
     pub fn by_cohort(
         &self,
         given: ArrayView1<'_, f64>,
+        people: ArrayView1<'_, f64>,
         sex: Sex,
     ) -> Result<(Vec<f64>, Vec<LifeTableWarning>), Error> {
-        let (mut rates, mut warnings) = self.refinement.rates(given, Some(sex))?;
+        let (mut rates, mut warnings) = self.refinement.rates_among(given, people, Some(sex))?;
         let by_cohort = match &self.conversion {
             Conversion::Period(survival) => survival.cohort_rates(&rates, sex, &mut warnings)?,
             Conversion::Cohort { crossing, population, split } => {

@@ -3,7 +3,7 @@
 use std::mem::discriminant;
 
 use demog_core::{Ages, Areas, Monitor, Sex, Year, life_table::LifeTableWarning};
-use ndarray::{ArrayViewMut2, ArrayViewMut3, Axis};
+use ndarray::{Array3, ArrayViewMut2, ArrayViewMut3, Axis};
 use rayon::prelude::*;
 
 use super::{
@@ -40,7 +40,8 @@ pub(super) struct Source {
     /// For each area of the population, its row of the grid.
     rows: Vec<usize>,
     crossing: Crossing,
-    deaths: Option<DeathRates>,
+    /// With the people at the start whom each row's rates are for, by sex, age and row.
+    deaths: Option<(DeathRates, Array3<f64>)>,
 }
 
 impl Source {
@@ -111,7 +112,8 @@ impl Source {
         let deaths = (measure == Measure::Mortality).then(|| {
             DeathRates::new(&ages, grid.basis(), wanted).map_err(|error| grid.blame(error))
         });
-        Ok(Self { grid: grid.clone(), step, rows, crossing, deaths: deaths.transpose()? })
+        let deaths = deaths.transpose()?.map(|deaths| (deaths, people_by_row(population, &rows)));
+        Ok(Self { grid: grid.clone(), step, rows, crossing, deaths })
     }
 
     pub fn grid(&self) -> &Grid {
@@ -174,11 +176,14 @@ impl Source {
         let grid = &self.grid;
         let by_age =
             grid.mean_series(row, grid.years_of(year, self.step)?, grid.sex_position(sex)?);
-        let Some(deaths) = &self.deaths else {
+        let Some((deaths, people)) = &self.deaths else {
             return Ok((self.crossing.apply(by_age.view()), Vec::new()));
         };
         let place = || place(&grid.axes().areas()[row], year, sex);
-        deaths.by_cohort(by_age.view(), sex).map_err(|error| grid.blame(error.within(place())))
+        let people = people.index_axis(Axis(0), sex as usize).index_axis_move(Axis(1), row);
+        deaths
+            .by_cohort(by_age.view(), people, sex)
+            .map_err(|error| grid.blame(error.within(place())))
     }
 
     /// Keeps the first life table's warning of each kind: a mild one must not hide a grave one.
@@ -203,6 +208,15 @@ impl Source {
             }
         }
     }
+}
+
+fn people_by_row(population: &Population, rows: &[usize]) -> Array3<f64> {
+    let count = rows.iter().max().map_or(0, |last| last + 1);
+    let mut people = Array3::zeros((2, population.ages().len(), count));
+    for (&row, own) in rows.iter().zip(population.values().axis_iter(Axis(2))) {
+        people.index_axis_mut(Axis(2), row).scaled_add(1.0, &own);
+    }
+    people
 }
 
 /// As [`Grid::rows_of`], with the way out for a whole country's rates that carry its name.

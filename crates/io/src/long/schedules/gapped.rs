@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, path::Path};
 use demog_core::{Ages, Schedule};
 
 use super::{Gaps, Long, Plan, Schedules, Series, plan};
-use crate::{Error, Loader, long::gaps::OLD};
+use crate::{Error, Loader, Table, long::gaps::OLD};
 
 impl Loader {
     /// As [`Self::schedules`], but a schedule with a missing value or age does not stop the others.
@@ -26,14 +26,7 @@ impl Loader {
         let strict = plan(&mut table, [events, exposure], is_of_rates, &[])?;
         let mut long = Plan { gaps: Gaps::OldestAges, ..strict }.gather(&mut table, None)?;
 
-        let mut faults = BTreeMap::new();
-        for &[series, slot, row] in &long.missing {
-            if !is_of_rates || long.slots[slot].first() < OLD {
-                let fault = || format!("row {} lacks a value", table.row(row).line());
-                faults.entry(series).or_insert_with(fault);
-            }
-        }
-        long.missing.retain(|[series, ..]| !faults.contains_key(series));
+        let mut faults = long.set_aside_missing(&table);
         long.end_early(&mut table, false)?;
         if events == "deaths" {
             long.require_no_probabilities(&mut table)?;
@@ -79,6 +72,19 @@ impl Loader {
 }
 
 impl Long {
+    /// The index of each series with a missing value, and its row. Rates of the oldest may be missing.
+    pub(super) fn set_aside_missing(&mut self, table: &Table<'_>) -> BTreeMap<usize, String> {
+        let mut faults = BTreeMap::new();
+        for &[series, slot, row] in &self.missing {
+            if self.plan.values.len() > 1 || self.slots[slot].first() < OLD {
+                let fault = || format!("row {} lacks a value", table.row(row).line());
+                faults.entry(series).or_insert_with(fault);
+            }
+        }
+        self.missing.retain(|[series, ..]| !faults.contains_key(series));
+        faults
+    }
+
     /// Whether bare ages such as 3, 26 and 47 have passed for the bounds of groups.
     fn is_scattered(&self, series: &Series, ages: &Ages) -> bool {
         let is_odd = |age: u32| age > 5 && !age.is_multiple_of(5);
