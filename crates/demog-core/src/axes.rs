@@ -21,6 +21,7 @@ use crate::{AgeGroup, Ages, Areas, Error, Sex, Year};
 pub struct Axes {
     areas: Areas,
     years: Vec<Year>,
+    /// Empty for both sexes together, which a release that cannot hold them refuses to open.
     sexes: Vec<Sex>,
     ages: Ages,
 }
@@ -37,6 +38,9 @@ impl TryFrom<Unchecked> for Axes {
     type Error = Error;
 
     fn try_from(raw: Unchecked) -> Result<Self, Error> {
+        if raw.sexes.is_empty() {
+            return Ok(Self::new(raw.areas, raw.years, Sex::BOTH, raw.ages)?.with_sexes_together());
+        }
         Self::new(raw.areas, raw.years, raw.sexes, raw.ages)
     }
 }
@@ -69,7 +73,38 @@ impl Axes {
 
     /// The same labels with other years.
     pub fn with_years(&self, years: impl IntoIterator<Item = Year>) -> Result<Self, Error> {
-        Self::new(self.areas.clone(), years, self.sexes.clone(), self.ages.clone())
+        let axes = Self::new(self.areas.clone(), years, Sex::BOTH, self.ages.clone())?;
+        Ok(Self { sexes: self.sexes.clone(), ..axes })
+    }
+
+    /// The same labels with no breakdown by sex, as the [unnamed](Areas::unnamed) area has none by area.
+    ///
+    /// The third dimension then has one place, which holds both sexes. A call that takes a [`Sex`]
+    /// reaches it as `axes.sexes()[0]`. Such a table joins only with others of its kind.
+    ///
+    /// ```
+    /// use demog_core::{Ages, Areas, Axes, Sex};
+    ///
+    /// let axes = Axes::new(Areas::unnamed(), [2020], Sex::BOTH, Ages::all())?.with_sexes_together();
+    /// assert!(!axes.is_by_sex() && axes.shape() == [1, 1, 1, 1]);
+    /// # Ok::<(), demog_core::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_sexes_together(&self) -> Self {
+        Self { sexes: Vec::new(), ..self.clone() }
+    }
+
+    /// False if the table holds [both sexes together](Self::with_sexes_together).
+    pub fn is_by_sex(&self) -> bool {
+        !self.sexes.is_empty()
+    }
+
+    /// Refuses to join a table by sex with one of both sexes together.
+    pub(crate) fn require_same_breakdown(&self, other: &Self) -> Result<(), Error> {
+        if self.is_by_sex() == other.is_by_sex() {
+            return Ok(());
+        }
+        Err(Error::Unmatched { axis: "sex", label: "both together".into() })
     }
 
     /// The same labels with other ages.
@@ -87,9 +122,9 @@ impl Axes {
         &self.years
     }
 
-    /// The third dimension.
+    /// The third dimension. Unless the table [is by sex](Self::is_by_sex), its one label stands for both.
     pub fn sexes(&self) -> &[Sex] {
-        &self.sexes
+        if self.is_by_sex() { &self.sexes } else { &[Sex::Female] }
     }
 
     /// The fourth dimension.
@@ -99,7 +134,7 @@ impl Axes {
 
     /// The lengths of the four dimensions.
     pub fn shape(&self) -> [usize; 4] {
-        [self.areas.len(), self.years.len(), self.sexes.len(), self.ages.len()]
+        [self.areas.len(), self.years.len(), self.sexes().len(), self.ages.len()]
     }
 
     /// The index of a year.
@@ -109,7 +144,7 @@ impl Axes {
 
     /// The index of a sex.
     pub fn sex_position(&self, sex: Sex) -> Result<usize, Error> {
-        self.sexes.binary_search(&sex).map_err(|_| Error::UnknownSex(sex))
+        self.sexes().binary_search(&sex).map_err(|_| Error::UnknownSex(sex))
     }
 
     /// The labels of the cell at an index; none if it is outside the table.
@@ -117,7 +152,8 @@ impl Axes {
         Some(Place {
             area: self.areas.get(area)?.clone(),
             year: *self.years.get(year)?,
-            sex: *self.sexes.get(sex)?,
+            sex: *self.sexes().get(sex)?,
+            sexes_together: !self.is_by_sex(),
             age: *self.ages.get(age)?,
         })
     }
@@ -147,6 +183,9 @@ pub struct Place {
     pub sex: Sex,
     /// The age group.
     pub age: AgeGroup,
+    /// Whether the cell holds both sexes, so that `sex` says nothing.
+    #[serde(default)]
+    pub sexes_together: bool,
 }
 
 impl fmt::Display for Place {
@@ -154,7 +193,10 @@ impl fmt::Display for Place {
         if !self.area.is_empty() {
             write!(f, "area `{}`, ", self.area)?;
         }
-        write!(f, "{}, {}", self.year, self.sex)?;
+        write!(f, "{}", self.year)?;
+        if !self.sexes_together {
+            write!(f, ", {}", self.sex)?;
+        }
         if self.age.first() > 0 || !self.age.is_open() {
             write!(f, ", age {}", self.age)?;
         }

@@ -21,7 +21,11 @@ impl Display for Axes {
             [first, .., last] => write!(f, "{first} to {last}; ")?,
             only => write!(f, "{}; ", only[0])?,
         }
-        let sexes = if let [only] = self.sexes() { only.name() } else { "both sexes" };
+        let sexes = match self.sexes() {
+            _ if !self.is_by_sex() => "both sexes together",
+            [only] => only.name(),
+            _ => "both sexes",
+        };
         write!(f, "{sexes}; ages {}", self.ages())
     }
 }

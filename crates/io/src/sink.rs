@@ -23,9 +23,11 @@ pub trait Sink: Send {
     fn write_counts(&mut self, name: &str, role: &str, counts: &Counts) -> Result<(), Error> {
         let axes = counts.axes();
         let mut schema = Schema::new(name).text(["area"]).integer(["year"]).text(["sex", "age"]);
-        for (column, is_absent) in
-            [("area", axes.areas().is_unnamed()), ("age", *axes.ages() == Ages::all())]
-        {
+        for (column, is_absent) in [
+            ("area", axes.areas().is_unnamed()),
+            ("sex", !axes.is_by_sex()),
+            ("age", *axes.ages() == Ages::all()),
+        ] {
             schema = if is_absent { schema.omit(column) } else { schema };
         }
         let mut table = self.start(&schema.float([role]))?;

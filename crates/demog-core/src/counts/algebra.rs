@@ -25,6 +25,14 @@ impl Counts {
         self.sum(Axis(1), self.axes().with_years([label])?)
     }
 
+    /// The sums over the sexes, under axes with [both together](Axes::with_sexes_together).
+    ///
+    /// # Errors
+    /// If a sum is above 1e15.
+    pub fn sum_sexes(&self) -> Result<Self, Error> {
+        self.sum(Axis(2), self.axes().with_sexes_together())
+    }
+
     /// The sums over the ages, under [`Ages::all`]. For wider groups see [`Self::regroup`].
     ///
     /// # Errors

@@ -25,6 +25,7 @@ pub(super) fn require_alike(own: &Axes, other: &Axes, joined: Option<Axis>) -> R
     if joined != Some(Axis(1)) {
         require_same("year", own.years(), other.years())?;
     }
+    own.require_same_breakdown(other)?;
     require_same("sex", own.sexes(), other.sexes())?;
     own.ages().require_same(other.ages())
 }

@@ -86,6 +86,7 @@ impl Cells {
 
     fn select(&self, wanted: &Axes) -> Result<Self, Error> {
         self.axes.ages().require_same(wanted.ages())?;
+        self.axes.require_same_breakdown(wanted)?;
         let areas = self.axes.areas().positions(wanted.areas().iter())?;
         let years: Vec<usize> = wanted
             .years()

@@ -40,6 +40,7 @@ impl Cells {
         }
         let axes = Axes::new(Areas::new(names)?, years, sexes, Ages::new(ages)?)?;
         let place = |(area, year, sex, age): (usize, _, _, _)| Place {
+            sexes_together: false,
             area: axes.areas()[area].clone(),
             year,
             sex,
@@ -126,7 +127,7 @@ impl Counts {
         for (area, year, sex, age, value) in records {
             let area = area.as_ref();
             if !is_amount(value) {
-                let place = Place { area: area.into(), year, sex, age };
+                let place = Place { area: area.into(), year, sex, age, sexes_together: false };
                 return Err(Error::InvalidCell { place, value });
             }
             let row = axes
