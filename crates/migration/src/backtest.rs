@@ -4,14 +4,13 @@ use demog_core::{
     Format,
     scores::{Coverage, Errors},
 };
-use ndarray::{Array3, ArrayView3, Axis, Slice, Zip};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, Estimates, Flow, Method,
+    Error, Estimates, Method,
     estimator::Estimator,
-    history::{in_year, rate},
-    prediction::Lesson,
+    state_space::{self, Task},
+    trial::{Tally, Trial, tally_smoothed},
     warning::Warnings,
 };
 
@@ -28,10 +27,21 @@ pub enum Predictor {
     OwnMeanRates,
     /// Naive: the mean of each cell's counts in the window.
     MeanCounts,
+    /// [`Method::StateSpace`], with all the evidence. It is scored only where it is the method.
+    StateSpace,
+    /// The same with no evidence but the areas' totals, where there is other evidence.
+    StateSpaceAlone,
 }
 
 impl Predictor {
-    const ALL: [Self; 4] = [Self::Shrinkage, Self::Idescat, Self::OwnMeanRates, Self::MeanCounts];
+    const ALL: [Self; 6] = [
+        Self::StateSpace,
+        Self::StateSpaceAlone,
+        Self::Shrinkage,
+        Self::Idescat,
+        Self::OwnMeanRates,
+        Self::MeanCounts,
+    ];
 
     /// The name in files, such as `own-mean-rates`.
     pub fn name(self) -> &'static str {
@@ -40,6 +50,8 @@ impl Predictor {
             Self::Idescat => "idescat",
             Self::OwnMeanRates => "own-mean-rates",
             Self::MeanCounts => "mean-counts",
+            Self::StateSpace => "state-space",
+            Self::StateSpaceAlone => "state-space-alone",
         }
     }
 }
@@ -68,6 +80,7 @@ impl Scope {
 /// One predictor's results over all hidden years and directions, in per cent.
 ///
 /// An error is the sum of |predicted − registered| over the sum registered, on the closed ages.
+/// Withheld cells are left out.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Score {
@@ -83,6 +96,12 @@ pub struct Score {
     pub cell_coverage: Option<f64>,
     /// The totals, of all ages, inside theirs.
     pub total_coverage: Option<f64>,
+    /// The areas' net migration inside its intervals, which only the state-space method has.
+    #[serde(default)]
+    pub net_coverage: Option<f64>,
+    /// The territory's totals inside their intervals, which only that method has too.
+    #[serde(default)]
+    pub territory_coverage: Option<f64>,
 }
 
 /// The result of [`Migration::backtest`](crate::Migration::backtest).
@@ -133,120 +152,64 @@ impl Backtest {
             .flat_map(|history| history.years.iter().map(move |&year| (history, year)))
             .collect();
         let trials = estimator.for_each_lesson(&jobs, &mut warnings, |lesson, warnings| {
-            trial(&estimator, lesson, warnings)
+            Trial::new(&estimator, lesson, warnings)
         })?;
-        let (flows, tallies): (Vec<Flow>, Vec<Vec<Tally>>) = trials.into_iter().unzip();
+        let (mut flows, mut net, mut priors, mut tallies) = (vec![], vec![], vec![], vec![]);
+        for trial in trials {
+            flows.extend(trial.flow);
+            priors.extend(trial.prior);
+            tallies.extend(trial.tallies);
+        }
+        if estimator.settings.method == Method::StateSpace {
+            (flows, net) = state_space::weigh(&estimator, &priors, Task::Trial, &mut warnings)?;
+            tallies.extend(tally_smoothed(&estimator, Predictor::StateSpace, &flows, &net)?);
+            let Estimator { settings, panel, .. } = estimator;
+            if settings.partial
+                || settings.balanced
+                || panel.net.len() + panel.territory_totals.len() > 0
+            {
+                let (flows, net) = state_space::weigh(
+                    &estimator,
+                    &priors,
+                    Task::TrialAlone,
+                    &mut Warnings::default(),
+                )?;
+                tallies.extend(tally_smoothed(
+                    &estimator,
+                    Predictor::StateSpaceAlone,
+                    &flows,
+                    &net,
+                )?);
+            }
+        }
         let mut scores = Vec::new();
         for scope in [Scope::All, Scope::Small] {
             for predictor in Predictor::ALL {
                 let counts = |tally: &&Tally| {
                     tally.predictor == predictor && (scope == Scope::All || tally.is_small)
                 };
-                scores.extend(score(
-                    predictor,
-                    scope,
-                    tallies.iter().flatten().filter(counts).collect(),
-                ));
+                scores.extend(score(predictor, scope, tallies.iter().filter(counts).collect()));
             }
         }
-        Ok(Self { format: Format::default(), estimates: estimator.finish(flows, warnings), scores })
+        let estimates = estimator.finish(flows, net, warnings);
+        Ok(Self { format: Format::default(), estimates, scores })
     }
-}
-
-/// One predictor on the small areas, or on the others, in one hidden year.
-struct Tally {
-    predictor: Predictor,
-    is_small: bool,
-    /// On cells, and on the areas' totals.
-    errors: [Errors; 2],
-    coverage: [Coverage; 2],
 }
 
 fn score(predictor: Predictor, scope: Scope, tallies: Vec<&Tally>) -> Option<Score> {
     let error = |of: usize| tallies.iter().map(|tally| tally.errors[of]).sum::<Errors>();
-    let coverage = |of: usize| tallies.iter().map(|tally| tally.coverage[of]).sum::<Coverage>();
+    let coverage = |of: fn(&Tally) -> Coverage| {
+        let all: Coverage = tallies.iter().map(|tally| of(tally)).sum();
+        all.share().map(|share| 100.0 * share)
+    };
     Some(Score {
         predictor,
         scope,
         cell_error: 100.0 * error(0).absolute_share()?,
         total_error: 100.0 * error(1).absolute_share()?,
-        cell_coverage: coverage(0).share().map(|share| 100.0 * share),
-        total_coverage: coverage(1).share().map(|share| 100.0 * share),
+        cell_coverage: coverage(|tally| tally.cells),
+        total_coverage: coverage(|tally| tally.totals),
+        net_coverage: coverage(|tally| tally.net),
+        territory_coverage: coverage(|tally| tally.territory),
     })
-}
-
-/// The chosen method's flow for one hidden year, and the tallies of all predictors.
-fn trial(
-    estimator: &Estimator<'_>,
-    lesson: &Lesson<'_>,
-    warnings: &mut Warnings,
-) -> Result<(Flow, Vec<Tally>), Error> {
-    let migrants = &estimator.panel.migrants[&lesson.direction];
-    let registered = in_year(migrants, lesson.year)?;
-    let closed = Slice::from(..lesson.window.ages.closed().len());
-    let tally = |predictor,
-                 predicted: ArrayView3<'_, f64>,
-                 cover: &dyn Fn(usize, &mut [Coverage; 2])| {
-        let (errors, coverage) = Default::default();
-        let mut tallies =
-            [false, true].map(|is_small| Tally { predictor, is_small, errors, coverage });
-        for (area, &people) in lesson.populations.iter().enumerate() {
-            let tally = &mut tallies[usize::from(people < estimator.settings.min_population)];
-            let [predicted, registered] = [predicted.view(), registered.view()]
-                .map(|cells| cells.index_axis_move(Axis(0), area).slice_axis_move(Axis(1), closed));
-            let [cells, totals] = &mut tally.errors;
-            Zip::from(predicted).and(registered).for_each(|&ours, &count| cells.add(ours, count));
-            totals.add(predicted.sum(), registered.sum());
-            cover(area, &mut tally.coverage);
-        }
-        tallies
-    };
-
-    let chosen = estimator.settings.method;
-    let flow = lesson.predict(chosen, warnings)?;
-    let mut tallies = Vec::new();
-    for (method, predictor) in
-        [(Method::Shrinkage, Predictor::Shrinkage), (Method::Idescat, Predictor::Idescat)]
-    {
-        let flow = if method == chosen {
-            &flow
-        } else {
-            &lesson.predict(method, &mut Warnings::default())?
-        };
-        let (lower, upper) =
-            (in_year(&flow.lower, lesson.year)?, in_year(&flow.upper, lesson.year)?);
-        let cover = |area: usize, [cells, totals]: &mut [Coverage; 2]| {
-            let [counts, lower, upper] =
-                [registered, lower, upper].map(|cells| cells.index_axis_move(Axis(0), area));
-            Zip::from(counts)
-                .and(lower)
-                .and(upper)
-                .for_each(|&count, &lower, &upper| cells.add(lower..=upper, count));
-            let total = flow.areas[area].total;
-            totals.add(total.lower..=total.upper, counts.sum());
-        };
-        tallies.extend(tally(predictor, in_year(&flow.migrants, lesson.year)?, &cover));
-    }
-
-    let years = lesson.window.years.len() as f64;
-    let mut mean_rates = Array3::zeros(registered.dim());
-    for &year in &lesson.window.years {
-        Zip::from(&mut mean_rates)
-            .and(in_year(migrants, year)?)
-            .and(in_year(&estimator.exposure, year)?)
-            .for_each(|mean, &events, &people| *mean += rate(events, people) / years);
-    }
-    let naive = [
-        (Predictor::OwnMeanRates, mean_rates * lesson.people),
-        (Predictor::MeanCounts, &lesson.window.events / years),
-    ];
-    for (predictor, mut predicted) in naive {
-        for (area, mut cells) in predicted.outer_iter_mut().enumerate() {
-            if let Some(total) = lesson.known_total(area) {
-                cells *= rate(total, cells.sum());
-            }
-        }
-        tallies.extend(tally(predictor, predicted.view(), &|_, _| {}));
-    }
-    Ok((flow, tallies))
 }

@@ -40,6 +40,19 @@ pub enum Error {
     Data(#[from] demog_core::Error),
     #[error("{}", Cancelled)]
     Cancelled,
+    #[error("only the method state-space can use {0}")]
+    NeedsStateSpace(&'static str),
+    #[error("{0} needs both in-migrants and out-migrants")]
+    NeedsBothDirections(&'static str),
+    #[error("there is no partial register: no table of migrants has {}", list_some(.0))]
+    NoRegister(Vec<Year>),
+    #[error("the territory's {direction}-migrants in {year} {problem}")]
+    #[non_exhaustive]
+    InvalidTerritoryTotal { year: Year, direction: Direction, problem: &'static str },
+    #[error("the net migration {0}")]
+    InvalidNet(String),
+    #[error("the evidence cannot be weighed: its numbers are too far from those of the migrants")]
+    Unsolved,
 }
 
 impl From<Cancelled> for Error {

@@ -4,7 +4,7 @@ use demog_core::{Format, Year};
 use demog_rogers::Character;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use crate::{AreaFlow, Direction, Flow, Warning};
+use crate::{AreaFlow, Direction, Flow, NetFlow, Warning};
 
 /// An area's two gross migration rates against the whole territory's. A tie counts as low.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -39,6 +39,7 @@ pub struct Estimates {
     format: Format<1>,
     flows: Vec<Flow>,
     warnings: Vec<Warning>,
+    net: Vec<NetFlow>,
 }
 
 #[derive(Deserialize)]
@@ -47,6 +48,8 @@ struct Unchecked {
     format: Format<1>,
     flows: Vec<Flow>,
     warnings: Vec<Warning>,
+    #[serde(default)]
+    net: Vec<NetFlow>,
 }
 
 impl<'de> Deserialize<'de> for Estimates {
@@ -59,14 +62,21 @@ impl<'de> Deserialize<'de> for Estimates {
         if !estimates.flows.is_sorted_by(follows) {
             return Err(de::Error::custom("the flows must be in order, and for the same areas"));
         }
+        let has_flow = |net: &NetFlow| {
+            let flow = estimates.flow(net.year, Direction::In);
+            flow.is_some_and(|flow| flow.areas.len() == net.areas.len())
+        };
+        if !estimates.net.iter().all(has_flow) {
+            return Err(de::Error::custom("net migration needs the years and areas of the flows"));
+        }
         Ok(estimates)
     }
 }
 
 impl Estimates {
-    pub(crate) fn new(mut flows: Vec<Flow>, warnings: Vec<Warning>) -> Self {
+    pub(crate) fn new(mut flows: Vec<Flow>, net: Vec<NetFlow>, warnings: Vec<Warning>) -> Self {
         flows.sort_by_key(|flow| (flow.year, flow.direction));
-        Self { format: Format::default(), flows, warnings }
+        Self { format: Format::default(), flows, warnings, net }
     }
 
     /// The flows by year, arrivals first.
@@ -77,6 +87,11 @@ impl Estimates {
     /// One flow, if it was estimated.
     pub fn flow(&self, year: Year, direction: Direction) -> Option<&Flow> {
         self.flows.iter().find(|flow| (flow.year, flow.direction) == (year, direction))
+    }
+
+    /// Net migration by year, which the state-space method gives where it has both directions.
+    pub fn net_flows(&self) -> &[NetFlow] {
+        &self.net
     }
 
     /// What was left out, assumed or looks wrong.

@@ -1,14 +1,24 @@
 //! From a panel to flows: choosing the years, learning from them, and predicting.
 
-use std::collections::BTreeSet;
+use std::{
+    borrow::Cow,
+    collections::{BTreeMap, BTreeSet},
+};
 
 use demog_core::{Counts, Monitor, Year, exposure};
 use rayon::prelude::*;
 
 use crate::{
-    Error, Estimates, Flow, Migration, Panel, Warning, history::History, prediction::Lesson,
-    steps::Steps, warning::Warnings,
+    Direction, Error, Estimates, Flow, Method, Migration, NetFlow, Panel, Warning,
+    history::{History, in_year},
+    prediction::Lesson,
+    state_space::{self, Prior, Task},
+    steps::Steps,
+    warning::Warnings,
 };
+
+/// Arrivals and departures that differ by more than this share are not all internal moves.
+const UNBALANCED: f64 = 0.02;
 
 /// A panel under checked settings, with the exposure of every year that has a population.
 pub struct Estimator<'a> {
@@ -16,7 +26,9 @@ pub struct Estimator<'a> {
     pub panel: &'a Panel,
     pub exposure: Counts,
     pub monitor: Monitor<'a>,
-    /// The years whose migrants are never looked at.
+    /// The migrants and the exposure of each direction that has withheld cells, with 0 in those.
+    masked: BTreeMap<Direction, [Counts; 2]>,
+    /// The years whose migrants are never learned from.
     hidden: BTreeSet<Year>,
 }
 
@@ -29,6 +41,7 @@ impl<'a> Estimator<'a> {
     ) -> Result<Self, Error> {
         settings.check()?;
         let (&direction, first) = panel.migrants.first_key_value().ok_or(Error::NoMigrants)?;
+        check_evidence(settings, panel, targets)?;
         let opening = |year: Year| settings.population_date.opening_population(year);
         let has_population =
             |year: &Year| panel.population.axes().years().contains(&opening(*year));
@@ -51,7 +64,21 @@ impl<'a> Estimator<'a> {
         }
         let exposure =
             exposure(&panel.population, panel.births.as_ref(), settings.population_date, &years)?;
-        Ok(Self { settings, panel, exposure, monitor, hidden: targets | &settings.exclude_years })
+        let mut masked = BTreeMap::new();
+        for (&direction, migrants) in &panel.migrants {
+            if let Cow::Owned(migrants) = panel.without_withheld(direction, migrants)? {
+                let people = panel.without_withheld(direction, &exposure)?.into_owned();
+                masked.insert(direction, [migrants, people]);
+            }
+        }
+        let hidden = targets | &settings.exclude_years;
+        Ok(Self { settings, panel, exposure, monitor, masked, hidden })
+    }
+
+    /// Whether a year's migrants are there, and to be trusted.
+    pub fn has_data(&self, year: Year, direction: Direction) -> bool {
+        let table = self.panel.migrants.get(&direction);
+        !self.hidden.contains(&year) && table.is_some_and(|at| at.axes().years().contains(&year))
     }
 
     /// The usable years of each direction.
@@ -86,10 +113,26 @@ impl<'a> Estimator<'a> {
             if !unexposed.is_empty() {
                 warnings.add(Warning::NoPopulation { direction, years: unexposed });
             }
-            let (exposure, monitor) = (&self.exposure, self.monitor);
-            let history = History { direction, years, migrants, exposure, monitor };
+            let withheld = years.iter().flat_map(|&year| self.panel.withheld_in(direction, year));
+            if let cells @ 1.. = withheld.count() {
+                warnings.add(Warning::Withheld { direction, cells });
+            }
+            let masked = self.masked.get(&direction);
+            let [migrants, exposure] =
+                masked.map_or([migrants, &self.exposure], |at| at.each_ref());
+            let history = History { direction, years, migrants, exposure, monitor: self.monitor };
             warnings.extend(history.under_registered()?);
             histories.push(history);
+        }
+        if let ([arrivals, departures], true) = (&histories[..], self.settings.balanced) {
+            let mut sums = [0.0; 2];
+            for &year in arrivals.years.iter().filter(|year| departures.years.contains(year)) {
+                sums[0] += in_year(arrivals.migrants, year)?.sum();
+                sums[1] += in_year(departures.migrants, year)?.sum();
+            }
+            if sums[1] > 0.0 && (sums[0] / sums[1] - 1.0).abs() > UNBALANCED {
+                warnings.add(Warning::Unbalanced { ratio: sums[0] / sums[1] });
+            }
         }
         Ok(histories)
     }
@@ -101,10 +144,15 @@ impl<'a> Estimator<'a> {
             .iter()
             .flat_map(|&year| histories.iter().map(move |history| (history, year)))
             .collect();
+        if self.settings.method == Method::StateSpace {
+            let priors = self.for_each_lesson(&jobs, &mut warnings, Prior::learn)?;
+            let (flows, net) = state_space::weigh(self, &priors, Task::Estimate, &mut warnings)?;
+            return Ok(self.finish(flows, net, warnings));
+        }
         let flows = self.for_each_lesson(&jobs, &mut warnings, |lesson, warnings| {
             lesson.predict(self.settings.method, warnings)
         })?;
-        Ok(self.finish(flows, warnings))
+        Ok(self.finish(flows, Vec::new(), warnings))
     }
 
     /// Learns for each year from the rest of its history, in parallel, and passes that to `work`.
@@ -117,7 +165,7 @@ impl<'a> Estimator<'a> {
         let steps = Steps::new(self.monitor, jobs.len());
         let run = |&(history, year): &(&History<'_>, Year)| {
             let mut warnings = Warnings::default();
-            let lesson = Lesson::new(self, &history.without(year)?, year, &steps, &mut warnings)?;
+            let lesson = Lesson::new(self, history.without(year)?, year, &steps, &mut warnings)?;
             let result = steps.take(|_| work(&lesson, &mut warnings))?;
             Ok((result, warnings))
         };
@@ -132,12 +180,43 @@ impl<'a> Estimator<'a> {
         Ok(outcomes.into_iter().collect::<Result<Vec<_>, Error>>()?.into_iter().map(keep).collect())
     }
 
-    pub fn finish(&self, flows: Vec<Flow>, mut warnings: Warnings) -> Estimates {
+    pub fn finish(&self, flows: Vec<Flow>, net: Vec<NetFlow>, mut warnings: Warnings) -> Estimates {
         let applied =
             warnings.0.iter().any(|warning| matches!(warning, Warning::TotalsApplied { .. }));
-        if !applied && !self.panel.totals.is_empty() {
+        let territory = &self.panel.territory_totals;
+        let applied =
+            applied || flows.iter().any(|at| territory.contains_key(&(at.year, at.direction)));
+        if !applied && self.panel.totals.len() + territory.len() > 0 {
             warnings.add(Warning::TotalsUnused);
         }
-        Estimates::new(flows, warnings.0)
+        let years =
+            Vec::from_iter(net.iter().map(|net| net.year).filter(|&at| !self.panel.has_net(at)));
+        if !self.panel.net.is_empty() && !years.is_empty() {
+            warnings.add(Warning::NoNet { years });
+        }
+        Estimates::new(flows, net, warnings.0)
+    }
+}
+
+/// Refuses evidence that would be ignored.
+fn check_evidence(
+    settings: &Migration,
+    panel: &Panel,
+    targets: &BTreeSet<Year>,
+) -> Result<(), Error> {
+    let (has_net, is_one_way) = (!panel.net.is_empty(), panel.migrants.len() < 2);
+    let has_rows = |table: &Counts| table.axes().years().iter().any(|year| targets.contains(year));
+    if settings.method != Method::StateSpace && has_net {
+        Err(Error::NeedsStateSpace("net migration"))
+    } else if settings.method != Method::StateSpace && !panel.territory_totals.is_empty() {
+        Err(Error::NeedsStateSpace("the territory's totals"))
+    } else if is_one_way && has_net {
+        Err(Error::NeedsBothDirections("net migration"))
+    } else if is_one_way && settings.balanced {
+        Err(Error::NeedsBothDirections("the balance of arrivals and departures"))
+    } else if settings.partial && !targets.is_empty() && !panel.migrants.values().any(has_rows) {
+        Err(Error::NoRegister(targets.iter().copied().collect()))
+    } else {
+        Ok(())
     }
 }

@@ -2,7 +2,7 @@ use demog_cluster::Dendrogram;
 use demog_core::{Counts, Year};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use crate::{Direction, Pattern};
+use crate::{Direction, Pattern, Smoothing};
 
 /// Expected migrants, with a 95% prediction interval for the count that a full register would show.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -50,6 +50,7 @@ pub struct Flow {
     pub(crate) areas: Vec<AreaFlow>,
     pub(crate) patterns: Vec<Pattern>,
     pub(crate) dendrogram: Dendrogram,
+    pub(crate) smoothing: Option<Smoothing>,
 }
 
 #[derive(Deserialize)]
@@ -65,6 +66,8 @@ struct Unchecked {
     areas: Vec<AreaFlow>,
     patterns: Vec<Pattern>,
     dendrogram: Dendrogram,
+    #[serde(default)]
+    smoothing: Option<Smoothing>,
 }
 
 impl<'de> Deserialize<'de> for Flow {
@@ -89,6 +92,10 @@ impl<'de> Deserialize<'de> for Flow {
                 "a flow refers to an area, group or pattern that it lacks",
             ));
         }
+        let coverage = flow.smoothing.as_ref().and_then(|at| at.coverage.as_ref());
+        if coverage.is_some_and(|coverage| coverage.len() != areas) {
+            return Err(de::Error::custom("a flow's coverage needs a share for each area"));
+        }
         Ok(flow)
     }
 }
@@ -104,12 +111,22 @@ impl Flow {
         self.direction
     }
 
-    /// The years whose counts were pooled.
+    /// The years whose counts were pooled, or under the state-space method smoothed.
     pub fn learned_from(&self) -> &[Year] {
         &self.learned_from
     }
 
-    /// The gross migration rate of all areas together in those years.
+    /// The years in which the patterns and the areas' own gross rates were found.
+    pub fn pattern_years(&self) -> &[Year] {
+        self.smoothing.as_ref().map_or(&self.learned_from, |smoothing| &smoothing.pattern_years)
+    }
+
+    /// What the state-space method adds: the territory's interval, the variances and any coverage.
+    pub fn smoothing(&self) -> Option<&Smoothing> {
+        self.smoothing.as_ref()
+    }
+
+    /// The gross migration rate of all areas together in the [patterns' years](Self::pattern_years).
     pub fn territory_gross_rate(&self) -> f64 {
         self.territory_gross_rate
     }

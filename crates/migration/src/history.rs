@@ -121,6 +121,13 @@ pub fn weighted_sum(people: ArrayView2<'_, f64>, rates: ArrayView2<'_, f64>) -> 
     Zip::from(people).and(rates).fold(0.0, |sum, people, rate| sum + people * rate)
 }
 
+/// The mean over the sexes of their gross migration rates.
+pub fn gross_rate(ages: &Ages, rates: ArrayView2<'_, f64>) -> f64 {
+    let widths = ages.iter().filter_map(|group| group.width());
+    widths.zip(rates.columns()).map(|(width, rates)| f64::from(width) * rates.sum()).sum::<f64>()
+        / rates.nrows() as f64
+}
+
 /// Events and exposure by area, sex and age, summed over some years.
 pub struct Window {
     pub years: Vec<Year>,

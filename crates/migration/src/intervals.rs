@@ -16,6 +16,34 @@ pub fn predict(mean: f64, excess: f64) -> Prediction {
     Prediction { migrants: mean, lower: lower.min(mean.floor()), upper: upper.max(mean.ceil()) }
 }
 
+/// The central 95% of a count that may vary less than Poisson's, as it does when a sum is known.
+pub fn with_variance(mean: f64, variance: f64) -> Prediction {
+    if variance >= mean && mean > 0.0 {
+        return predict(mean, (variance - mean) / mean / mean);
+    }
+    let Prediction { lower, upper, .. } = normal(mean, variance);
+    Prediction { migrants: mean, lower: lower.max(0.0), upper }
+}
+
+/// The central 95% of a normal, in whole numbers around the mean. With no variance it is the mean.
+pub fn normal(mean: f64, variance: f64) -> Prediction {
+    let reach = Z_95 * variance.sqrt();
+    if reach < 0.5 && (mean - mean.round()).abs() < 1e-3 {
+        return exactly(mean);
+    }
+    let (lower, upper) = ((mean - reach).round(), (mean + reach).round());
+    // Adding 0 turns a negative zero into 0.
+    Prediction {
+        migrants: mean,
+        lower: lower.min(mean.floor()) + 0.0,
+        upper: upper.max(mean.ceil()) + 0.0,
+    }
+}
+
+pub fn exactly(migrants: f64) -> Prediction {
+    Prediction { migrants, lower: migrants, upper: migrants }
+}
+
 fn exact(mean: f64, excess: f64) -> (f64, f64) {
     let excess = excess.clamp(1e-9, 100.0);
     let mut probability = (-(excess * mean).ln_1p() / excess).exp();

@@ -3,7 +3,9 @@
 //! A [`Panel`] holds the population and the migrants of the years that have
 //! them. [`Migration`] learns each area's level and age pattern from the nearest
 //! of those years, and gives [`Estimates`] with prediction intervals, or a
-//! [`Backtest`] that hides each year in turn.
+//! [`Backtest`] that hides each year in turn. [`Method::StateSpace`] smooths over all the years
+//! instead, and also takes what is known of the missing one: a partial register, totals, and net
+//! migration by cohort ([`KnownNet`]).
 //!
 //! ```
 //! use demog_core::{Ages, Areas, Axes, Counts, Sex, ndarray::Array4};
@@ -30,10 +32,12 @@ mod backtest;
 mod error;
 mod estimates;
 mod estimator;
+mod evidence;
 mod flow;
 mod grouping;
 mod history;
 mod intervals;
+mod known_net;
 mod learned;
 mod movement;
 mod panel;
@@ -41,17 +45,22 @@ mod pattern;
 mod prediction;
 mod settings;
 mod shrinkage;
+mod smoothing;
+mod state_space;
 mod steps;
 mod summary;
+mod trial;
 mod warning;
 
 pub use backtest::{Backtest, Predictor, Scope, Score};
 pub use error::Error;
 pub use estimates::{AreaType, Estimates};
 pub use flow::{AreaFlow, Flow, Prediction};
+pub use known_net::KnownNet;
 pub use panel::{Direction, Panel};
 pub use pattern::Pattern;
 pub use settings::{Method, Migration};
+pub use smoothing::{NetFlow, Smoothing, Volatility};
 pub use warning::Warning;
 
 /// [`Migration`], under a name that the projection's input of migrants does not share.

@@ -1,9 +1,14 @@
-use std::{borrow::Cow, collections::BTreeMap, fmt, str::FromStr};
+use std::{
+    borrow::Cow,
+    collections::{BTreeMap, BTreeSet},
+    fmt,
+    str::FromStr,
+};
 
-use demog_core::{Counts, Format, Neighbours, Year};
+use demog_core::{AgeGroup, Counts, Format, Neighbours, Sex, Year};
 use serde::{Deserialize, Serialize, Serializer};
 
-use crate::Error;
+use crate::{Error, KnownNet};
 
 /// Into an area or out of it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -59,7 +64,7 @@ impl FromStr for Direction {
 /// # Ok::<(), demog_migration::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq, Deserialize)]
-#[serde(try_from = "Stored<Counts>")]
+#[serde(try_from = "Stored<Counts, KnownNet>")]
 pub struct Panel {
     pub(crate) population: Counts,
     pub(crate) migrants: BTreeMap<Direction, Counts>,
@@ -67,12 +72,16 @@ pub struct Panel {
     pub(crate) neighbours: Neighbours,
     /// By year, direction and the index of the area.
     pub(crate) totals: BTreeMap<(Year, Direction, usize), f64>,
+    pub(crate) territory_totals: BTreeMap<(Year, Direction), f64>,
+    pub(crate) net: Vec<KnownNet>,
+    /// With the indices of the area, the sex and the age.
+    pub(crate) withheld: BTreeSet<(Direction, Year, [usize; 3])>,
 }
 
 /// The arguments of the calls that build a panel. Its tables are borrowed to be written.
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Stored<Table> {
+struct Stored<Table, Net> {
     format: Format<1>,
     population: Table,
     migrants: BTreeMap<Direction, Table>,
@@ -81,11 +90,21 @@ struct Stored<Table> {
     neighbours: Neighbours,
     #[serde(default)]
     totals: Vec<(String, Year, Direction, f64)>,
+    #[serde(default)]
+    territory_totals: Vec<(Year, Direction, f64)>,
+    #[serde(default = "Vec::new")]
+    net: Vec<Net>,
+    #[serde(default)]
+    withheld: Vec<(Direction, String, Year, Sex, AgeGroup)>,
 }
 
 impl Serialize for Panel {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let areas = self.population.axes().areas();
+        let axes = self.population.axes();
+        let (areas, territory) = (axes.areas(), self.territory_totals.iter());
+        let labelled = |&(direction, year, [area, sex, age]): &(_, _, [usize; 3])| {
+            (direction, areas[area].clone(), year, axes.sexes()[sex], axes.ages()[age])
+        };
         let totals = self.totals.iter();
         Stored {
             format: Format::default(),
@@ -98,15 +117,18 @@ impl Serialize for Panel {
                     (areas[area].clone(), year, direction, total)
                 })
                 .collect(),
+            territory_totals: territory.map(|(&(year, way), &total)| (year, way, total)).collect(),
+            net: self.net.iter().collect(),
+            withheld: self.withheld.iter().map(labelled).collect(),
         }
         .serialize(serializer)
     }
 }
 
-impl TryFrom<Stored<Counts>> for Panel {
+impl TryFrom<Stored<Counts, KnownNet>> for Panel {
     type Error = Error;
 
-    fn try_from(stored: Stored<Counts>) -> Result<Self, Error> {
+    fn try_from(stored: Stored<Counts, KnownNet>) -> Result<Self, Error> {
         let mut panel = Self::new(stored.population).neighbours(stored.neighbours)?;
         for (direction, table) in stored.migrants {
             panel = panel.migrants(direction, table)?;
@@ -114,6 +136,13 @@ impl TryFrom<Stored<Counts>> for Panel {
         for (area, year, direction, total) in stored.totals {
             panel = panel.known_total(&area, year, direction, total)?;
         }
+        for (year, direction, total) in stored.territory_totals {
+            panel = panel.territory_total(year, direction, total)?;
+        }
+        for (direction, area, year, sex, age) in stored.withheld {
+            panel = panel.withheld(direction, &area, year, sex, age)?;
+        }
+        let panel = stored.net.into_iter().try_fold(panel, Self::known_net)?;
         stored.births.into_iter().try_fold(panel, Self::births)
     }
 }
@@ -127,6 +156,9 @@ impl Panel {
             births: None,
             neighbours: Neighbours::default(),
             totals: BTreeMap::new(),
+            territory_totals: BTreeMap::new(),
+            net: Vec::new(),
+            withheld: BTreeSet::new(),
         }
     }
 
@@ -201,6 +233,9 @@ impl Panel {
             [only_in(own.areas(), wanted.areas()), only_in(wanted.areas(), own.areas())].concat();
         if !areas.is_empty() {
             return differ("areas", areas);
+        }
+        if own.is_by_sex() != wanted.is_by_sex() {
+            return differ("sexes", vec!["both together".into()]);
         }
         if own.sexes() != wanted.sexes() {
             let in_one =

@@ -19,7 +19,8 @@ impl Pattern {
         &self.areas
     }
 
-    /// The curve fitted to the areas' pooled counts; none if they have no migrants of that sex.
+    /// The curve fitted to the areas' pooled counts; none if they have no migrants of that sex,
+    /// or the age groups are too few.
     pub fn fit(&self, sex: Sex) -> Option<&Fit> {
         self.fits.iter().find(|(own, _)| *own == sex).map(|(_, fit)| fit)
     }
@@ -30,19 +31,30 @@ impl Pattern {
     }
 
     /// The pattern of `areas`, and its rates by sex and age at a gross migration rate of 1.
+    ///
+    /// Also says whether those are the observed rates, the ages being too few for a curve.
     pub(crate) fn learn(
         settings: &Migration,
         method: Method,
         window: &Window,
         sexes: &[Sex],
         areas: Vec<usize>,
-    ) -> Result<(Self, Array2<f64>), Error> {
+    ) -> Result<(Self, Array2<f64>, bool), Error> {
+        let mut too_few_ages = false;
         let (mut fits, mut profiles) =
             (Vec::new(), Array2::zeros((sexes.len(), window.ages.len())));
         for (index, &sex) in sexes.iter().enumerate() {
             let schedule = window.schedule(areas.iter().copied(), Some(index))?;
             let fit = match fit_curve(settings, method, &schedule) {
                 Err(demog_rogers::Error::NoMigrants) => None,
+                Err(demog_rogers::Error::TooFewAges { .. }) if !window.ages.closed().is_empty() => {
+                    let observed = schedule.profile();
+                    too_few_ages |= observed.is_some();
+                    profiles
+                        .row_mut(index)
+                        .assign(&observed.unwrap_or_else(|| profile(&schedule, None)));
+                    continue;
+                }
                 other => Some(other?),
             };
             profiles.row_mut(index).assign(&profile(&schedule, fit.as_ref()));
@@ -52,7 +64,7 @@ impl Pattern {
             fits.iter().filter_map(|(_, fit)| fit.curve().characteristics().delta12).collect();
         let mean = dependencies.iter().sum::<f64>() / dependencies.len() as f64;
         let character = (!dependencies.is_empty()).then(|| settings.character_cuts.classify(mean));
-        Ok((Self { areas, fits, character }, profiles))
+        Ok((Self { areas, fits, character }, profiles, too_few_ages))
     }
 }
 

@@ -1,26 +1,33 @@
 //! One flow from what the nearest years teach.
 
+use std::sync::OnceLock;
+
 use demog_core::{Axes, Cancelled, Counts, Year};
-use ndarray::{Array2, Array3, ArrayView2, ArrayView3, Axis, Zip};
+use ndarray::{Array2, Array3, Array4, ArrayView2, ArrayView3, Axis, Zip};
 use rayon::prelude::*;
 
 use crate::{
     AreaFlow, Direction, Error, Flow, Method, Pattern, Prediction, Warning,
     estimator::Estimator,
     grouping::Grouping,
-    history::{History, Window, by_area, in_year, rate, weighted_sum},
-    intervals::predict,
+    history::{History, Window, by_area, gross_rate, in_year, rate, weighted_sum},
+    intervals::{exactly, predict},
     movement::{self, Movement},
     shrinkage::{negative_binomial_size, shrink},
     steps::Steps,
     warning::Warnings,
 };
 
-/// What both methods learn for one year and direction.
+/// As [`Pattern::learn`] returns it.
+type Fitted = (Pattern, Array2<f64>, bool);
+
+/// What all methods learn for one year and direction.
 pub struct Lesson<'a> {
     estimator: &'a Estimator<'a>,
     pub year: Year,
     pub direction: Direction,
+    /// The years to learn from.
+    pub history: History<'a>,
     pub window: Window,
     /// The exposure in `year`.
     pub people: ArrayView3<'a, f64>,
@@ -28,12 +35,14 @@ pub struct Lesson<'a> {
     grouping: Grouping,
     movement: Movement,
     level_variances: Vec<f64>,
+    /// The patterns by Poisson likelihood and by least squares, which a back-test asks for more than once.
+    fitted: [OnceLock<Vec<Fitted>>; 2],
 }
 
 impl<'a> Lesson<'a> {
     pub fn new(
         estimator: &'a Estimator<'a>,
-        history: &History<'_>,
+        history: History<'a>,
         year: Year,
         steps: &Steps<'_>,
         warnings: &mut Warnings,
@@ -45,18 +54,20 @@ impl<'a> Lesson<'a> {
                 .to_vec();
         let grouping = Grouping::new(settings, panel, &window, &populations, steps)?;
         let (movement, level_variances) =
-            steps.take(|_| movement::learn(history, &window, year))?;
+            steps.take(|_| movement::learn(&history, &window, year))?;
         let people = in_year(exposure, year)?;
         let lesson = Self {
             estimator,
             year,
             direction: history.direction,
+            history,
             window,
             people,
             populations,
             grouping,
             movement,
             level_variances,
+            fitted: Default::default(),
         };
         lesson.warn(warnings);
         Ok(lesson)
@@ -64,7 +75,9 @@ impl<'a> Lesson<'a> {
 
     fn warn(&self, warnings: &mut Warnings) {
         let (settings, direction, window) = (self.estimator.settings, self.direction, &self.window);
-        if window.years.len() < settings.window {
+        // The state-space method has its own account of the years and their movement.
+        let pools = settings.method != Method::StateSpace;
+        if pools && window.years.len() < settings.window {
             warnings.add(Warning::ShortWindow {
                 direction,
                 years: window.years.len(),
@@ -80,13 +93,13 @@ impl<'a> Lesson<'a> {
         let names = self.axes().areas().iter().zip(by_area(window.events.view()));
         let areas: Vec<String> =
             names.filter(|(_, events)| *events == 0.0).map(|(name, _)| name.clone()).collect();
-        if self.movement.freedom == 0 && areas.len() < self.populations.len() {
+        if pools && self.movement.freedom == 0 && areas.len() < self.populations.len() {
             warnings.add(Warning::MovementAssumed { direction });
         }
-        if !self.movement.converged {
+        if pools && !self.movement.converged {
             warnings.add(Warning::MovementNotConverged { direction, year: self.year });
         }
-        if !areas.is_empty() {
+        if pools && !areas.is_empty() {
             warnings.add(Warning::AreasWithoutMigrants { direction, areas });
         }
         if !Zip::from(&window.events)
@@ -105,6 +118,7 @@ impl<'a> Lesson<'a> {
         self.estimator.panel.totals.get(&(self.year, self.direction, area)).copied()
     }
 
+    /// By `shrinkage` or `idescat`.
     pub fn predict(&self, method: Method, warnings: &mut Warnings) -> Result<Flow, Error> {
         let (patterns, profiles) = self.patterns(method, warnings)?;
         let profile_of = |area: usize| profiles[self.grouping.patterns.labels()[area]].view();
@@ -116,7 +130,7 @@ impl<'a> Lesson<'a> {
         let size = self.apply(method, &mut rates)?;
 
         let (mut migrants, mut lower, mut upper) = (rates.clone(), rates.clone(), rates.clone());
-        let (mut areas, mut known) = (Vec::new(), 0);
+        let (mut flow, mut known) = (self.outline(patterns)?, 0);
         let inflation = self.movement.inflation();
         for (area, mut rates) in rates.outer_iter_mut().enumerate() {
             self.estimator.monitor.check()?;
@@ -125,7 +139,7 @@ impl<'a> Lesson<'a> {
                 Some(total) => {
                     known += 1;
                     self.rescale(area, &mut rates, profile_of(area), total)?;
-                    (Prediction { migrants: total, lower: total, upper: total }, 0.0)
+                    (exactly(total), 0.0)
                 }
                 None => self.total(area, rates.view(), inflation),
             };
@@ -143,15 +157,8 @@ impl<'a> Lesson<'a> {
                         predict(rate * people, excess);
                 },
             );
-            areas.push(AreaFlow {
-                population: self.populations[area],
-                own_gross_rate: self.grouping.own_gross_rates[area],
-                used_gross_rate: self.gross_rate(rates.view()),
-                level_group: self.grouping.level_groups.labels()[area],
-                unit: self.grouping.units.labels()[area],
-                pattern: self.grouping.patterns.labels()[area],
-                total,
-            });
+            flow.areas[area].used_gross_rate = gross_rate(&self.window.ages, rates.view());
+            flow.areas[area].total = total;
         }
         if known > 0 {
             warnings.add(Warning::TotalsApplied {
@@ -160,27 +167,41 @@ impl<'a> Lesson<'a> {
                 areas: known,
             });
         }
-        let axes = self.axes().with_years([self.year])?;
+        let axes = flow.migrants.axes().clone();
         let table = |cells: Array3<f64>| Counts::new(axes.clone(), cells.insert_axis(Axis(1)));
+        Ok(Flow { migrants: table(migrants)?, lower: table(lower)?, upper: table(upper)?, ..flow })
+    }
+
+    /// The flow with its groups and patterns, and no migrants yet.
+    pub fn outline(&self, patterns: Vec<Pattern>) -> Result<Flow, Error> {
+        let area = |area: usize| AreaFlow {
+            population: self.populations[area],
+            own_gross_rate: self.grouping.own_gross_rates[area],
+            used_gross_rate: 0.0,
+            level_group: self.grouping.level_groups.labels()[area],
+            unit: self.grouping.units.labels()[area],
+            pattern: self.grouping.patterns.labels()[area],
+            total: exactly(0.0),
+        };
+        let (areas, axes) = (0..self.populations.len(), self.axes().with_years([self.year])?);
+        let none = || Counts::new(axes.clone(), Array4::zeros(axes.shape()));
         Ok(Flow {
             year: self.year,
             direction: self.direction,
             learned_from: self.window.years.clone(),
-            territory_gross_rate: self
-                .window
-                .schedule(0..areas.len(), None)?
-                .gross_migration_rate(),
-            migrants: table(migrants)?,
-            lower: table(lower)?,
-            upper: table(upper)?,
-            areas,
+            territory_gross_rate: self.window.schedule(areas.clone(), None)?.gross_migration_rate(),
+            migrants: none()?,
+            lower: none()?,
+            upper: none()?,
+            areas: areas.map(area).collect(),
             patterns,
             dendrogram: self.grouping.dendrogram.clone(),
+            smoothing: None,
         })
     }
 
     /// The patterns, and their profiles by sex and age.
-    fn patterns(
+    pub fn patterns(
         &self,
         method: Method,
         warnings: &mut Warnings,
@@ -190,29 +211,42 @@ impl<'a> Lesson<'a> {
             self.estimator.monitor.check()?;
             Pattern::learn(self.estimator.settings, method, &self.window, sexes, areas)
         };
-        let learned: Vec<_> =
-            self.grouping.patterns.clusters().into_par_iter().map(learn).collect();
-        let (patterns, profiles): (Vec<Pattern>, _) =
-            learned.into_iter().collect::<Result<_, Error>>()?;
+        let fitted = &self.fitted[usize::from(method == Method::Idescat)];
+        let learned = match fitted.get() {
+            Some(learned) => learned,
+            None => {
+                let clusters = self.grouping.patterns.clusters();
+                let learned: Vec<_> = clusters.into_par_iter().map(learn).collect();
+                let learned = learned.into_iter().collect::<Result<_, Error>>()?;
+                fitted.get_or_init(|| learned)
+            }
+        };
         let (direction, year) = (self.direction, self.year);
-        for (pattern, sex) in ndarray::indices((patterns.len(), sexes.len())) {
-            let sex = sexes[sex];
-            match patterns[pattern].fit(sex) {
+        for (pattern, sex) in ndarray::indices((learned.len(), sexes.len())) {
+            let ((own, _, too_few_ages), sex) = (&learned[pattern], sexes[sex]);
+            match own.fit(sex) {
+                None if *too_few_ages => warnings.add(Warning::TooFewAges),
+                None if !self.axes().is_by_sex() => {
+                    warnings.add(Warning::NoJointCurve { direction, year, pattern })
+                }
                 None => warnings.add(Warning::NoCurve { direction, year, pattern, sex }),
-                Some(fit) if !fit.converged() => {
+                Some(fit) if fit.converged() => {}
+                Some(_) if !self.axes().is_by_sex() => {
+                    warnings.add(Warning::JointCurveNotConverged { direction, year, pattern })
+                }
+                Some(_) => {
                     warnings.add(Warning::CurveNotConverged { direction, year, pattern, sex })
                 }
-                Some(_) => {}
             }
         }
-        Ok((patterns, profiles))
+        Ok(learned.iter().map(|(pattern, profile, _)| (pattern.clone(), profile.clone())).unzip())
     }
 
     /// Turns each area's profile into its rates. Returns the negative-binomial size of the counts around them.
     fn apply(&self, method: Method, rates: &mut Array3<f64>) -> Result<f64, Cancelled> {
         let monitor = self.estimator.monitor;
         match method {
-            Method::Shrinkage => shrink(&self.window, rates, monitor),
+            Method::Shrinkage | Method::StateSpace => shrink(&self.window, rates, monitor),
             Method::Idescat => {
                 rates
                     .outer_iter_mut()
@@ -276,15 +310,5 @@ impl<'a> Lesson<'a> {
         }
         *rates *= rate(total, expected);
         Ok(())
-    }
-
-    /// The mean over the sexes of their gross migration rates.
-    fn gross_rate(&self, rates: ArrayView2<'_, f64>) -> f64 {
-        let widths = self.window.ages.iter().filter_map(|group| group.width());
-        widths
-            .zip(rates.columns())
-            .map(|(width, rates)| f64::from(width) * rates.sum())
-            .sum::<f64>()
-            / rates.nrows() as f64
     }
 }

@@ -16,6 +16,8 @@ pub enum Method {
     Shrinkage,
     /// Sánchez Cepeda (1998): the level of the area's group times its pattern's curve.
     Idescat,
+    /// Levels and ages smoothed over all the years, then updated with what is known of the year itself.
+    StateSpace,
 }
 
 /// The settings of an estimate.
@@ -31,6 +33,12 @@ pub enum Method {
 /// | [`exclude_years`](Self::exclude_years) | none | years whose migrants are not to be trusted |
 /// | [`curve`](Self::curve) | the method's own | how the patterns are fitted |
 /// | [`character_cuts`](Self::character_cuts) | 0.3, 0.4, 0.55 | the classes of character |
+/// | [`partial`](Self::partial) | no | the years estimated are under-registered, not missing |
+/// | [`balanced`](Self::balanced) | no | arrivals equal departures over all areas |
+/// | [`net_error`](Self::net_error) | 0 | the standard error of net migration, as a share of a cohort; 0 to 1 |
+/// | [`trial_coverage`](Self::trial_coverage) | 0.6 | of the partial registers that a back-test draws; above 0, up to 1 |
+/// | [`trial_coverage_sd`](Self::trial_coverage_sd) | 0 | how that varies by area and year; 0 to 1 |
+/// | [`seed`](Self::seed) | 1 | of those draws |
 ///
 /// ```
 /// use demog_migration::{Method, Migration};
@@ -52,6 +60,12 @@ pub struct Migration {
     pub(crate) exclude_years: BTreeSet<Year>,
     pub(crate) curve: Option<Rogers>,
     pub(crate) character_cuts: CharacterCuts,
+    pub(crate) partial: bool,
+    pub(crate) balanced: bool,
+    pub(crate) net_error: f64,
+    pub(crate) trial_coverage: f64,
+    pub(crate) trial_coverage_sd: f64,
+    pub(crate) seed: u64,
 }
 
 impl Default for Migration {
@@ -67,6 +81,12 @@ impl Default for Migration {
             exclude_years: BTreeSet::new(),
             curve: None,
             character_cuts: CharacterCuts::default(),
+            partial: false,
+            balanced: false,
+            net_error: 0.0,
+            trial_coverage: 0.6,
+            trial_coverage_sd: 0.0,
+            seed: 1,
         }
     }
 }
@@ -84,6 +104,8 @@ impl Migration {
     }
 
     /// How many of the nearest years with data to learn from. The earlier wins a tie.
+    ///
+    /// [`Method::StateSpace`] finds its patterns in these, and learns the rest from all the years.
     #[must_use]
     pub fn window(self, window: usize) -> Self {
         Self { window, ..self }
@@ -122,7 +144,7 @@ impl Migration {
     /// Fits every pattern with these settings.
     ///
     /// By default BIC chooses among the paper's forms (standard, slope and peak),
-    /// by least squares under `idescat` and by Poisson likelihood under `shrinkage`.
+    /// by least squares under `idescat` and by Poisson likelihood under the other methods.
     #[must_use]
     pub fn curve(self, curve: Rogers) -> Self {
         Self { curve: Some(curve), ..self }
@@ -134,11 +156,52 @@ impl Migration {
         Self { character_cuts, ..self }
     }
 
-    /// Estimates `years` in each direction that the panel has. No migrants of those years are used.
+    /// Takes the migrants of the years estimated as a partial register, for [`Method::StateSpace`].
+    ///
+    /// No estimate is then below its count. A back-test draws such a register from each hidden year.
+    #[must_use]
+    pub fn partial(self, partial: bool) -> Self {
+        Self { partial, ..self }
+    }
+
+    /// Makes all areas' arrivals equal their departures, as internal moves do, for [`Method::StateSpace`].
+    #[must_use]
+    pub fn balanced(self, balanced: bool) -> Self {
+        Self { balanced, ..self }
+    }
+
+    /// The standard error of a cohort's [known net migration](Panel::known_net), as a share of its people.
+    ///
+    /// It adds to the error that periods with full data show.
+    #[must_use]
+    pub fn net_error(self, net_error: f64) -> Self {
+        Self { net_error, ..self }
+    }
+
+    /// The share of a hidden year's migrants that a back-test keeps as its [partial](Self::partial) register.
+    #[must_use]
+    pub fn trial_coverage(self, trial_coverage: f64) -> Self {
+        Self { trial_coverage, ..self }
+    }
+
+    /// The standard deviation of that share between areas and years.
+    #[must_use]
+    pub fn trial_coverage_sd(self, trial_coverage_sd: f64) -> Self {
+        Self { trial_coverage_sd, ..self }
+    }
+
+    /// The seed of a back-test's partial registers. Nothing else is random.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Estimates `years` in each direction that the panel has. No migrants of those years are used,
+    /// unless they are [partial](Self::partial).
     ///
     /// # Errors
     /// As [`Self::check`], or if no year is asked for, the panel has no migrants, a year lacks its
-    /// population, no year is left to learn from, or the ages are too few for a curve.
+    /// population, no year is left to learn from, or the evidence is not for this method or contradicts itself.
     pub fn estimate(&self, panel: &Panel, years: &[Year]) -> Result<Estimates, Error> {
         self.estimate_with_progress(panel, years, &|_, _| {})
     }
@@ -174,7 +237,9 @@ impl Migration {
         Estimator::new(self, panel, &years, monitor)?.estimate(&years)
     }
 
-    /// Hides each year with data in turn, and scores both methods and the naive ones on it.
+    /// Hides each year with data in turn, and scores `shrinkage`, `idescat` and the naive methods on it.
+    ///
+    /// Under [`Method::StateSpace`] that is scored too, with the panel's evidence and without it.
     ///
     /// # Errors
     /// As [`Self::estimate`]. Each direction needs two years with migrants and a population.
@@ -218,6 +283,20 @@ impl Migration {
             invalid("the number of patterns", 0.0, "1 or more")
         } else if !(0.0..f64::INFINITY).contains(&self.min_population) {
             invalid("the minimum population", self.min_population, "finite and 0 or more")
+        } else if !(0.0..=1.0).contains(&self.net_error) {
+            invalid("the error of net migration", self.net_error, "a share from 0 to 1")
+        } else if !(f64::MIN_POSITIVE..=1.0).contains(&self.trial_coverage) {
+            invalid("the coverage of a trial", self.trial_coverage, "a share above 0 and up to 1")
+        } else if !(0.0..=1.0).contains(&self.trial_coverage_sd) {
+            invalid(
+                "the spread of a trial's coverage",
+                self.trial_coverage_sd,
+                "a share from 0 to 1",
+            )
+        } else if self.partial && self.method != Method::StateSpace {
+            Err(Error::NeedsStateSpace("a partial register"))
+        } else if self.balanced && self.method != Method::StateSpace {
+            Err(Error::NeedsStateSpace("the balance of arrivals and departures"))
         } else if self.profile_ages_under == 0 {
             Err(demog_cluster::Error::NoAgesToCompare(0).into())
         } else {

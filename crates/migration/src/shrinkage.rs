@@ -52,7 +52,7 @@ fn scale_to_own_totals(window: &Window, rates: &mut Array3<f64>) {
 }
 
 /// The Gaussian weight between two groups: its mean over their single ages. An open group stands at its first.
-fn kernel(ages: &Ages) -> Array2<f64> {
+pub fn kernel(ages: &Ages) -> Array2<f64> {
     let singles =
         |group: AgeGroup| (group.first()..=group.last().unwrap_or(group.first())).map(f64::from);
     Array2::from_shape_fn((ages.len(), ages.len()), |(from, to)| {

@@ -55,6 +55,40 @@ pub enum Warning {
     /// The fit of how much levels move between years did not converge. Only intervals rest on it.
     #[non_exhaustive]
     MovementNotConverged { direction: Direction, year: Year },
+    /// There are too few age groups for a curve, so each pattern is its areas' pooled rates.
+    TooFewAges,
+    /// As [`Self::NoCurve`], where the sexes are together.
+    #[non_exhaustive]
+    NoJointCurve { direction: Direction, year: Year, pattern: usize },
+    /// As [`Self::CurveNotConverged`], where the sexes are together.
+    #[non_exhaustive]
+    JointCurveNotConverged { direction: Direction, year: Year, pattern: usize },
+    /// This many cells of the years with data are withheld, and are left out with their people.
+    #[non_exhaustive]
+    Withheld { direction: Direction, cells: usize },
+    /// A year that is estimated has no partial register in this direction.
+    #[non_exhaustive]
+    NoRegister { direction: Direction, year: Year },
+    /// These areas' partial registers are far from the others, and are only a floor to their totals.
+    #[non_exhaustive]
+    RegistersUnlike { direction: Direction, year: Year, areas: Vec<String> },
+    /// No period of the net migration holds these years that are estimated.
+    #[non_exhaustive]
+    NoNet { years: Vec<Year> },
+    /// No period with full data shows the error of the net migration, and none was stated.
+    NetTakenAsExact,
+    /// Where there are full data, the net migration by cohort misses them by this share of the migrants.
+    #[non_exhaustive]
+    NetContradicted { share: f64 },
+    /// The areas' net migration is so many standard deviations from what the other years suggest.
+    #[non_exhaustive]
+    NetSurprising { year: Year, distance: f64 },
+    /// Other evidence kept these areas from their net migration.
+    #[non_exhaustive]
+    NetNotMet { year: Year, areas: Vec<String> },
+    /// The balance was asked for, but in the years with data there are `ratio` arrivals to a departure.
+    #[non_exhaustive]
+    Unbalanced { ratio: f64 },
 }
 
 impl fmt::Display for Warning {
@@ -132,6 +166,54 @@ impl fmt::Display for Warning {
                 f,
                 "the intervals of the {direction}-migrants of {year} are rough: the fit of how much levels move between years did not converge"
             ),
+            Self::TooFewAges => f.write_str(
+                "there are too few age groups to fit a curve, so each pattern is the pooled rates of its areas",
+            ),
+            Self::NoJointCurve { direction, year, pattern } => write!(
+                f,
+                "{direction}-pattern {} of {year} has no migrants to fit a curve to, so its rates are flat",
+                pattern + 1
+            ),
+            Self::JointCurveNotConverged { direction, year, pattern } => {
+                write!(f, "the curve of {direction}-pattern {} of {year} did not converge", pattern + 1)
+            }
+            Self::Withheld { direction, cells } => write!(
+                f,
+                "{cells} cells of {direction}-migrants are withheld: they are left out with their people, and not taken as 0"
+            ),
+            Self::NoRegister { direction, year } => {
+                write!(f, "there are no {direction}-migrants of {year} to be a partial register")
+            }
+            Self::RegistersUnlike { direction, year, areas } => write!(
+                f,
+                "the {direction}-migrants registered in {year} are far from the others' coverage in these areas, whose levels therefore come from other years: {}",
+                list_some(areas)
+            ),
+            Self::NoNet { years } => {
+                write!(f, "there is no net migration for {}", list_some(years))
+            }
+            Self::NetTakenAsExact => f.write_str(
+                "the net migration is taken as exact, since it has no period with full data that would show its error",
+            ),
+            Self::NetContradicted { share } => write!(
+                f,
+                "where there are full data, the net migration by cohort misses their arrivals less departures by {:.0}% of the migrants, so it counts for less; does it hold other moves, or are its ages on another basis?",
+                100.0 * share
+            ),
+            Self::NetSurprising { year, distance } => write!(
+                f,
+                "the areas' net migration in {year} is {distance:.1} standard deviations from what the other years suggest; if it holds a census's correction, state its error"
+            ),
+            Self::NetNotMet { year, areas } => write!(
+                f,
+                "the other evidence for {year} contradicts the net migration of these areas, which is not met: {}",
+                list_some(areas)
+            ),
+            Self::Unbalanced { ratio } => write!(
+                f,
+                "arrivals are made to equal departures, but in the years with data they are {:.0}% of them; are the moves all internal?",
+                100.0 * ratio
+            ),
             Self::TotalsUnused => {
                 f.write_str("no known total is for a year and direction that was estimated")
             }
@@ -149,7 +231,10 @@ impl Warnings {
     }
 
     pub fn add(&mut self, warning: Warning) {
-        if !self.0.contains(&warning) {
+        // Each hidden year of a back-test finds much the same share.
+        let is_share = |warning: &Warning| matches!(warning, Warning::NetContradicted { .. });
+        let is_repeat = is_share(&warning) && self.0.iter().any(is_share);
+        if !is_repeat && !self.0.contains(&warning) {
             self.0.push(warning);
         }
     }
