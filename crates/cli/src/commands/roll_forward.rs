@@ -34,6 +34,9 @@ pub struct Args {
     /// Leave out these years of a file of migrants, where another file replaces them (repeatable)
     #[arg(long, value_name = "FILE=YEAR,YEAR", value_parser = dropped)]
     drop_years: Vec<Dropped>,
+    /// A later count that the series must meet, by single or grouped age: [area,]year,sex,age,population
+    #[arg(long, value_name = "FILE")]
+    census: Option<PathBuf>,
     /// The events' ages: at the end of the year (cohort), or completed (period)
     #[arg(long, default_value = default::<RollForward>("age_basis"), value_parser = one_of::<AgeBasis, 2>(["cohort", "period"]))]
     age_basis: AgeBasis,
@@ -50,7 +53,7 @@ impl Args {
     pub fn spec(self) -> Spec {
         let mut spec = Spec::new(self.population, self.from, self.births, self.deaths);
         spec.settings = with!(spec.settings, self: age_basis);
-        set!(spec, self: in_migrants, out_migrants, drop_years);
+        set!(spec, self: in_migrants, out_migrants, drop_years, census);
         spec
     }
 }

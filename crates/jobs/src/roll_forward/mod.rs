@@ -1,5 +1,6 @@
 //! `demog roll-forward`: a population carried through counted births, deaths and migrants.
 
+mod census;
 mod events;
 mod report;
 
@@ -19,7 +20,7 @@ use crate::{
 pub use self::events::Dropped;
 
 /// Rolls a population for as many years as the events cover, into the tables `population`,
-/// `components` and `shortfalls`.
+/// `components` and `shortfalls`, and with a census `closure`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Spec {
@@ -42,6 +43,9 @@ pub struct Spec {
     /// Years to leave out of a table of migrants, where another table replaces them.
     #[serde(default)]
     pub drop_years: Vec<Dropped>,
+    /// Later counts that the series must meet, by single or grouped age: `[area,]year,sex,age,population`.
+    #[serde(default)]
+    pub census: Option<Source>,
     /// What the events' ages are.
     #[serde(default)]
     pub settings: RollForward,
@@ -64,6 +68,7 @@ impl Spec {
             in_migrants: Vec::new(),
             out_migrants: Vec::new(),
             drop_years: Vec::new(),
+            census: None,
             settings: RollForward::new(),
         }
     }
@@ -110,8 +115,15 @@ impl Job for Spec {
         let file = run.path(&self.population);
         let base = run.loader.counts_in(&file, "population", self.from..=self.from)?;
         let events = self.events(run, &base)?;
-        let rolled = run.watch("Rolling forward", |monitor| {
-            self.settings.roll_monitored(&base, self.from, &events, monitor)
+        let census = run.path_of(&self.census);
+        let census = census
+            .map(|file| run.loader.counts_in(file, "population", self.from + 1..=LAST_YEAR + 1));
+        let census = census.transpose()?;
+        let rolled = run.watch("Rolling forward", |monitor| match &census {
+            Some(census) => {
+                self.settings.roll_to_monitored(&base, self.from, &events, census, monitor)
+            }
+            None => self.settings.roll_monitored(&base, self.from, &events, monitor),
         });
         let rolled = rolled.map_err(|error| explain(error, &file, &events))?;
         run.warn(rolled.warnings().iter().map(|warning| match warning {
@@ -128,9 +140,8 @@ impl Job for Spec {
         if areas.is_unnamed() {
             run.omit_column("area");
         }
-        let mut table = run.start(&accounts::components(Schema::new("components")))?;
-        accounts::write_components(&mut table, None, areas, rolled.accounts())?;
-        table.finish()?;
+        census::write_components(run, &rolled)?;
+        census::write_closures(run, &rolled)?;
         let mut table = run.start(&accounts::shortfalls(Schema::new("shortfalls")))?;
         accounts::write_shortfalls(&mut table, None, rolled.shortfalls())?;
         table.finish()?;
@@ -145,6 +156,7 @@ impl Job for Spec {
             &self.settings,
             &record! { "from": from, "to": to, "population": end, "shortfalls": shortfalls },
         );
+        census::sum_up(run, &self.settings, &rolled);
         if !self.drop_years.is_empty() {
             let dropped = self
                 .drop_years

@@ -30,6 +30,8 @@ pub fn add(report: &mut Report, base: &Counts, rolled: &Rolled) {
     let whole = pyramid("", [base, later], [first.view(), rest.view()]);
     report.add(Section::new("The whole population").charts([total, change, whole]));
 
+    super::census::add_to_report(report, rolled);
+
     let mut tables = Section::new("Tables").table(components.table(report, "Components".into()));
     if areas.len() > 1 {
         let chosen = report.choose_named(areas.iter(), 0..AREAS_DRAWN);

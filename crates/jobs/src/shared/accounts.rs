@@ -22,20 +22,28 @@ pub fn write_components(
     accounts: &[Account],
 ) -> Result<(), Error> {
     accounts.iter().try_for_each(|at| {
-        let labels = [(&areas[at.area_index]).into(), at.year.into(), at.sex.into()];
-        let numbers = [
-            at.start,
-            at.births,
-            at.deaths,
-            at.immigrants,
-            at.emigrants,
-            at.moves_in,
-            at.moves_out,
-            at.adjustment,
-            at.end,
-        ];
-        table.row(scenario.map(Cell::from).into_iter().chain(labels).chain(numbers.map(Cell::from)))
+        table.row(scenario.map(Cell::from).into_iter().chain(component_cells(areas, at)))
     })
+}
+
+/// One account in the columns that [`components`] adds.
+pub fn component_cells<'a>(
+    areas: &'a Areas,
+    at: &Account,
+) -> impl Iterator<Item = Cell<'a>> + use<'a> {
+    let labels = [(&areas[at.area_index]).into(), at.year.into(), at.sex.into()];
+    let numbers = [
+        at.start,
+        at.births,
+        at.deaths,
+        at.immigrants,
+        at.emigrants,
+        at.moves_in,
+        at.moves_out,
+        at.adjustment,
+        at.end,
+    ];
+    labels.into_iter().chain(numbers.map(Cell::from))
 }
 
 pub fn write_shortfalls(

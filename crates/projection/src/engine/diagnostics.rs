@@ -127,6 +127,11 @@ pub enum Error {
     )]
     #[non_exhaustive]
     LoneArea { area: String, missing: Vec<String> },
+    #[error(
+        "the census of {year} is out of reach: the events lead from {from} to the start of {end}"
+    )]
+    #[non_exhaustive]
+    CensusOutOfReach { year: Year, from: Year, end: Year },
 }
 
 impl From<Cancelled> for Error {
@@ -200,6 +205,15 @@ pub enum Warning {
     /// So many `draws` of a simulation, from `year` on, drew a life expectancy that they did not get.
     #[non_exhaustive]
     LifeExpectancyOutOfReach { draws: usize, year: Year },
+    /// In these areas a census differs from the rolled population by more than a tenth.
+    #[non_exhaustive]
+    LargeClosingError { year: Year, areas: Vec<String> },
+    /// So many cells before a census were too small for their share of its error, and are left at 0.
+    #[non_exhaustive]
+    ClosingShortfalls { year: Year, cells: usize },
+    /// The events end before these counts, which are not used.
+    #[non_exhaustive]
+    CensusesUnused { years: Vec<Year> },
 }
 
 impl fmt::Display for Warning {
@@ -263,6 +277,27 @@ impl fmt::Display for Warning {
             }
             Self::EventsOverlap { tables, direction, years } => {
                 Overlap::describe(f, tables, direction, years)
+            }
+            Self::LargeClosingError { year, areas } => {
+                write!(
+                    f,
+                    "the census of {year} differs from the rolled population by over a tenth"
+                )?;
+                if areas.iter().any(|area| !area.is_empty()) {
+                    write!(f, " in {}", list_some(areas))?;
+                }
+                f.write_str("; are moves missing, or has a boundary changed?")
+            }
+            Self::ClosingShortfalls { year, cells } => write!(
+                f,
+                "{cells} cells before the census of {year} were too small for their share of the closing error, and are left at 0"
+            ),
+            Self::CensusesUnused { years } => {
+                write!(
+                    f,
+                    "the events end before the counts of {}, which are not used",
+                    list_some(years)
+                )
             }
             Self::UnusedAreas { table, areas } => write!(
                 f,

@@ -1,9 +1,13 @@
 use std::fmt;
 
 use demog_core::{Format, Year, list_some};
+use ndarray::{Array1, Axis};
 use serde::{Deserialize, Serialize};
 
 use super::{Grid, Warning};
+
+/// Two tables whose areas' totals differ by less than this share may hold the same moves.
+const ALIKE: f64 = 0.15;
 
 /// The counted or estimated events that a population is rolled forward with.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -40,6 +44,15 @@ impl Events {
 
     /// The pairs of tables of one direction that have years in common, arrivals first.
     pub fn overlaps(&self) -> Vec<Overlap> {
+        self.overlaps_where(|_, _, _| true)
+    }
+
+    /// Those that may be one flow counted twice, and not two such as internal and international moves.
+    pub(super) fn doubtful_overlaps(&self) -> Vec<Overlap> {
+        self.overlaps_where(may_be_one_flow)
+    }
+
+    fn overlaps_where(&self, is_wanted: fn(&Grid, &Grid, &[Year]) -> bool) -> Vec<Overlap> {
         let mut overlaps = Vec::new();
         for (direction, grids) in [("in", &self.arrivals), ("out", &self.departures)] {
             for (index, later) in grids.iter().enumerate() {
@@ -47,11 +60,8 @@ impl Events {
                     let mut years = earlier.axes().years().to_vec();
                     years.retain(|&year| covers(later, year));
                     let tables = [earlier, later].map(|grid| grid.name().to_owned());
-                    overlaps.extend((!years.is_empty()).then_some(Overlap {
-                        tables,
-                        direction,
-                        years,
-                    }));
+                    let is_wanted = !years.is_empty() && is_wanted(earlier, later, &years);
+                    overlaps.extend(is_wanted.then_some(Overlap { tables, direction, years }));
                 }
             }
         }
@@ -74,6 +84,28 @@ impl Events {
             tables.iter().find(|grid| !is_met(grid))
         })
     }
+}
+
+/// Whether one table patches some years of the other, or repeats or estimates its numbers.
+fn may_be_one_flow(first: &Grid, second: &Grid, shared: &[Year]) -> bool {
+    let [own, other] = [first, second].map(|grid| grid.axes().years());
+    // Two series may end in different years, but a patch is a small part of its register.
+    if 2 * shared.len() <= own.len().max(other.len()) {
+        return true;
+    }
+    let Ok(rows) = second.rows_of(first.axes().areas()) else { return true };
+    let totals = |grid: &Grid, rows: &mut dyn Iterator<Item = usize>| {
+        let years =
+            Vec::from_iter(shared.iter().filter_map(|&year| grid.axes().year_position(year).ok()));
+        let values = grid.values().select(Axis(1), &years);
+        let is_whole = values.iter().all(|value| value.fract() == 0.0);
+        (Array1::from_iter(rows.map(|row| values.index_axis(Axis(0), row).sum())), is_whole)
+    };
+    let (own, is_whole) = totals(first, &mut (0..rows.len()));
+    let (other, is_other_whole) = totals(second, &mut rows.into_iter());
+    let is_near = |scale: f64| (&own - &other * scale).abs().sum() < ALIKE * own.sum();
+    // An estimate has fractions, and is a multiple of the partial register that it replaces.
+    is_near(1.0) || (is_whole != is_other_whole && is_near(own.sum() / other.sum()))
 }
 
 pub(super) fn covers(grid: &Grid, year: Year) -> bool {

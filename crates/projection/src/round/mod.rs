@@ -31,6 +31,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod census;
 mod constraint;
 mod crossing;
 mod events;
@@ -52,6 +53,7 @@ mod spread;
 mod survival;
 mod trajectory;
 
+pub use census::Closure;
 pub use events::{Events, Overlap};
 pub use flow::Flow;
 pub use grid::Grid;

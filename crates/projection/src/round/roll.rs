@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     AgeBasis, Error, Events, Grid, Overlap, Rolled, Warning, add_new,
+    census::Intercensal,
     crossing::{Crossing, has_wide_groups, is_wide},
     events::covers,
     removal::{Removal, remove},
@@ -91,6 +92,68 @@ impl RollForward {
         events: &Events,
         monitor: Monitor<'_>,
     ) -> Result<Rolled, Error> {
+        self.roll_through(population, from, events, None, monitor)
+    }
+
+    /// As [`Self::roll`], with intercensal estimates that meet each count of `census` after `from`.
+    ///
+    /// A cohort's error of closure is spread evenly over the time that it has lived since the last
+    /// count. A census in age groups is shared among their cohorts by their rolled sizes. After the
+    /// last census the roll goes on from it.
+    ///
+    /// ```
+    /// use demog_core::{Ages, Areas, Axes, Counts, Sex};
+    /// use demog_projection::round::{Events, RollForward};
+    ///
+    /// let axes = Axes::new(Areas::unnamed(), [2020], [Sex::Male], Ages::from_lower_bounds(0..=3)?)?;
+    /// let people = Counts::from_slice(axes.clone(), &[10.0, 0.0, 0.0, 0.0])?;
+    /// let none = Counts::from_slice(axes.with_years(2020..=2021)?, &[0.0; 8])?;
+    /// let census = Counts::from_slice(axes.with_years([2022])?, &[0.0, 0.0, 14.0, 0.0])?;
+    ///
+    /// let rolled = RollForward::new().roll_to(&people, 2020, &Events::new(none.clone(), none), &census)?;
+    /// assert_eq!(rolled.population().by_age("", 2021, Sex::Male)?[1], 12.0);
+    /// assert_eq!(rolled.closing_errors(), [2.0, 2.0]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Self::roll`], and if the events reach no census, or it differs in its areas or lacks a sex.
+    pub fn roll_to(
+        &self,
+        population: &Counts,
+        from: Year,
+        events: &Events,
+        census: &Counts,
+    ) -> Result<Rolled, Error> {
+        self.roll_to_monitored(population, from, events, census, Monitor::new())
+    }
+
+    /// As [`Self::roll_to`], telling of each year that is done.
+    ///
+    /// # Errors
+    /// As [`Self::roll_to`], and [`Error::Cancelled`].
+    pub fn roll_to_monitored(
+        &self,
+        population: &Counts,
+        from: Year,
+        events: &Events,
+        census: &Counts,
+        monitor: Monitor<'_>,
+    ) -> Result<Rolled, Error> {
+        self.roll_through(population, from, events, Some(census), monitor)
+    }
+
+    fn roll_through(
+        &self,
+        population: &Counts,
+        from: Year,
+        events: &Events,
+        census: Option<&Counts>,
+        monitor: Monitor<'_>,
+    ) -> Result<Rolled, Error> {
+        if !population.axes().is_by_sex() {
+            return Err(Error::MissingBreakdown("sex"));
+        }
         let base = population.select(&population.axes().with_years([from])?)?;
         let (given, mut warnings) = (base.axes().ages(), Vec::new());
         if !given.is_single() || given[0].first() != 0 || given.len() < 2 {
@@ -111,12 +174,13 @@ impl RollForward {
         }
         let grids = events.kinds().into_iter().flatten();
         add_new(&mut warnings, grids.filter_map(|grid| grid.unused_areas(axes.areas())));
-        warnings.extend(events.overlaps().into_iter().map(Overlap::into_warning));
+        warnings.extend(events.doubtful_overlaps().into_iter().map(Overlap::into_warning));
+        let mut intercensal = Intercensal::new(census, &axes, &mut warnings)?;
 
         let mut people = base.values().index_axis(Axis(1), 0).to_owned();
         let mut rolled = Array4::zeros(axes.shape());
         let (mut accounts, mut shortfalls) = (Vec::new(), Vec::new());
-        for (year, mut out) in (from..end).zip(rolled.axis_iter_mut(Axis(1))) {
+        for (index, year) in (from..end).enumerate() {
             let mut grouped = Grouped::new();
             let [births, deaths, arrivals, departures] = std::array::from_fn(|kind| {
                 self.by_age_at_end(events.kinds()[kind], kind, &base, year, &mut grouped, monitor)
@@ -148,15 +212,17 @@ impl RollForward {
                 [births, deaths, arrivals, departures].map(Counted::totals);
             let sums = [start, births, deaths, arrivals, departures, missing, end];
             accounts.extend(sum_up(&sums, &base, year));
-            out.assign(&next);
-            people = next;
+            rolled.index_axis_mut(Axis(1), index).assign(&next);
+            intercensal.close(index, &mut rolled, &mut accounts, &mut warnings)?;
+            people = rolled.index_axis(Axis(1), index).to_owned();
             monitor.advance((year + 1 - from) as usize, axes.years().len())?;
         }
         let mut tally = Tally::default();
         tally.add(&shortfalls);
         warnings.extend(tally.warning(None));
-        let (format, population) = (Format::default(), Counts::new(axes, rolled)?);
-        Ok(Rolled { format, population, accounts, shortfalls, warnings })
+        let (format, population) = (Format::default(), Counts::new(axes.clone(), rolled)?);
+        let (closures, closing_errors) = (intercensal.closures, intercensal.closing_errors);
+        Ok(Rolled { format, population, accounts, shortfalls, warnings, closures, closing_errors })
     }
 
     /// One year's events of the kind at an index of [`Events::kinds`], by area, sex and age.

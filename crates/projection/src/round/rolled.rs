@@ -1,7 +1,7 @@
 use demog_core::{Counts, Format};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use super::Warning;
+use super::{Closure, Warning};
 use crate::engine::{Account, Shortfall};
 
 /// A population rolled forward.
@@ -12,6 +12,8 @@ pub struct Rolled {
     pub(super) accounts: Vec<Account>,
     pub(super) shortfalls: Vec<Shortfall>,
     pub(super) warnings: Vec<Warning>,
+    pub(super) closures: Vec<Closure>,
+    pub(super) closing_errors: Vec<f64>,
 }
 
 #[derive(Deserialize)]
@@ -23,6 +25,10 @@ struct Unchecked {
     accounts: Vec<Account>,
     shortfalls: Vec<Shortfall>,
     warnings: Vec<Warning>,
+    #[serde(default)]
+    closures: Vec<Closure>,
+    #[serde(default)]
+    closing_errors: Vec<f64>,
 }
 
 impl<'de> Deserialize<'de> for Rolled {
@@ -34,6 +40,11 @@ impl<'de> Deserialize<'de> for Rolled {
             return Err(de::Error::custom(
                 "a rolled population needs an account for each year, area and sex",
             ));
+        }
+        if rolled.closing_errors.len()
+            != if rolled.closures.is_empty() { 0 } else { rolled.accounts.len() }
+        {
+            return Err(de::Error::custom("with a census, each account needs its closing error"));
         }
         Ok(rolled)
     }
@@ -48,6 +59,16 @@ impl Rolled {
     /// The accounts by year, area and sex. All arrivals count as immigrants, all departures as emigrants.
     pub fn accounts(&self) -> &[Account] {
         &self.accounts
+    }
+
+    /// Each census that was met, beside the population that the events alone gave.
+    pub fn closures(&self) -> &[Closure] {
+        &self.closures
+    }
+
+    /// For each account, the part of its `adjustment` that is error of closure. Empty with no census.
+    pub fn closing_errors(&self) -> &[f64] {
+        &self.closing_errors
     }
 
     /// The cells whose deaths and departures were more than their people.
