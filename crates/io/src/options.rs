@@ -16,6 +16,8 @@ pub(crate) struct Setting {
 /// What the user has said about the files.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Options {
+    /// Whether a table of counts may lack the column of sexes.
+    pub sexes_together: bool,
     pub roles: Vec<Setting>,
     pub filters: Vec<Setting>,
     pub sheets: Vec<String>,

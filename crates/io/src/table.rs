@@ -121,6 +121,15 @@ impl<'a> Table<'a> {
         self.find("rate").is_some() && (found < counts.len() || self.is_named("rate"))
     }
 
+    /// The column of sexes, which the loader may have been told to do without.
+    pub(crate) fn sex_column(&mut self) -> Result<Option<Column>, Error> {
+        if self.loader.options.sexes_together {
+            Ok(self.find("sex"))
+        } else {
+            self.require("sex").map(Some)
+        }
+    }
+
     fn unnamed_values(&self) -> Option<Column> {
         let column = self
             .columns()

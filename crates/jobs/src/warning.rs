@@ -53,6 +53,8 @@ pub enum Cause {
     Refused,
     /// A warning of a job of your own.
     Other,
+    /// A table's sexes were summed, since another has both together.
+    SexesSummed,
 }
 
 impl Warning {

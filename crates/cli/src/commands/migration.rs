@@ -3,18 +3,18 @@ use std::path::PathBuf;
 use clap::ArgGroup;
 use demog::{
     PopulationDate, Year,
-    jobs::migration::Spec,
+    jobs::migration::{Absent, Spec},
     migration::{Method, Migration},
 };
 
 use crate::flags::{CharacterArgs, default, one_of, set, with};
 
-/// Estimate migrants by area, sex and age for a year with no data
+/// Estimate migrants by area, sex and age for a year that is missing or under-registered
 #[derive(Debug, clap::Args)]
 #[command(group = ArgGroup::new("flows").args(["in_migrants", "out_migrants"]).required(true).multiple(true))]
 #[command(group = ArgGroup::new("task").args(["years", "backtest"]).required(true))]
 #[command(
-    after_help = "Example:\n  demog migration --population population.csv --in-migrants in.csv --out-migrants out.csv --year 2020"
+    after_help = "Example:\n  demog migration --population population.csv --in-migrants in.csv --out-migrants out.csv \\\n    --year 2020 --method state-space"
 )]
 pub struct Args {
     /// area,year,sex,age,population
@@ -26,24 +26,25 @@ pub struct Args {
     /// Departures: area,year,sex,age,migrants
     #[arg(long, value_name = "FILE")]
     out_migrants: Option<PathBuf>,
-    /// A year to estimate; its migrants, if present, are never used (repeatable)
+    /// A year to estimate; its migrants, if present, are used only under --partial (repeatable)
     #[arg(long = "year", value_name = "YEAR", value_delimiter = ',')]
     years: Vec<Year>,
     /// Hide each year in turn and score the methods, in place of --year
     #[arg(long)]
     backtest: bool,
-    /// shrinkage keeps each area's own level; idescat is the method of Sánchez Cepeda (1998)
-    #[arg(long, default_value = default::<Migration>("method"), value_parser = one_of::<Method, _>(["shrinkage", "idescat"]))]
-    method: Method,
+    /// state-space smooths over all years and takes evidence about the year; shrinkage pools the nearest
+    /// years; idescat is the method of Sánchez Cepeda (1998) [default: shrinkage, or with evidence state-space]
+    #[arg(long, value_parser = one_of::<Method, _>(["shrinkage", "idescat", "state-space"]))]
+    method: Option<Method>,
     /// Borders along which small areas merge: area,neighbour
     #[arg(long, value_name = "FILE")]
     neighbours: Option<PathBuf>,
     /// The exposure at age 0: area,year,sex,births
     #[arg(long, value_name = "FILE")]
     births: Option<PathBuf>,
-    /// Known totals that the cells must add up to: area,year,direction,migrants
-    #[arg(long, value_name = "FILE")]
-    totals: Option<PathBuf>,
+    /// What a cell of migrants with no row means; one that is empty or marked, as with .., is always withheld
+    #[arg(long, default_value = default::<Absent>(""), value_parser = one_of::<Absent, _>(["zero", "withheld"]))]
+    absent: Absent,
     /// Years whose migrants are not to be trusted
     #[arg(long, value_name = "YEAR,YEAR", value_delimiter = ',')]
     exclude_years: Vec<Year>,
@@ -64,15 +65,72 @@ pub struct Args {
     population_date: PopulationDate,
     #[command(flatten)]
     character: CharacterArgs,
+    #[command(flatten)]
+    evidence: Evidence,
+}
+
+#[derive(Debug, clap::Args)]
+struct Evidence {
+    /// The years estimated are under-registered, not missing, and their counts are evidence
+    #[arg(long, help_heading = EVIDENCE)]
+    partial: bool,
+    /// Known totals: area,year,direction,migrants; with no area, those of the territory
+    #[arg(long, value_name = "FILE", help_heading = EVIDENCE)]
+    totals: Option<PathBuf>,
+    /// The territory's totals, where --totals has those of some areas: year,direction,migrants
+    #[arg(long, value_name = "FILE", help_heading = EVIDENCE)]
+    territory_totals: Option<PathBuf>,
+    /// Known arrivals less departures: area,year,sex,age,net_migrants, or the net_migration.csv of
+    /// `demog lexis net-migration` (repeatable)
+    #[arg(long, value_name = "FILE", help_heading = EVIDENCE)]
+    net: Vec<PathBuf>,
+    /// The calendar years that --net covers, if the file does not say
+    #[arg(long, value_name = "FIRST-LAST", value_parser = years, help_heading = EVIDENCE)]
+    net_years: Option<[Year; 2]>,
+    /// Derive net migration from these, --births and the next year's population: area,year,sex,age,deaths
+    #[arg(long, value_name = "FILE", help_heading = EVIDENCE)]
+    deaths: Option<PathBuf>,
+    /// Arrivals that net migration holds but --in-migrants does not, such as those from abroad
+    #[arg(long, value_name = "FILE", help_heading = EVIDENCE)]
+    other_in: Option<PathBuf>,
+    /// Departures that net migration holds but --out-migrants does not
+    #[arg(long, value_name = "FILE", help_heading = EVIDENCE)]
+    other_out: Option<PathBuf>,
+    /// The standard error of a cohort's net migration as a share of its people, beyond what the years with data show
+    #[arg(long, value_name = "SHARE", default_value = default::<Migration>("net_error"), help_heading = EVIDENCE)]
+    net_error: f64,
+    /// All moves are between the areas, so arrivals equal departures
+    #[arg(long, help_heading = EVIDENCE)]
+    balanced: bool,
+    /// Under --backtest --partial, the share of a hidden year's migrants that is kept as its register
+    #[arg(long, value_name = "SHARE", default_value = default::<Migration>("trial_coverage"), help_heading = EVIDENCE)]
+    trial_coverage: f64,
+    /// The standard deviation of that share between areas and years
+    #[arg(long, value_name = "SHARE", default_value = default::<Migration>("trial_coverage_sd"), help_heading = EVIDENCE)]
+    trial_coverage_sd: f64,
+}
+
+const EVIDENCE: &str = "Evidence about the years estimated";
+
+fn years(text: &str) -> Result<[Year; 2], &'static str> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    let year = |text: &str| text.trim().parse().map_err(|_| "write the years as in 2016-2020");
+    Ok([year(first)?, year(last)?])
 }
 
 impl Args {
     pub fn spec(self) -> Spec {
         let mut spec = Spec::new(self.population);
-        spec.settings = with!(spec.settings, self: method, window, min_population, patterns, profile_ages_under);
+        spec.settings =
+            with!(spec.settings, self: window, min_population, patterns, profile_ages_under);
         spec.settings = with!(spec.settings, self: population_date, exclude_years)
             .character_cuts(self.character.cuts());
-        set!(spec, self: in_migrants, out_migrants, years, backtest, neighbours, births, totals);
+        set!(spec, self: in_migrants, out_migrants, years, backtest, neighbours, births, absent);
+        let evidence = self.evidence;
+        spec.settings = with!(spec.settings, evidence: partial, balanced, net_error, trial_coverage, trial_coverage_sd)
+            .method(self.method.unwrap_or_default());
+        spec.method_is_named = self.method.is_some();
+        set!(spec, evidence: totals, territory_totals, net, net_years, deaths, other_in, other_out);
         spec
     }
 }

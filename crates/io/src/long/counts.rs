@@ -2,16 +2,25 @@
 
 use std::{fmt::Display, ops::RangeInclusive, path::Path};
 
-use demog_core::{Ages, Areas, Axes, Counts, Year, list_some};
+use demog_core::{Ages, Areas, Axes, Counts, Sex, Year, list_some};
 
 use super::{
     Gaps,
     gather::{ALL_YEARS, Key, Long, Plan, Screen},
     slips, sparse_ages,
+    withheld::{Published, Withheld},
 };
 use crate::{AgeLabel, Column, Error, Loader, Row, Table, Warning, resolve_ages, words};
 
 impl Loader {
+    /// Lets a table of counts or events lack the column of sexes. It then holds
+    /// [both together](Axes::with_sexes_together), whatever the population beside it does.
+    #[must_use]
+    pub fn sexes_together(mut self, allowed: bool) -> Self {
+        self.options.sexes_together = allowed;
+        self
+    }
+
     /// Reads `[area,]year,sex,age` and the column that plays `role`. Every cell needs its row.
     pub fn counts(&mut self, path: impl AsRef<Path>, role: &str) -> Result<Counts, Error> {
         self.counts_in(path, role, ALL_YEARS)
@@ -42,7 +51,7 @@ impl Loader {
         role: &str,
         population: &Axes,
     ) -> Result<Counts, Error> {
-        self.events_of(path.as_ref(), role, population, None)
+        Ok(self.events_of(path.as_ref(), role, population, None, Withheld::Never)?.counts)
     }
 
     fn events_of(
@@ -51,7 +60,8 @@ impl Loader {
         role: &str,
         population: &Axes,
         direction: Option<&str>,
-    ) -> Result<Counts, Error> {
+        withheld: Withheld,
+    ) -> Result<Published, Error> {
         let mut table = self.open(path)?;
         for (role, is_needed) in
             [("area", population.areas().len() > 1), ("age", *population.ages() != Ages::all())]
@@ -67,16 +77,24 @@ impl Loader {
             None => Ok(Some(0)),
         };
         let screen = way.map(|_| &mut same_way as Screen<'_>);
-        let mut long = plan(&mut table, role, ALL_YEARS, Gaps::Zero)?.gather(&mut table, screen)?;
+        let plan = plan(&mut table, role, ALL_YEARS, Gaps::Zero)?;
+        let plan = Plan { may_withhold: withheld != Withheld::Never, ..plan };
+        let mut long = plan.gather(&mut table, screen)?;
         if let Some((direction, _)) = way.filter(|_| long.series.is_empty()) {
             return Err(table.error(format!("no row has direction `{direction}`")));
         }
         if long.plan.keys[0].column().is_none() {
             long.names[0] = population.areas().to_vec();
         }
-        let axes = population.with_years(long.years()).map_err(|error| table.error(error))?;
+        let axes = match long.plan.sex.is_some() && population.is_by_sex() {
+            true => population.with_years(long.years()),
+            false => {
+                long.axes_of(population.areas().clone(), long.years(), population.ages().clone())
+            }
+        };
+        let axes = axes.map_err(|error| table.error(error))?;
         long.require_labels_of(&axes, &table)?;
-        long.into_counts(&mut table, axes)
+        long.into_published(&mut table, axes, withheld)
     }
 
     /// As [`Self::events`] for each of several files, which are read side by side.
@@ -101,7 +119,26 @@ impl Loader {
     ) -> Result<Vec<Counts>, Error> {
         let paths = Vec::from_iter(files.iter().map(|file| file.0));
         self.each(&paths, |loader, at| {
-            loader.events_of(paths[at], "migrants", population, Some(files[at].1))
+            let direction = Some(files[at].1);
+            Ok(loader
+                .events_of(paths[at], "migrants", population, direction, Withheld::Never)?
+                .counts)
+        })
+    }
+
+    /// As [`Self::migrants`], where a cell that is empty or holds a mark such as `..` is withheld.
+    ///
+    /// With `absent_too`, so is a cell with no row. A year with no value at all is left out.
+    pub fn published_migrants(
+        &mut self,
+        files: &[(&Path, &str)],
+        population: &Axes,
+        absent_too: bool,
+    ) -> Result<Vec<Published>, Error> {
+        let paths = Vec::from_iter(files.iter().map(|file| file.0));
+        let withheld = if absent_too { Withheld::MarkedOrAbsent } else { Withheld::Marked };
+        self.each(&paths, |loader, at| {
+            loader.events_of(paths[at], "migrants", population, Some(files[at].1), withheld)
         })
     }
 
@@ -131,7 +168,7 @@ fn plan(
     gaps: Gaps,
 ) -> Result<Plan, Error> {
     let (keys, age) = (vec![Key::label(table.find("area"))], table.find("age"));
-    let (year, sex) = (Some(table.require("year")?), Some(table.require("sex")?));
+    let (year, sex) = (Some(table.require("year")?), table.sex_column()?);
     Ok(Plan { keys, year, sex, age, years, ..Plan::new(table.require(role)?, gaps) })
 }
 
@@ -164,10 +201,23 @@ fn direction_column(table: &mut Table<'_>, direction: &str) -> Option<Column> {
 
 impl Long {
     pub fn axes(&self, ages: Ages) -> Result<Axes, demog_core::Error> {
-        Axes::new(Areas::new(&self.names[0])?, self.years(), self.sexes(), ages)
+        self.axes_of(Areas::new(&self.names[0])?, self.years(), ages)
     }
 
-    fn ages_of_events(&self, role: &str) -> Result<Ages, demog_core::Error> {
+    /// With the table's own sexes, or both together if it has no column of them.
+    pub fn axes_of(
+        &self,
+        areas: Areas,
+        years: impl IntoIterator<Item = Year>,
+        ages: Ages,
+    ) -> Result<Axes, demog_core::Error> {
+        match self.plan.sex {
+            Some(_) => Axes::new(areas, years, self.sexes(), ages),
+            None => Ok(Axes::new(areas, years, Sex::BOTH, ages)?.with_sexes_together()),
+        }
+    }
+
+    pub fn ages_of_events(&self, role: &str) -> Result<Ages, demog_core::Error> {
         let ages = Vec::from_iter(self.ages());
         let Some(youngest) = ages.iter().map(|label| label.first()).min() else {
             return Ok(Ages::all());
@@ -191,7 +241,7 @@ impl Long {
             return Err(table.error(format!("these areas are not in the population: {areas}")));
         }
         let (own, wanted) = (self.sexes(), axes.sexes().iter().copied().collect());
-        if let Some(sex) = own.symmetric_difference(&wanted).next() {
+        if let Some(sex) = own.symmetric_difference(&wanted).next().filter(|_| axes.is_by_sex()) {
             return Err(
                 table.error(format!("sex {sex} is in only one of this file and the population"))
             );
@@ -206,8 +256,17 @@ impl Long {
         Ok(())
     }
 
-    /// `axes` has all the table's labels.
     fn into_counts(self, table: &mut Table<'_>, axes: Axes) -> Result<Counts, Error> {
+        Ok(self.into_published(table, axes, Withheld::Never)?.counts)
+    }
+
+    /// `axes` has all the table's labels.
+    fn into_published(
+        self,
+        table: &mut Table<'_>,
+        mut axes: Axes,
+        withheld: Withheld,
+    ) -> Result<Published, Error> {
         let areas = axes.areas().positions(&self.names[0]).map_err(|error| table.error(error))?;
         let values =
             self.arrange(&axes, |series| Some(areas[self.keys[series.key][0]]), |_| true, false);
@@ -218,11 +277,16 @@ impl Long {
                 self.incomplete(table, problem)
             }
         })?;
+        let withheld = withheld.take(&mut axes, &mut values);
+        let withheld = withheld.ok_or_else(|| table.error("every value is missing"))?;
         let warnings = self.fill_counts(table.file(), &axes, &mut values);
         for warning in warnings.map_err(|problem| self.incomplete(table, problem))? {
             table.warn(warning);
         }
-        Counts::new(axes, values).map_err(|error| table.error(error))
+        Ok(Published {
+            counts: Counts::new(axes, values).map_err(|error| table.error(error))?,
+            withheld,
+        })
     }
 
     /// The error for a table that lacks rows: a mistyped label if one explains it, else `problem`.

@@ -12,7 +12,7 @@ use crate::{AgeLabel, Column, Error, Layout, Row, Table, limits::MAX_CELLS};
 pub const ALL_YEARS: RangeInclusive<Year> = 1..=9999;
 /// Marks a cell that no row has filled. No row can hold it.
 pub const ABSENT: f64 = f64::NAN;
-/// Marks a row whose value is missing, until [`Gaps::OldestAges`] has judged it.
+/// Marks a row whose value is missing, until it is found withheld or [`Gaps::OldestAges`] has judged it.
 pub const MISSING: f64 = f64::INFINITY;
 
 /// A column that tells series apart.
@@ -64,6 +64,8 @@ pub struct Plan {
     /// Whether each series is a schedule of its own, and not a row of one array.
     pub is_schedules: bool,
     pub gaps: Gaps,
+    /// Whether a value may be missing because it is withheld.
+    pub may_withhold: bool,
 }
 
 /// Looks at a row of a wanted year first. It gives none to skip the row, else the row's part of
@@ -142,6 +144,7 @@ impl Plan {
             is_signed: false,
             is_schedules: false,
             gaps,
+            may_withhold: false,
         }
     }
 
@@ -264,7 +267,7 @@ impl Long {
     /// Says whether the cell was still free.
     #[inline]
     fn put(&mut self, series: usize, slot: usize, row: Row<'_>) -> Result<bool, Error> {
-        let Plan { values: columns, gaps, is_signed, .. } = &self.plan;
+        let Plan { values: columns, gaps, is_signed, may_withhold, .. } = &self.plan;
         let (values, start) = (&mut self.series[series].values, slot * columns.len());
         if values.len() <= start {
             values.resize(self.slots.len() * columns.len(), ABSENT);
@@ -275,6 +278,12 @@ impl Long {
         for (cell, &column) in values[start..].iter_mut().zip(columns) {
             *cell = if *gaps == Gaps::OldestAges && row.optional_number(column)?.is_none() {
                 self.missing.push([series, slot, row.index]);
+                MISSING
+            } else if *may_withhold
+                && row.optional_number(column)?.is_none()
+                // Many offices write a dash for none.
+                && !matches!(row.text(column), "-" | "\u{2013}")
+            {
                 MISSING
             } else if *is_signed {
                 row.number(column)?

@@ -12,14 +12,18 @@ mod gather;
 mod grid;
 mod grid_axes;
 mod magnitude;
+mod net;
 mod orders;
 mod schedules;
 mod slips;
 mod sparse_ages;
 mod triangles;
+mod withheld;
 
 pub use birth_rates::BirthRates;
 pub use contents::Contents;
 pub use gaps::Gaps;
 pub use grid::GridTable;
+pub use net::NetPeriod;
 pub use schedules::{Histories, Schedules};
+pub use withheld::Published;

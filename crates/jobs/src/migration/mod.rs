@@ -1,25 +1,25 @@
 //! `demog migration`: migrants by area, sex and age for a year with no data.
 
+mod read;
 mod report;
+mod series;
 mod tables;
 
-use std::path::Path;
-
-use demog_core::{Ages, Format, Year, list_some};
-use demog_io::{Hint, Loader, Source};
-use demog_migration::{Backtest, Direction, Estimates, Migration, Panel, Scope, Score};
+use demog_core::{Format, Year, list_some};
+use demog_io::{Hint, Message, Source};
+use demog_migration::{Backtest, Estimates, Method, Migration, Panel, Scope, Score};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, Job, Report, Run, Value,
+    Error, Job, Report, Run, Value, Warning,
     error::message,
-    shared::persons::require_persons,
     value::{record, setting},
 };
 
 /// Estimates missing years, into the tables `estimates`, `totals`, `areas`, `patterns` and `characters`.
 ///
-/// It needs arrivals or departures or both, and either `years` or `backtest`.
+/// The state-space method adds `territory`, with both directions `net`, and with a partial register
+/// `coverage`. It needs arrivals or departures or both, and either `years` or `backtest`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Spec {
@@ -31,7 +31,7 @@ pub struct Spec {
     pub in_migrants: Option<Source>,
     /// Departures, with the same columns.
     pub out_migrants: Option<Source>,
-    /// The years to estimate. Their migrants, if present, are never used.
+    /// The years to estimate. Their migrants are never used, unless the settings take them as partial.
     #[serde(default)]
     pub years: Vec<Year>,
     /// Hide each year in turn and score the methods, into the table `backtest`.
@@ -42,7 +42,33 @@ pub struct Spec {
     /// The exposure at age 0: `area,year,sex,births`.
     pub births: Option<Source>,
     /// Known totals that the cells must add up to: `area,year,direction,migrants`.
+    /// With no `area` beside several areas, they are the territory's.
     pub totals: Option<Source>,
+    /// The territory's totals, where `totals` has those of areas: `year,direction,migrants`.
+    #[serde(default)]
+    pub territory_totals: Option<Source>,
+    /// Known arrivals less departures: `area,year,sex,age,net_migrants`, or the table
+    /// `net_migration` of [`lexis::net_migration`](crate::lexis::net_migration).
+    #[serde(default)]
+    pub net: Vec<Source>,
+    /// The first and last calendar year of net migration that has no years of its own.
+    #[serde(default)]
+    pub net_years: Option<[Year; 2]>,
+    /// `area,year,sex,age,deaths`, from which with the births and the population net migration is derived.
+    #[serde(default)]
+    pub deaths: Option<Source>,
+    /// Arrivals that net migration holds but `in_migrants` does not, such as those from abroad.
+    #[serde(default)]
+    pub other_in: Option<Source>,
+    /// Departures that net migration holds but `out_migrants` does not.
+    #[serde(default)]
+    pub other_out: Option<Source>,
+    /// What a cell of migrants with no row means.
+    #[serde(default)]
+    pub absent: Absent,
+    /// Keeps the default method where evidence would imply the state-space one, and so refuses that evidence.
+    #[serde(default)]
+    pub method_is_named: bool,
     /// The method and its settings.
     #[serde(default)]
     pub settings: Migration,
@@ -61,46 +87,91 @@ impl Spec {
             neighbours: None,
             births: None,
             totals: None,
+            territory_totals: None,
+            net: Vec::new(),
+            net_years: None,
+            deaths: None,
+            other_in: None,
+            other_out: None,
+            absent: Absent::Zero,
+            method_is_named: false,
             settings: Migration::new(),
         }
     }
 
-    fn panel(&self, run: &mut Run<'_>) -> Result<Panel, Error> {
-        let file = run.path(&self.population);
-        let population = run.loader.counts(&file, "population")?;
-        let axes = population.axes().clone();
+    /// The settings, with the method that the evidence implies where none is named.
+    fn settings_for(&self, has_territory_totals: bool) -> Result<Migration, Error> {
+        let is_on = |name| setting::<bool>(&self.settings, name);
+        let has_evidence =
+            has_territory_totals || self.has_net() || is_on("partial")? || is_on("balanced")?;
+        Ok(match has_evidence && self.is_unchosen()? {
+            true => self.settings.clone().method(Method::StateSpace),
+            false => self.settings.clone(),
+        })
+    }
 
-        let paths = [&self.in_migrants, &self.out_migrants].map(|source| run.path_of(source));
-        let files = Direction::BOTH
-            .into_iter()
-            .zip(&paths)
-            .filter_map(|(direction, path)| Some((direction, path.as_deref()?)));
-        let named = Vec::from_iter(files.clone().map(|(direction, path)| (path, direction.name())));
-        let flows = run.loader.migrants(&named, &axes)?;
-        for migrants in &flows {
-            require_persons((&file, &population), ("migrants", migrants.values().view()))?;
+    fn is_unchosen(&self) -> Result<bool, Error> {
+        Ok(!self.method_is_named
+            && setting::<Method>(&self.settings, "method")? == Method::default())
+    }
+
+    fn has_net(&self) -> bool {
+        !self.net.is_empty() || self.deaths.is_some()
+    }
+
+    /// Refuses an input that nothing would use.
+    fn check_evidence(&self) -> Result<(), Error> {
+        let net_error: f64 = setting(&self.settings, "net_error")?;
+        let usual = Value::of(&Migration::new());
+        let is_set = |name| Value::of(&self.settings)[name] != usual[name];
+        let is_trial = self.backtest && setting(&self.settings, "partial")?;
+        let needs = [
+            ("deaths", self.deaths.is_some() && self.births.is_none(), &["births"][..]),
+            ("net_years", self.net_years.is_some() && self.net.is_empty(), &["net"]),
+            ("other_in", self.other_in.is_some() && !self.has_net(), &["net", "deaths"]),
+            ("other_out", self.other_out.is_some() && !self.has_net(), &["net", "deaths"]),
+            ("net_error", net_error > 0.0 && !self.has_net(), &["net", "deaths"]),
+        ];
+        if let Some((option, _, others)) = needs.into_iter().find(|need| need.1) {
+            let start = message!(Hint::new(option), " needs ", Hint::new(others[0]));
+            let either = |text: Message, &other| text.then(" or ").then(Hint::new(other));
+            return Err(others[1..].iter().fold(start, either).into());
         }
-        let mut panel = Panel::new(population);
-        for ((direction, path), migrants) in files.zip(flows) {
-            panel = panel
-                .migrants(direction, migrants)
-                .map_err(|error| Error::about(path.display(), error))?;
+        if let Some(option) =
+            ["trial_coverage", "trial_coverage_sd"].into_iter().find(|&at| !is_trial && is_set(at))
+        {
+            let (backtest, partial) = (Hint::new("backtest"), Hint::new("partial"));
+            return Err(message!(Hint::new(option), " needs ", backtest, " and ", partial).into());
         }
-        if let Some(path) = run.path_of(&self.births) {
-            let births = run.loader.events(&path, "births", &axes.with_ages(Ages::all()))?;
-            panel = panel.births(births).map_err(|error| Error::about(path.display(), error))?;
+        if !self.net.is_empty() && self.deaths.is_some() {
+            return Err(message!(
+                "give either ",
+                Hint::new("net"),
+                " or ",
+                Hint::new("deaths"),
+                ", which derives it"
+            )
+            .into());
         }
-        if let Some(path) = run.path_of(&self.neighbours) {
-            let neighbours = run.loader.neighbours(&path, axes.areas())?;
-            panel = panel
-                .neighbours(neighbours)
-                .map_err(|error| Error::about(path.display(), error))?;
-        }
-        match run.path_of(&self.totals) {
-            Some(path) => read_totals(&mut run.loader, &path, panel),
-            None => Ok(panel),
+        match self.net_years {
+            Some([first, last]) if first > last || first < 1 || last > 9999 => {
+                Err(message!(Hint::new("net_years"), " must rise, from 1 to 9999").into())
+            }
+            _ => Ok(()),
         }
     }
+}
+
+/// What a cell of migrants with no row means.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Absent {
+    /// Nobody moved.
+    #[default]
+    Zero,
+    /// The count is unknown, as it is in a cell that is empty or holds a mark such as `..`.
+    Withheld,
 }
 
 /// The estimates, and what they were made from.
@@ -138,11 +209,13 @@ impl Job for Spec {
             )
             .into());
         }
-        Ok(self.settings.check()?)
+        self.check_evidence()?;
+        Ok(self.settings_for(false)?.check()?)
     }
 
     fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
-        let (panel, settings) = (self.panel(run)?, &self.settings);
+        let read::Read { panel, has_territory_totals } = self.read(run)?;
+        let settings = &run.seeded(&self.settings_for(has_territory_totals)?, Migration::seed);
         let (estimates, scores) = if self.backtest {
             let backtest = run.watch("Hiding each year", |monitor| {
                 settings.backtest_monitored(&panel, monitor)
@@ -156,14 +229,21 @@ impl Job for Spec {
             say_flows(run, &estimates);
             (estimates, None)
         };
-        run.warn(estimates.warnings());
+        run.warn(estimates.warnings().iter().map(with_way_out));
+        if self.is_unchosen()? && setting::<Method>(settings, "method")? == Method::default() {
+            run.show("The method state-space is usually more accurate, and can use what is known of the missing year.");
+        }
 
         let axes = panel.population().axes();
         if axes.areas().is_unnamed() {
             run.omit_column("area");
         }
+        if !axes.is_by_sex() {
+            run.omit_column("sex");
+        }
         tables::write_estimates(run, &estimates)?;
         tables::write_totals(run, axes, &estimates)?;
+        tables::write_smoothed(run, axes, &estimates)?;
         tables::write_areas(run, axes, &estimates)?;
         tables::write_patterns(run, axes, &estimates, setting(settings, "character_cuts")?)?;
         tables::write_characters(run, &estimates)?;
@@ -180,30 +260,20 @@ impl Job for Spec {
 
     fn draw(&self, outcome: &Self::Outcome, report: &mut Report) -> Result<(), Error> {
         outcome.scores.iter().for_each(|scores| report::add_scores(report, scores));
+        series::add(report, &outcome.panel, &outcome.estimates);
         report::add(report, &self.settings, &outcome.panel, &outcome.estimates)
     }
 }
 
-fn read_totals(loader: &mut Loader, path: &Path, mut panel: Panel) -> Result<Panel, Error> {
-    let mut table = loader.open(path)?;
-    let area = if panel.population().axes().areas().is_unnamed() {
-        table.find("area")
-    } else {
-        Some(table.require("area")?)
-    };
-    let (year, direction, migrants) =
-        (table.require("year")?, table.require("direction")?, table.require("migrants")?);
-    while let Some(row) = table.next_row()? {
-        let name = area.map_or("", |column| row.text(column));
-        let direction = row
-            .text(direction)
-            .parse()
-            .map_err(|_| row.cell_error(direction, "is not a direction; write in or out"))?;
-        panel = panel
-            .known_total(name, row.year(year)?, direction, row.amount(migrants)?)
-            .map_err(|error| row.error(error))?;
-    }
-    Ok(panel)
+fn with_way_out(warning: &demog_migration::Warning) -> Warning {
+    use demog_migration::Warning::{NetContradicted, NetSurprising, NetTakenAsExact};
+    Warning::from(warning).then(match warning {
+        NetTakenAsExact | NetSurprising { .. } => message!("; see ", Hint::new("net_error")),
+        NetContradicted { .. } => {
+            message!(" See ", Hint::new("other_in"), " and ", Hint::new("other_out"))
+        }
+        _ => Message::from(""),
+    })
 }
 
 fn flow_summaries(estimates: &Estimates) -> Vec<Value> {
@@ -215,6 +285,12 @@ fn flow_summaries(estimates: &Estimates) -> Vec<Value> {
             "learned_from": flow.learned_from(),
             "territory_gmr": flow.territory_gross_rate(),
             "patterns": flow.patterns().len(),
+            "smoothing": flow.smoothing().map(|at| record! {
+                "territory_volatility": at.territory_volatility,
+                "area_volatility": at.area_volatility,
+                "clumping": at.clumping,
+                "pattern_years": at.pattern_years,
+            }),
         }
     };
     estimates.flows().iter().map(summary).collect()
@@ -222,13 +298,30 @@ fn flow_summaries(estimates: &Estimates) -> Vec<Value> {
 
 fn say_flows(run: &mut Run<'_>, estimates: &Estimates) {
     for flow in estimates.flows() {
+        let (migrants, smoothing) = (flow.migrants().values().sum(), flow.smoothing());
+        let limits = smoothing.map(|at| at.territory).filter(|at| at.lower < at.upper);
+        let limits = limits.map(|at| format!(" (95%: {:.0} to {:.0})", at.lower, at.upper));
+        let registered = smoothing
+            .and_then(|at| at.coverage.as_ref())
+            .filter(|_| migrants > 0.0)
+            .map(|shares| {
+                let counts = shares
+                    .iter()
+                    .zip(flow.areas())
+                    .map(|(share, area)| share * area.total.migrants);
+                format!(
+                    " The register holds {:.0}% of them.",
+                    100.0 * counts.sum::<f64>() / migrants
+                )
+            });
         run.say(format!(
-            "{}: {:.0} {}-migrants in {} areas, learned from {}.",
+            "{}: {migrants:.0} {}-migrants{} in {} areas, learned from {}.{}",
             flow.year(),
-            flow.migrants().values().sum(),
             flow.direction(),
+            limits.unwrap_or_default(),
             flow.areas().len(),
             list_some(flow.learned_from()),
+            registered.unwrap_or_default(),
         ));
     }
 }
@@ -241,10 +334,10 @@ fn say_scores(run: &mut Run<'_>, backtest: &Backtest) {
             best.predictor.name(), best.cell_error, best.total_error
         ));
     }
-    run.show(format!("{:<16}{:>7}{:>8}", "method", "cells", "totals"));
+    run.show(format!("{:<18}{:>7}{:>8}", "method", "cells", "totals"));
     for score in scores() {
         run.show(format!(
-            "{:<16}{:>7.1}{:>8.1}",
+            "{:<18}{:>7.1}{:>8.1}",
             score.predictor.name(),
             score.cell_error,
             score.total_error

@@ -1,5 +1,7 @@
 use demog_core::{Areas, Sex, Year};
-use demog_migration::{AreaType, Direction, Estimates, Flow, Migration, Panel, Scope, Score};
+use demog_migration::{
+    AreaType, Direction, Estimates, Flow, Migration, Panel, Pattern, Scope, Score,
+};
 use demog_report::{Axis, Bars, Cell, Chart, CrossTable, Plot, Section, Series, Table};
 use demog_rogers::{Character, Fit};
 
@@ -65,6 +67,14 @@ pub fn add(
     Ok(())
 }
 
+/// What a chart calls one sex of a flow.
+fn sex_name(flow: &Flow, sex: Sex) -> String {
+    match flow.migrants().axes().is_by_sex() {
+        true => format!("{}s", capitalised(sex.name())),
+        false => "Both sexes".into(),
+    }
+}
+
 fn flow_name(flow: &Flow) -> String {
     format!("{}-migrants", flow.direction())
 }
@@ -79,8 +89,7 @@ fn by_age(flow: &Flow) -> Chart {
             .iter()
             .zip(totals)
             .map(|(group, total)| total / f64::from(group.width().unwrap_or(1)));
-        Series::line(format!("{}s", capitalised(sex.name())), ages::points(groups, per_year))
-            .colour(sex)
+        Series::line(sex_name(flow, sex), ages::points(groups, per_year)).colour(sex)
     });
     let y = Axis::new("Migrants for each year of age").including(0.0);
     let title = format!("Estimated {}, all areas", flow_name(flow));
@@ -141,13 +150,14 @@ fn dendrogram(flow: &Flow, areas: &Areas) -> Chart {
 
 /// Points and a curve for each sex.
 fn by_sex(
+    flow: &Flow,
     title: String,
     y: Axis,
     curve_name: &str,
     sexes: impl Iterator<Item = (Sex, Vec<(f64, f64)>, Vec<(f64, f64)>)>,
 ) -> Chart {
     let series = sexes.flat_map(|(sex, points, curve)| {
-        let name = format!("{}s", capitalised(sex.name()));
+        let name = sex_name(flow, sex);
         let curve = Series::line(format!("{name}, {curve_name}"), curve);
         [Series::points(format!("{name}, observed"), points).colour(sex), curve.colour(sex)]
     });
@@ -155,7 +165,10 @@ fn by_sex(
 }
 
 fn patterns(flow: &Flow, areas: &Areas) -> Section {
-    let charts = flow.patterns().iter().zip(1..=PATTERNS_DRAWN).map(|(pattern, number)| {
+    let numbered = flow.patterns().iter().zip(1..=PATTERNS_DRAWN);
+    let has_curve =
+        |(pattern, _): &(&Pattern, usize)| Sex::BOTH.iter().any(|&sex| pattern.fit(sex).is_some());
+    let charts = numbered.filter(has_curve).map(|(pattern, number)| {
         let size = pattern.areas().len();
         let character = pattern.character().map(|character| format!(", {character}"));
         let title = format!(
@@ -167,13 +180,13 @@ fn patterns(flow: &Flow, areas: &Areas) -> Section {
             let fit = pattern.fit(sex)?;
             Some((sex, observed(fit), traced(fit, |age| fit.curve().at(age))))
         });
-        by_sex(title, Axis::new(RATE), "fitted", sexes)
+        by_sex(flow, title, Axis::new(RATE), "fitted", sexes)
     });
     let mut section = Section::new(format!("Patterns of {}", flow_name(flow)));
     if flow.dendrogram().members() > 1 {
         section = section.chart(dendrogram(flow, areas));
     }
-    let years = demog_core::list_some(flow.learned_from());
+    let years = demog_core::list_some(flow.pattern_years());
     section = section.text(format!("Each pattern pools its areas over {years}.")).charts(charts);
     match flow.patterns().len().saturating_sub(PATTERNS_DRAWN) {
         0 => section,
@@ -214,7 +227,7 @@ fn against_patterns(
         let people = whole(area.population);
         let title = format!("{people} people, pattern {}", area.pattern + 1);
         let y = Axis::new("Share of the gross migration rate (%)");
-        by_sex(titled(&axes.areas()[index], title), y, "pattern", sexes)
+        by_sex(flow, titled(&axes.areas()[index], title), y, "pattern", sexes)
     });
     let heading = format!("Areas against their pattern of {}", flow_name(flow));
     Ok(chosen.section(heading, "areas").charts(charts))
@@ -223,13 +236,16 @@ fn against_patterns(
 fn totals(report: &Report, flow: &Flow, areas: &Areas) -> Table {
     let headers =
         ["area", "migrants", "lower", "upper", "population", "own GMR", "used GMR", "pattern"];
-    let rows = areas.iter().zip(flow.areas()).map(|(name, area)| {
+    let coverage = flow.smoothing().and_then(|smoothing| smoothing.coverage.as_ref());
+    let headers = headers.into_iter().chain(coverage.map(|_| "registered (%)"));
+    let rows = areas.iter().zip(flow.areas()).enumerate().map(|(index, (name, area))| {
         let counts = [area.total.migrants, area.total.lower, area.total.upper, area.population];
         [Cell::from(name)]
             .into_iter()
             .chain(counts.map(|count| Cell::fixed(count, 0)))
             .chain([area.own_gross_rate, area.used_gross_rate].map(|rate| Cell::fixed(rate, 2)))
             .chain([(area.pattern + 1).into()])
+            .chain(coverage.map(|shares| Cell::fixed(100.0 * shares[index], 0)))
     });
     let title = format!("{} in {}, with 95% intervals", capitalised(&flow_name(flow)), flow.year());
     let source = format!("{} and {}", report.file("totals"), report.file("areas"));

@@ -1,6 +1,6 @@
 use demog_core::Axes;
 use demog_io::{Cell, Error, Schema, Sink};
-use demog_migration::{Direction, Estimates, Flow, Score};
+use demog_migration::{Direction, Estimates, Flow, NetFlow, Prediction, Predictor, Score};
 use demog_rogers::{Character, CharacterCuts};
 
 use crate::shared::curve_columns::{self, character_cells};
@@ -52,6 +52,59 @@ pub fn write_totals(
                 area.total.lower.into(),
                 area.total.upper.into(),
             ])?;
+        }
+    }
+    table.finish()
+}
+
+fn limits(prediction: Prediction) -> [Cell<'static>; 3] {
+    [prediction.migrants, prediction.lower, prediction.upper].map(Cell::from)
+}
+
+/// What only the state-space method has: the territory, net migration and coverage.
+pub fn write_smoothed(
+    output: &mut dyn Sink,
+    axes: &Axes,
+    estimates: &Estimates,
+) -> Result<(), Error> {
+    let flows = || estimates.flows().iter().filter_map(|flow| Some((flow, flow.smoothing()?)));
+    if flows().next().is_none() {
+        return Ok(());
+    }
+    let schema = Schema::new("territory").integer(["year"]).text(["direction"]);
+    let mut table = output.start(&schema.float(["migrants", "lower", "upper"]))?;
+    for (flow, smoothing) in flows() {
+        table.row(flow_cells(flow).into_iter().chain(limits(smoothing.territory)))?;
+        let is_last =
+            |net: &&NetFlow| (net.year, Direction::Out) == (flow.year(), flow.direction());
+        for net in estimates.net_flows().iter().filter(is_last) {
+            table.row([net.year.into(), "net".into()].into_iter().chain(limits(net.territory)))?;
+        }
+    }
+    table.finish()?;
+
+    let by_area = |name| Schema::new(name).text(["area"]).integer(["year"]);
+    if !estimates.net_flows().is_empty() {
+        let mut table = output.start(&by_area("net").float(["net_migrants", "lower", "upper"]))?;
+        for net in estimates.net_flows() {
+            for (name, &own) in axes.areas().iter().zip(&net.areas) {
+                table.row([name.into(), net.year.into()].into_iter().chain(limits(own)))?;
+            }
+        }
+        table.finish()?;
+    }
+    if flows().all(|(_, smoothing)| smoothing.coverage.is_none()) {
+        return Ok(());
+    }
+    let schema = by_area("coverage").text(["direction"]).float(["coverage", "lower", "upper"]);
+    let mut table = output.start(&schema)?;
+    for (flow, smoothing) in flows() {
+        let areas = axes.areas().iter().zip(flow.areas());
+        for ((name, area), &share) in areas.zip(smoothing.coverage.iter().flatten()) {
+            let Prediction { migrants, lower, upper, .. } = area.total;
+            let of = |total: f64| (total > 0.0).then(|| (share * migrants / total).min(1.0)).into();
+            let labels = [name.into()].into_iter().chain(flow_cells(flow));
+            table.row(labels.chain([migrants, upper, lower].map(of)))?;
         }
     }
     table.finish()
@@ -143,7 +196,12 @@ pub fn write_scores(output: &mut dyn Sink, scores: &[Score]) -> Result<(), Error
         "total_error",
         "cell_coverage",
         "total_coverage",
+        "net_coverage",
+        "territory_coverage",
     ]);
+    let is_smoothed = scores.iter().any(|score| score.predictor == Predictor::StateSpace);
+    let schema =
+        if is_smoothed { schema } else { schema.omit("net_coverage").omit("territory_coverage") };
     let mut table = output.start(&schema)?;
     for score in scores {
         let figures = [
@@ -151,6 +209,8 @@ pub fn write_scores(output: &mut dyn Sink, scores: &[Score]) -> Result<(), Error
             Some(score.total_error),
             score.cell_coverage,
             score.total_coverage,
+            score.net_coverage,
+            score.territory_coverage,
         ];
         table.row(
             [score.predictor.name().into(), score.scope.name().into()]
