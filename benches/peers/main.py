@@ -20,7 +20,7 @@ PEER_JOBS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "projection": projection.run,
     "migration": migration.run,
 }
-JOBS = [*PEER_JOBS, "sizes", "largest", "threads", "solvers"]
+JOBS = [*PEER_JOBS, "sizes", "migration-methods", "largest", "threads", "solvers"]
 
 
 def rounded(value: float) -> str:
@@ -68,6 +68,10 @@ def print_tables(bench: Bench, jobs: list[str]) -> None:
         print_header("command", "usual size", "cost", "at ten times the size", "time grows by")
         for command, size, usual, tenfold in scaling.sizes(bench):
             print_row(command, size, cost(usual), cost(tenfold), f"{tenfold.seconds / usual.seconds:.1f}")
+    if "migration-methods" in jobs:
+        print_header("size", "`shrinkage`", "`state-space`", "with `--partial`", "ratio of the first two")
+        for size, usages in migration.methods(bench):
+            print_row(size, *map(cost, usages), f"{usages[1].seconds / usages[0].seconds:.2f}")
     if "largest" in jobs:
         print_header("job", "cost")
         for job, usage in scaling.largest(bench):

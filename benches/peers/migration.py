@@ -1,12 +1,13 @@
-"""The whole migration command against pandas merely reading its input."""
+"""The whole migration command against pandas merely reading its input, and its methods side by side."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import workloads
-from measure import Bench, Row, Timed, require, timed
+from measure import Bench, Row, Timed, Usage, require, timed
 
 
 def against_pandas(bench: Bench, areas: int) -> Row:
@@ -24,6 +25,15 @@ def against_pandas(bench: Bench, areas: int) -> Row:
     return Row(
         f"`demog migration`, {areas:,} areas", "pandas.read_csv alone", seconds, usage.seconds, 1 / 3, check
     )
+
+
+def methods(bench: Bench) -> Iterator[tuple[str, list[Usage]]]:
+    """Shrinkage, the state-space method, and that with a partial register, as areas and years grow."""
+    flags = [["--method", "shrinkage"], ["--method", "state-space"], ["--partial"]]
+    for areas, years in [(10, 5)] if bench.tiny else [(800, 5), (800, 50), (8131, 5)]:
+        words = workloads.migration(bench, areas, years)
+        runs = bench.in_turns([partial(bench.command, [*words, *own]) for own in flags])
+        yield f"{areas:,} areas × {years} years", [usage for _, usage in runs]
 
 
 def run(bench: Bench) -> Iterator[Row]:

@@ -46,15 +46,15 @@ def write_long(path: Path, axes: dict[str, Sequence[object]], columns: dict[str,
     return path
 
 
-def migration_panel(folder: Path, areas: int) -> dict[str, Path]:
-    """Five years of 2 x 100 cells, in areas sized like Spain's municipalities, with no neighbours."""
+def migration_panel(folder: Path, areas: int, years: int = 5) -> dict[str, Path]:
+    """Years to 2019 of 2 x 100 cells, in areas sized like Spain's municipalities, with no neighbours."""
     rng = np.random.default_rng(1)
     sizes = np.clip(rng.lognormal(6.5, 1.8, areas), 20, 3e6)
     pyramid = np.exp(-((np.arange(100) / 85) ** 6))
-    people = rng.poisson(sizes[:, None, None, None] * pyramid / pyramid.sum() / 2, (areas, 5, 2, 100))
+    people = rng.poisson(sizes[:, None, None, None] * pyramid / pyramid.sum() / 2, (areas, years, 2, 100))
     axes: dict[str, Sequence[object]] = {
         "area": codes(areas),
-        "year": range(2015, 2020),
+        "year": range(2020 - years, 2020),
         "sex": SEXES,
         "age": range(100),
     }

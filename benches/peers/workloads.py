@@ -48,8 +48,8 @@ def cluster(bench: Bench, areas: int) -> Words:
     return ["cluster", bench.folder / "profiles.csv", "--clusters", 6]
 
 
-def migration(bench: Bench, areas: int) -> Words:
-    files = synthetic.migration_panel(bench.folder, areas)
+def migration(bench: Bench, areas: int, years: int = 5) -> Words:
+    files = synthetic.migration_panel(bench.folder, areas, years)
     return ["migration", *(word for pair in files.items() for word in pair), "--year", 2019]
 
 

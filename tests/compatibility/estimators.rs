@@ -2,7 +2,7 @@
 
 use demog::{
     cluster::{Dendrogram, MinimumPopulation, PooledLinkage},
-    migration::{Backtest, Estimates},
+    migration::{self, Backtest, Estimates, KnownNet},
     prelude::*,
     rogers::{self, Comparison},
     sae,
@@ -60,6 +60,23 @@ fn missing_years() {
         json!(1999),
         "differ in their labels",
     );
+}
+
+#[test]
+fn evidence_about_missing_years() {
+    let net = open::<KnownNet>("known-net");
+    let axes = net.axes().with_years(2000..=2001).unwrap();
+    let counts = Counts::from_slice(axes, &[20.0, 90.0, 25.0, 80.0]).unwrap();
+    let with_migrants =
+        |panel: Panel, direction| panel.migrants(direction, counts.clone()).unwrap();
+    let panel = Direction::BOTH.into_iter().fold(Panel::new(counts.clone()), with_migrants);
+    let settings = Migration::new().method(migration::Method::StateSpace);
+    let estimate =
+        |net: &KnownNet| settings.estimate(&panel.clone().known_net(net.clone())?, &[2001]);
+    check("known-net", |net| drop(estimate(net)));
+    assert!((estimate(&net).unwrap().net_flows()[0].territory.migrants + 4.5).abs() < 0.01);
+
+    refuses::<KnownNet>("known-net", "/span", json!(0), "periods of 0 years");
 }
 
 #[test]

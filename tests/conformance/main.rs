@@ -16,3 +16,4 @@ mod raw_files;
 mod reference;
 mod rogers;
 mod sae;
+mod state_space;

@@ -17,6 +17,9 @@ fn the_demo_runs_every_command_as_one_story_and_prints_calls_that_repeat_it() {
     assert!(printed.starts_with("The data are synthetic"), "{printed}");
     assert!(printed.contains("Against the known truth"), "{printed}");
     assert!(sandbox.summary()["errors"][0]["total_error"].as_f64().unwrap() < 6.0);
+    let errors = sandbox.summary()["errors"].clone();
+    let cells = |flow: usize| errors[flow]["cell_error"].as_f64().unwrap();
+    assert!(cells(2) < 0.85 * cells(0) && cells(4) < 0.7 * cells(0), "{errors}");
 
     let calls: Vec<&str> =
         printed.lines().filter_map(|line| line.strip_prefix("$ demog ")).collect();

@@ -4,6 +4,7 @@
 mod cluster;
 mod completions;
 mod demo;
+mod evidence;
 mod fertility;
 mod lexis;
 mod life_table;

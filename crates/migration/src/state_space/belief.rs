@@ -287,7 +287,8 @@ mod tests {
             let weights = aview1(&weights);
             let with = covariance.dot(&weights);
             let variance = with.dot(&weights) + noise;
-            mean.scaled_add((value - mean.dot(&weights)) / variance, &with);
+            let step = (value - mean.dot(&weights)) / variance;
+            mean.scaled_add(step, &with);
             let column = with.insert_axis(Axis(1));
             covariance.scaled_add(-1.0 / variance, &column.dot(&column.t()));
         };

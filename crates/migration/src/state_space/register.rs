@@ -113,8 +113,6 @@ struct Shares {
     /// The value and its binomial variance; none for an area that tells nothing of its level.
     areas: Vec<Option<Pair>>,
     outlying: Vec<usize>,
-    /// The median variance of a share, were coverage the same everywhere.
-    typical_variance: f64,
 }
 
 impl Shares {
@@ -137,7 +135,7 @@ impl Shares {
         );
         let coverage = coverage_of(&kept);
         if coverage == 0.0 {
-            return Self { areas: vec![None; counts.len()], outlying, typical_variance: 0.0 };
+            return Self { areas: vec![None; counts.len()], outlying };
         }
         let centre = median(kept.iter().map(|&area| share(area, coverage)[0]));
         let variance = |area: usize| {
@@ -145,7 +143,6 @@ impl Shares {
             level + share(area, coverage)[1]
         };
         let score = |area: usize| (share(area, coverage)[0] - centre).abs() / variance(area).sqrt();
-        let typical_variance = median(kept.iter().map(|&area| variance(area)));
         let usual = (median(kept.iter().map(|&area| score(area))) / 0.6745).max(1.0);
         outlying.extend(kept.extract_if(.., |area| score(*area) > OUTLYING * usual));
         let (coverage, mut areas) = (coverage_of(&kept), vec![None; counts.len()]);
@@ -153,7 +150,7 @@ impl Shares {
             .filter(|_| coverage > 0.0)
             .for_each(|&area| areas[area] = Some(share(area, coverage)));
         outlying.sort_unstable();
-        Self { areas, outlying, typical_variance }
+        Self { areas, outlying }
     }
 }
 
@@ -212,19 +209,15 @@ pub fn weigh(
         points.push((likelihood + width.ln(), spread * spread, correlation));
     }
     let best = points.iter().fold(f64::MIN, |best, point| best.max(point.0));
-    // One spread stands for all: that which gives a typical area's register its mean weight.
-    let typical =
-        shares.iter().flatten().fold(0.0, |most: f64, shares| most.max(shares.typical_variance));
-    let (mut all, mut precision, mut variance, mut shared) = (0.0, 0.0, 0.0, 0.0);
+    // The mean of the variance errs towards trusting the other years, where few areas leave it in doubt.
+    let (mut all, mut variance, mut shared) = (0.0, 0.0, 0.0);
     for (likelihood, own, correlation) in points {
         let weight = (likelihood - best).exp();
         all += weight;
-        precision += weight / (typical + own);
         variance += weight * own;
         shared += weight * own * correlation;
     }
-    let spread = (all / precision - typical).max(0.0).sqrt();
-    belief.read(&readings(&shares, belief, spread, shared / variance))?;
+    belief.read(&readings(&shares, belief, (variance / all).sqrt(), shared / variance))?;
     for (weights, register) in ONLY.into_iter().zip(registers) {
         register
             .into_iter()

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod cancellation;
+mod census;
 mod grouped;
 mod inputs;
 mod properties;

@@ -36,6 +36,12 @@ fn register(inputs: &mut Output, country: &Country) -> Result<(), Error> {
         let migrants = country.registered_migrants(direction);
         inputs.counts(&format!("{direction}_migrants"), "migrants", migrants)?;
     }
+    let mut table = inputs.table("country_totals", ["year", "direction", "migrants"])?;
+    for direction in Direction::BOTH {
+        let total = country.true_migrants(direction).select_years([2020])?.values().sum();
+        table.row([2020.into(), direction.name().into(), total.into()])?;
+    }
+    table.finish()?;
     Ok(inputs.neighbours("neighbours", country.neighbours())?)
 }
 

@@ -56,15 +56,21 @@ impl Args {
         for (number, step) in (1..).zip(&STORY) {
             let call = Call::new(options, step);
             print(options, format!("\n{number}. {}\n$ {}", step.purpose, call.shown()));
-            flows.extend(call.execute(options)?.iter().flat_map(Estimates::flows).cloned());
+            let estimates = call.execute(options)?;
+            flows.extend(
+                estimates.iter().flat_map(Estimates::flows).map(|flow| (step.folder, flow.clone())),
+            );
             commands.push(call.shown());
         }
 
         let index = (!options.no_report).then(|| options.out.join("index.html"));
         let truth = Truth { country: &country, flows, commands, index };
         if !options.no_report {
-            let picture =
-                pages::add_truth(&mut Report::new(&options.context()?), &country, &truth.flows)?;
+            let picture = pages::add_truth(
+                &mut Report::new(&options.context()?),
+                &country,
+                truth.missing_year(),
+            )?;
             picture
                 .iter()
                 .try_for_each(|picture| results.file("estimate-and-truth.svg", picture.svg()))?;

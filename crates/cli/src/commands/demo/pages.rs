@@ -17,13 +17,13 @@ const SHOWN_AREA: usize = 15;
 pub fn add_truth(
     report: &mut Report,
     country: &Country,
-    flows: &[Flow],
+    flows: Vec<&Flow>,
 ) -> Result<Option<Chart>, Error> {
     let areas = country.population().axes().areas();
     let chosen = report.choose_named(areas.iter(), [SHOWN_AREA]);
     let mut charts = Vec::new();
     for &area in &chosen.indices {
-        for flow in flows {
+        for flow in &flows {
             charts.push(against_truth(country, flow, &areas[area])?);
         }
     }

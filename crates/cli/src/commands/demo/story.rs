@@ -12,7 +12,7 @@ pub struct Step {
     pub line: &'static str,
 }
 
-pub const STORY: [Step; 12] = [
+pub const STORY: [Step; 15] = [
     Step {
         folder: "table",
         purpose: "See how a table laid out for print is understood.",
@@ -33,7 +33,14 @@ pub const STORY: [Step; 12] = [
         purpose: "Estimate the migrants of the missing year, 2020.",
         line: "migration --population inputs/population.csv --in-migrants inputs/in_migrants.csv \
             --out-migrants inputs/out_migrants.csv --births inputs/births.csv \
-            --neighbours inputs/neighbours.csv --exclude-years 2017 --year 2020",
+            --neighbours inputs/neighbours.csv --exclude-years 2017 --year 2020 --method state-space",
+    },
+    Step {
+        folder: "migration-accounts",
+        purpose: "Estimate them again, once the next year's population and the country's totals are known.",
+        line: "migration --population inputs/population.csv --in-migrants inputs/in_migrants.csv \
+            --out-migrants inputs/out_migrants.csv --births inputs/births.csv --deaths inputs/deaths.csv \
+            --totals inputs/country_totals.csv --exclude-years 2017 --year 2020",
     },
     Step {
         folder: "roll-forward",
@@ -58,6 +65,20 @@ pub const STORY: [Step; 12] = [
         purpose: "Find each area's net migration between two censuses with those shares, and no register.",
         line: "lexis net-migration --population inputs/censuses.csv --births inputs/births.csv \
             --deaths inputs/deaths_grouped.csv --shares lexis-shares/shares --from 2015",
+    },
+    Step {
+        folder: "migration-partial",
+        purpose: "Complete the under-registered year, 2017, from its own counts and that net migration.",
+        line: "migration --population inputs/population.csv --in-migrants inputs/in_migrants.csv \
+            --out-migrants inputs/out_migrants.csv --births inputs/births.csv --year 2017 --partial \
+            --net lexis-net-migration/net_migration --net-error 0.005",
+    },
+    Step {
+        folder: "intercensal",
+        purpose: "Roll the register as it stands from one census to the next, and spread what it missed.",
+        line: "roll-forward --population inputs/population.csv --from 2015 \
+            --births inputs/births.csv --deaths inputs/deaths.csv --in-migrants inputs/in_migrants.csv \
+            --out-migrants inputs/out_migrants.csv --census inputs/censuses.csv",
     },
     Step {
         folder: "life-table",
