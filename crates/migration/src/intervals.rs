@@ -25,11 +25,11 @@ pub fn with_variance(mean: f64, variance: f64) -> Prediction {
     Prediction { migrants: mean, lower: lower.max(0.0), upper }
 }
 
-/// The central 95% of a normal, in whole numbers around the mean. With no variance it is the mean.
+/// The central 95% of a normal, in whole numbers around the mean. A whole mean with no variance is exact.
 pub fn normal(mean: f64, variance: f64) -> Prediction {
     let reach = Z_95 * variance.sqrt();
     if reach < 0.5 && (mean - mean.round()).abs() < 1e-3 {
-        return exactly(mean);
+        return exactly(mean.round() + 0.0);
     }
     let (lower, upper) = ((mean - reach).round(), (mean + reach).round());
     // Adding 0 turns a negative zero into 0.

@@ -55,7 +55,9 @@ pub fn add(report: &mut Report, panel: &Panel, estimates: &Estimates) {
 
 fn draw(title: String, series: impl Iterator<Item = Series>) -> Chart {
     let plot = Plot::new(title, Axis::whole("Year"), Axis::new("Migrants")).all_series(series);
-    plot.draw().caption("The lines join the years learned from. A mark is an estimate, and its bar the 95% interval.")
+    plot.draw().caption(
+        "The lines join the registered years. A mark is an estimate, and its bar the 95% interval.",
+    )
 }
 
 /// One direction of an area, or of all.
@@ -68,6 +70,10 @@ fn side(
     let (name, colour, faint) = match direction {
         Direction::In => ("Arrivals", Colour::Blue, Colour::Green),
         Direction::Out => ("Departures", Colour::Vermilion, Colour::Purple),
+    };
+    // The two directions' bars stand side by side.
+    let place = |flow: &Flow| {
+        f64::from(flow.year()) + if direction == Direction::In { -0.06 } else { 0.06 }
     };
     let point = |&(year, count): &(Year, f64)| (f64::from(year), count);
     let is_estimated = |year: Year| flows.iter().any(|flow| flow.year() == year);
@@ -92,10 +98,10 @@ fn side(
     let estimate = |flow: &&Flow| {
         let migrants =
             prediction(flow).map_or_else(|| flow.migrants().values().sum(), |at| at.migrants);
-        (f64::from(flow.year()), migrants)
+        (place(flow), migrants)
     };
     series.extend(flows.iter().filter_map(|flow| {
-        let (year, Prediction { lower, upper, .. }) = (f64::from(flow.year()), prediction(flow)?);
+        let (year, Prediction { lower, upper, .. }) = (place(flow), prediction(flow)?);
         Some(Series::line("", [(year, lower), (year, upper)]).colour(colour).thin())
     }));
     series.push(

@@ -36,14 +36,16 @@ impl Posterior<'_> {
         estimator: &Estimator<'_>,
         warnings: &mut Warnings,
     ) -> Result<(Vec<Flow>, Option<NetFlow>), Error> {
-        let of_area = |area: usize| {
-            let (rest, least) = (self.rest(area), self.least(area));
-            let is_free = self.known.areas[area] == [None; 2];
-            let lacking =
-                if is_free { (least[0] - rest[0]).max(least[1] - rest[1]).max(0.0) } else { 0.0 };
-            rest.map(|rest| rest + lacking)
+        let least: Vec<Pair> =
+            (0..self.nets.len()).into_par_iter().map(|area| self.least(area)).collect();
+        let lacking = |area: usize, rest: Pair| {
+            (least[area][0] - rest[0]).max(least[area][1] - rest[1]).max(0.0)
         };
-        let mut rests: Vec<Pair> = (0..self.nets.len()).into_par_iter().map(of_area).collect();
+        let of_area = |area: usize| {
+            let (rest, is_free) = (self.rest(area), self.known.areas[area] == [None; 2]);
+            rest.map(|own| if is_free { own + lacking(area, rest) } else { own })
+        };
+        let mut rests = Vec::from_iter((0..self.nets.len()).map(of_area));
         self.known.meet(self.season, &mut rests)?;
         let cells: Vec<Cells> =
             rests.par_iter().enumerate().map(|(area, &rest)| self.cells(area, rest)).collect();
@@ -66,11 +68,18 @@ impl Posterior<'_> {
             true => exactly(0.0),
             false => normal(areas.iter().map(|net| net.migrants).sum(), self.sum_variance(NET)),
         };
-        self.check_net(estimator, &areas, warnings);
+        self.check_net(estimator, &areas, |area| lacking(area, rests[area]) > 0.5, warnings);
         Ok((flows, Some(NetFlow { year: self.season.year, areas, territory })))
     }
 
-    fn check_net(&self, estimator: &Estimator<'_>, found: &[Prediction], warnings: &mut Warnings) {
+    /// An area `is_short` if its totals are too small for the net migration of its cohorts.
+    fn check_net(
+        &self,
+        estimator: &Estimator<'_>,
+        found: &[Prediction],
+        is_short: impl Fn(usize) -> bool,
+        warnings: &mut Warnings,
+    ) {
         let (year, before) = (self.season.year, &self.season.belief);
         let (mut squares, mut count, mut areas) = (0.0, 0.0, Vec::new());
         for (_, net) in self.nets.iter().flatten() {
@@ -78,7 +87,9 @@ impl Posterior<'_> {
             let variance = net.share * before.variance(net.area, NET) + net.total_variance;
             squares += rate((net.total - arrivals + departures).powi(2), variance + 1.0);
             count += 1.0;
-            if (found[net.area].migrants - net.total).abs() > 0.5 + 5.0 * net.total_variance.sqrt()
+            if is_short(net.area)
+                || (found[net.area].migrants - net.total).abs()
+                    > 0.5 + 5.0 * net.total_variance.sqrt()
             {
                 areas.push(estimator.exposure.axes().areas()[net.area].clone());
             }

@@ -75,7 +75,10 @@ fn a_partial_register_is_a_floor_and_gives_its_coverage() {
     let (alone, given) = (estimate(settings(), &panel), estimate(settings().partial(true), &panel));
     assert!(world.error(&given, MISSING) < 0.7 * world.error(&alone, MISSING));
     let flow = arrivals(&given, MISSING);
-    assert!(width(flow) < 0.7 * width(arrivals(&alone, MISSING)));
+    // What is left is mostly the territory's own level, which a register cannot show.
+    let territory = flow.smoothing().unwrap().territory;
+    let (before, least) = (width(arrivals(&alone, MISSING)), territory.upper - territory.lower);
+    assert!(width(flow) - least < 0.5 * (before - least), "{} {before} {least}", width(flow));
     let registered = panel.registered(Direction::In).unwrap().select_years([MISSING]).unwrap();
     assert!(
         flow.lower().values().iter().zip(registered.values()).all(|(lower, count)| lower >= count)
@@ -88,6 +91,26 @@ fn a_partial_register_is_a_floor_and_gives_its_coverage() {
     let is_named =
         |at: &Warning| matches!(at, Warning::RegistersUnlike { areas, .. } if areas == &["A7"]);
     assert!(given.warnings().iter().any(is_named));
+}
+
+#[test]
+fn a_register_that_is_whole_or_empty_does_no_harm() {
+    let world = World::new(16, 7);
+    let alone = estimate(settings(), &world.panel());
+    let scaled = |factor: f64| {
+        let panel = world.panel_with(|counts| changed(counts, MISSING, |_, count| factor * count));
+        estimate(settings().partial(true), &panel)
+    };
+    assert_relative_eq!(
+        totals(arrivals(&scaled(0.0), MISSING)),
+        totals(arrivals(&alone, MISSING)),
+        max_relative = 1e-6
+    );
+    // With more than anyone expected in it, the register is taken to be nearly complete.
+    let full = scaled(1.5);
+    let registered = 1.5 * world.truth(MISSING, Direction::In).values().sum();
+    let coverage = registered / totals(arrivals(&full, MISSING)).sum();
+    assert!((0.95..=1.0).contains(&coverage), "{coverage}");
 }
 
 #[test]

@@ -46,6 +46,21 @@ fn exact_net_migration_is_met_in_every_cell() {
 }
 
 #[test]
+fn a_total_too_small_for_the_cohorts_net_migration_wins_with_a_warning() {
+    let world = World::new(4, 5);
+    let net = world.net([MISSING]).values().index_axis(Axis(0), 1).sum();
+    let direction = if net > 0.0 { Direction::In } else { Direction::Out };
+    let panel = world.panel().known_net(world.net([MISSING])).unwrap();
+    let panel = panel.known_total("A1", MISSING, direction, net.abs() + 20.0).unwrap();
+    let estimates = settings().estimate(&panel, &[MISSING]).unwrap();
+    let cells = estimates.flow(MISSING, direction).unwrap().migrants();
+    assert_abs_diff_eq!(cells.totals()[[1, 0]], net.abs() + 20.0, epsilon = 1e-6);
+    let is_named =
+        |at: &Warning| matches!(at, Warning::NetNotMet { areas, .. } if areas == &["A1"]);
+    assert!(estimates.warnings().iter().any(is_named), "{:?}", estimates.warnings());
+}
+
+#[test]
 fn a_period_is_shared_among_its_missing_years() {
     let world = World::new(16, 2);
     let truth = |year| world.net([year]).values().to_owned();

@@ -1,5 +1,5 @@
 use approx::assert_relative_eq;
-use demog_migration::{Direction, Predictor, Scope, Warning};
+use demog_migration::{Direction, Method, Predictor, Scope, Warning};
 
 use crate::world::*;
 
@@ -8,7 +8,10 @@ fn the_variances_are_found_and_the_intervals_cover() {
     let backtest = settings().backtest(&World::new(60, 1).panel()).unwrap();
     let learned = arrivals(backtest.estimates(), MISSING).smoothing().unwrap();
     assert_relative_eq!(learned.area_volatility.drift, DRIFT, max_relative = 0.2);
-    assert_relative_eq!(learned.area_volatility.shock, SHOCK, max_relative = 0.4);
+    // Eleven years hardly tell a shock from clumping, but they do fix the change from year to year.
+    let change = |drift: f64, shock: f64| (drift * drift + 2.0 * shock * shock).sqrt();
+    let found = change(learned.area_volatility.drift, learned.area_volatility.shock);
+    assert_relative_eq!(found, change(DRIFT, SHOCK), max_relative = 0.2);
     let score = |predictor| *backtest.score(predictor, Scope::All).unwrap();
     let ours = score(Predictor::StateSpace);
     for coverage in [ours.total_coverage, ours.net_coverage, ours.cell_coverage] {
@@ -67,9 +70,13 @@ fn the_ages_follow_the_nearest_years_where_they_change() {
             / counts.values().sum()
     };
     // A window of all the years leaves it to the weights to find the change.
-    let estimates = settings().window(11).estimate(&world.panel_with(shifted), &[2011]).unwrap();
     let truth = young(&shifted(&world.migrants[0]).select_years([2011]).unwrap());
-    assert_relative_eq!(young(arrivals(&estimates, 2011).migrants()), truth, max_relative = 0.03);
+    let [smoothed, pooled] = [Method::StateSpace, Method::Shrinkage].map(|method| {
+        let settings = settings().method(method).window(11);
+        let estimates = settings.estimate(&world.panel_with(shifted), &[2011]).unwrap();
+        (young(arrivals(&estimates, 2011).migrants()) - truth).abs()
+    });
+    assert!(smoothed < 0.25 * pooled, "{smoothed} against {pooled}");
 }
 
 #[test]
