@@ -84,7 +84,7 @@ struct Evidence {
     /// `demog lexis net-migration` (repeatable)
     #[arg(long, value_name = "FILE", help_heading = EVIDENCE)]
     net: Vec<PathBuf>,
-    /// The calendar years that --net covers, if the file does not say
+    /// The calendar years that --net covers if the file has none: 2016-2020 from 1 January 2016 to 1 January 2021
     #[arg(long, value_name = "FIRST-LAST", value_parser = years, help_heading = EVIDENCE)]
     net_years: Option<[Year; 2]>,
     /// Derive net migration from these, --births and the next year's population: area,year,sex,age,deaths

@@ -48,7 +48,9 @@ impl Loader {
         if year.is_some() == years.is_some() {
             let problem = match year {
                 Some(_) => "it has its own years, so leave out ",
-                None => "there is no column `year`; give the calendar years of its period with ",
+                None => {
+                    "there is no column `year`; give the calendar years of its period, which are 2016-2020 from 1 January 2016 to 1 January 2021, with "
+                }
             };
             return Err(table.error(problem).then(Hint::value("net_years", "FIRST-LAST")));
         }

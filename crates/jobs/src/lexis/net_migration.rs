@@ -246,22 +246,14 @@ fn write_by_cohort(
 ) -> Result<(), Error> {
     let schema =
         Schema::new(name).text(["area", "sex", "age"]).float(columns.iter().map(|column| column.0));
-    // Whole calendar years are told, so that the migration job can take the table as evidence.
-    let period = balances.period();
-    let is_whole =
-        [period.start(), period.end()].iter().all(|date| date.decimal_year().fract() == 0.0);
-    let years = period.calendar_years();
-    let years = [("first_year", *years.start()), ("last_year", *years.end())];
-    let years = &years[..if is_whole && name == "net_migration" { 2 } else { 0 }];
-    let mut table = output.start(&schema.integer(years.iter().map(|year| year.0)))?;
+    let mut table = output.start(&schema)?;
     for (cell @ (area, sex, age), _) in balances.start().indexed_iter() {
         let labels: [Cell<'_>; 3] = [
             (&balances.areas()[area]).into(),
             balances.sexes()[sex].into(),
             balances.ages()[age].into(),
         ];
-        let cells = labels.into_iter().chain(columns.iter().map(|column| column.1[cell].into()));
-        table.row(cells.chain(years.iter().map(|year| year.1.into())))?;
+        table.row(labels.into_iter().chain(columns.iter().map(|column| column.1[cell].into())))?;
     }
     Ok(table.finish()?)
 }
