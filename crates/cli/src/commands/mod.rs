@@ -24,7 +24,7 @@ pub enum Command {
     Demo(demo::Args),
     Rogers(rogers::Args),
     Cluster(cluster::Args),
-    Migration(migration::Args),
+    Migration(Box<migration::Args>),
     Sae(Box<sae::Args>),
     #[command(subcommand)]
     Lexis(lexis::Command),
