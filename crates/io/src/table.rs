@@ -121,10 +121,12 @@ impl<'a> Table<'a> {
         self.find("rate").is_some() && (found < counts.len() || self.is_named("rate"))
     }
 
-    /// The column of sexes, which the loader may have been told to do without.
+    /// The column of sexes, which the loader may have been told to do without. One of totals alone is as none.
     pub(crate) fn sex_column(&mut self) -> Result<Option<Column>, Error> {
         if self.loader.options.sexes_together {
-            Ok(self.find("sex"))
+            let column = self.find("sex");
+            let has_sexes = |field: &Field| field.series.entries().any(|label| label != "total");
+            Ok(column.filter(|&column| self.field(column).is_some_and(has_sexes)))
         } else {
             self.require("sex").map(Some)
         }

@@ -42,6 +42,11 @@ fn a_run_that_names_no_method_mentions_the_new_one_and_evidence_implies_it() {
         sandbox.read("demog-out/estimates.csv").starts_with("area,year,direction,age,migrants,")
     );
     assert!(!sandbox.read("demog-out/report.html").contains("Females"));
+    let without = sandbox.read("demog-out/estimates.csv");
+    let rows = sandbox.read("in.csv").replace("area,", "sex,area,").replace("\nT", "\nTotal,T");
+    sandbox.write("in.csv", &rows);
+    sandbox.succeeds(&call);
+    assert!(without == sandbox.read("demog-out/estimates.csv"));
     assert!(!sandbox.succeeds(&format!("{call} --method shrinkage")).contains("state-space"));
 
     sandbox.write("t.csv", "year,direction,migrants\n2018,in,9000\n");

@@ -23,6 +23,9 @@ const CORRELATIONS: [f64; 3] = [0.0, 0.6, 0.95];
 /// An area this many standard deviations from the others is taken to have a register of its own kind.
 const OUTLYING: f64 = 5.0;
 
+/// The fewest areas, if there are so many, that the others are judged against.
+const JUDGES: usize = 20;
+
 /// The counts of an under-registered year, with 0 where they are withheld.
 pub struct Register {
     pub counts: Array3<f64>,
@@ -137,13 +140,17 @@ impl Shares {
         if coverage == 0.0 {
             return Self { areas: vec![None; counts.len()], outlying };
         }
-        let centre = median(kept.iter().map(|&area| share(area, coverage)[0]));
+        // The larger areas set the standard, as a hamlet's share is mostly chance.
+        let mut larger = kept.clone();
+        larger.sort_by(|&a, &b| expected[b].total_cmp(&expected[a]));
+        larger.truncate((kept.len() / 4).max(JUDGES));
+        let centre = median(larger.iter().map(|&area| share(area, coverage)[0]));
         let variance = |area: usize| {
             let level = belief.own_variance(area, ONLY[side]) / belief.mean(area)[side].powi(2);
             level + share(area, coverage)[1]
         };
         let score = |area: usize| (share(area, coverage)[0] - centre).abs() / variance(area).sqrt();
-        let usual = (median(kept.iter().map(|&area| score(area))) / 0.6745).max(1.0);
+        let usual = (median(larger.iter().map(|&area| score(area))) / 0.6745).max(1.0);
         outlying.extend(kept.extract_if(.., |area| score(*area) > OUTLYING * usual));
         let (coverage, mut areas) = (coverage_of(&kept), vec![None; counts.len()]);
         kept.iter()

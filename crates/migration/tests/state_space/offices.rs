@@ -66,6 +66,21 @@ fn a_withheld_cell_is_not_a_zero() {
 }
 
 #[test]
+fn towns_among_many_hamlets_keep_the_use_of_their_registers() {
+    let mut world = World::new(80, 4);
+    let chance = |area: usize| if area % 4 == 0 { 1.0 } else { 2e-4 };
+    world.migrants = world
+        .migrants
+        .each_ref()
+        .map(|counts| YEARS.fold(counts.clone(), |counts, year| thinned(&counts, year, chance)));
+    let panel = world.panel_with(|counts| thinned(counts, MISSING, |_| 0.6));
+    let [alone, given] = [false, true]
+        .map(|partial| settings().partial(partial).estimate(&panel, &[MISSING]).unwrap());
+    assert!(!given.warnings().iter().any(|at| matches!(at, Warning::RegistersUnlike { .. })));
+    assert!(world.error(&given, MISSING) < 0.7 * world.error(&alone, MISSING));
+}
+
+#[test]
 fn hamlets_stop_nothing() {
     let mut world = World::new(6, 3);
     // Nobody lives in the first area, nobody moves in the second, and the third has a few moves.
