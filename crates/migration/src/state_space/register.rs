@@ -23,6 +23,8 @@ const CORRELATIONS: [f64; 3] = [0.0, 0.6, 0.95];
 /// An area this many standard deviations from the others is taken to have a register of its own kind.
 const OUTLYING: f64 = 5.0;
 
+/// A register within this many people of what was expected is never outlying.
+const FEW: f64 = 10.0;
 /// The fewest areas, if there are so many, that the others are judged against.
 const JUDGES: usize = 20;
 
@@ -134,7 +136,7 @@ impl Shares {
         let (coverage, mut outlying) = (coverage_of(&kept), Vec::new());
         // Nobody registered, where many would be, is a register that is missing.
         outlying.extend(
-            kept.extract_if(.., |area| counts[*area] == 0.0 && coverage * expected[*area] > 10.0),
+            kept.extract_if(.., |area| counts[*area] == 0.0 && coverage * expected[*area] > FEW),
         );
         let coverage = coverage_of(&kept);
         if coverage == 0.0 {
@@ -151,7 +153,10 @@ impl Shares {
         };
         let score = |area: usize| (share(area, coverage)[0] - centre).abs() / variance(area).sqrt();
         let usual = (median(larger.iter().map(|&area| score(area))) / 0.6745).max(1.0);
-        outlying.extend(kept.extract_if(.., |area| score(*area) > OUTLYING * usual));
+        let surplus = |area: usize| (counts[area] - centre * coverage * expected[area]).abs();
+        outlying.extend(
+            kept.extract_if(.., |area| score(*area) > OUTLYING * usual && surplus(*area) > FEW),
+        );
         let (coverage, mut areas) = (coverage_of(&kept), vec![None; counts.len()]);
         kept.iter()
             .filter(|_| coverage > 0.0)
