@@ -68,7 +68,7 @@ fn a_withheld_cell_is_not_a_zero() {
 #[test]
 fn towns_among_many_hamlets_keep_the_use_of_their_registers() {
     let mut world = World::new(80, 4);
-    let chance = |area: usize| if area % 4 == 0 { 1.0 } else { 2e-4 };
+    let chance = |area: usize| if area.is_multiple_of(4) { 1.0 } else { 2e-4 };
     world.migrants = world
         .migrants
         .each_ref()
