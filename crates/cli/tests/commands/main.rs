@@ -5,6 +5,7 @@ mod cluster;
 mod cluster_distances;
 mod completions;
 mod demo;
+mod evidence;
 mod fertility;
 mod lexis;
 mod life_table;

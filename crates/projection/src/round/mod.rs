@@ -32,6 +32,7 @@
 //! ```
 
 mod arrival_shares;
+mod census;
 mod constraint;
 mod crossing;
 mod death_rates;
@@ -57,6 +58,7 @@ mod spread;
 mod survival;
 mod trajectory;
 
+pub use census::Closure;
 pub use events::{Events, Overlap};
 pub use flow::Flow;
 pub use grid::Grid;
