@@ -172,3 +172,20 @@ fn counted_births_come_back_whatever_the_outer_groups_of_mothers_are_called() {
         assert!((births / 4000.0 - 1.0).abs() < 0.005, "{labels}: {births}");
     }
 }
+
+#[test]
+fn both_sexes_together_never_pass_for_females() {
+    let ages = even(5, 85);
+    let both = counts(&[2020, 2021], &ages, |_| 100.0).sum_sexes().unwrap();
+    let data = Intercensal::new(Period::years(2020, 2021).unwrap(), &both, &both, &both, &both);
+    for refusal in [
+        NetMigration::new().estimate(&data).unwrap_err().to_string(),
+        DonorTables::from_counts(&both, &both, [2020]).unwrap_err().to_string(),
+        Observed::new(&both, [2020], AgeBasis::Period).unwrap_err().to_string(),
+        demog::projection::mortality::History::from_counts(&both, &both, "")
+            .unwrap_err()
+            .to_string(),
+    ] {
+        assert!(refusal.contains("both sexes together"), "{refusal}");
+    }
+}

@@ -99,6 +99,14 @@ impl Axes {
         !self.sexes.is_empty()
     }
 
+    /// For an estimator that would take both sexes together for females.
+    ///
+    /// # Errors
+    /// Unless the table [is by sex](Self::is_by_sex).
+    pub fn require_by_sex(&self) -> Result<(), Error> {
+        if self.is_by_sex() { Ok(()) } else { Err(Error::SexesTogether) }
+    }
+
     /// Refuses to join a table by sex with one of both sexes together.
     pub(crate) fn require_same_breakdown(&self, other: &Self) -> Result<(), Error> {
         if self.is_by_sex() == other.is_by_sex() {

@@ -65,6 +65,8 @@ pub enum Error {
     #[error("the region `{region}` lies in both `{}` and `{}`", .above[0], .above[1])]
     #[non_exhaustive]
     UnnestedRegion { region: String, above: [String; 2] },
+    #[error("the table holds both sexes together, where each is needed")]
+    SexesTogether,
 }
 
 /// Joins the first ten items with commas and counts the rest, for the messages of the demog crates.

@@ -39,6 +39,7 @@ impl DonorTables {
         years: impl IntoIterator<Item = Year>,
     ) -> Result<Self, Error> {
         let axes = deaths.axes();
+        axes.require_by_sex()?;
         let years = year_positions(Input::DonorRates, axes, years)?;
         let exposure = exposure.select(axes)?;
         let bounds = axes.ages().iter().map(|age| age.first());

@@ -32,6 +32,8 @@ impl<'a> Tables<'a> {
     ) -> Result<Self, Error> {
         let (period, axes) = (data.period, data.first_census.axes());
         let (start, end) = (period.start().year(), period.end().year());
+        let tables = [data.first_census, data.second_census, data.births, deaths];
+        tables.iter().try_for_each(|table| table.axes().require_by_sex())?;
         let mut join = |input, counts, years| Joined::new(input, counts, axes, years, warnings);
         Ok(Self {
             period,

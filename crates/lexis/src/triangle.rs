@@ -79,6 +79,7 @@ impl TriangleDeaths {
     /// # Errors
     /// If the halves have different labels, or a closed group is wider than a year.
     pub fn new(lower: Counts, upper: Counts) -> Result<Self, Error> {
+        lower.axes().require_by_sex()?;
         let closed = lower.axes().ages().closed();
         if let Some(&wide) = closed.iter().find(|age| age.width() != Some(1)) {
             return Err(Error::GroupedTriangles(wide));

@@ -98,6 +98,15 @@ fn net_migration_is_read_by_year_or_by_period() {
     sandbox.refuses(&call, "--net-years FIRST-LAST");
     sandbox.succeeds(&format!("{call} --net-years 2018-2019"));
     assert!((column(&sandbox, "net.csv", "net_migrants")[1] - (50.0 - in_2019)).abs() < 0.01);
+    let told = sandbox.read("demog-out/net.csv");
+    sandbox.write(
+        "summary.json",
+        r#"{"command": "lexis net-migration", "files": ["n.csv"],
+            "period": {"start": "2018-01-01", "end": "2020-01-01"}}"#,
+    );
+    assert!(sandbox.succeeds(&call).contains("gives the years 2018-2019"));
+    assert_eq!(sandbox.read("demog-out/net.csv"), told);
+    sandbox.refuses(&format!("{call} --net-years 2018-2020"), "leave out --net-years");
     sandbox.write("n.csv", "area,year,net_migrants\nT9,2018,1\n");
     sandbox.refuses(&call, "n.csv: these areas are not in the population: T9");
 }

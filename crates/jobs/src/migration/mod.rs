@@ -1,5 +1,6 @@
 //! `demog migration`: migrants by area, sex and age for a year with no data.
 
+mod period;
 mod read;
 mod report;
 mod series;
@@ -51,7 +52,8 @@ pub struct Spec {
     /// `net_migration` of [`lexis::net_migration`](crate::lexis::net_migration).
     #[serde(default)]
     pub net: Vec<Source>,
-    /// The first and last calendar year of net migration that has no years of its own.
+    /// The first and last calendar year of net migration that has no years of its own. For a table
+    /// of `lexis net-migration` in its own folder, the summary there tells them.
     #[serde(default)]
     pub net_years: Option<[Year; 2]>,
     /// `area,year,sex,age,deaths`, from which with the births and the population net migration is derived.

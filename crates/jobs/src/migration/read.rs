@@ -1,13 +1,18 @@
 //! The panel and its evidence.
 
-use std::path::{Path, PathBuf};
+use std::{
+    ops::RangeInclusive,
+    path::{Path, PathBuf},
+};
 
-use demog_core::{Ages, Axes, Counts, PopulationDate, ndarray::Axis};
-use demog_io::{Loader, Published, Source};
+use demog_core::{Ages, Axes, Counts, PopulationDate, Year, ndarray::Axis};
+use demog_io::{Hint, Loader, Published, Source};
 use demog_migration::{Direction, KnownNet, Panel};
 
-use super::{Absent, Spec};
-use crate::{Cause, Error, Run, Warning, shared::persons::require_persons, value::setting};
+use super::{Absent, Spec, period};
+use crate::{
+    Cause, Error, Run, Warning, error::message, shared::persons::require_persons, value::setting,
+};
 
 /// The panel, and whether it has totals of the whole territory.
 pub struct Read {
@@ -109,6 +114,29 @@ impl Spec {
         Ok(read)
     }
 
+    /// The years that are given for a table of net migration, or else those of its summary.
+    fn years_of_net(
+        &self,
+        run: &mut Run<'_>,
+        path: &Path,
+    ) -> Result<Option<RangeInclusive<Year>>, Error> {
+        let given = self.net_years.map(|[first, last]| first..=last);
+        let mut table = run.loader.open(path)?;
+        let has_own = table.find("year").or(table.find("last_year")).is_some();
+        let Some(years) = period::of_lexis_table(path).filter(|_| !has_own) else {
+            return Ok(given);
+        };
+        let text = format!("its summary.json gives the years {}-{}", years.start(), years.end());
+        if given.is_some_and(|given| given != years) {
+            return Err(Error::about(
+                path.display(),
+                message!(text, "; leave out ", Hint::new("net_years")),
+            ));
+        }
+        run.show(format!("{}: {text}.", path.display()));
+        Ok(Some(years))
+    }
+
     /// Given or derived, and without the moves that the migrants do not hold.
     fn net_migration(
         &self,
@@ -119,7 +147,7 @@ impl Spec {
         let (axes, mut tables) = (population.axes(), Vec::new());
         for source in &self.net {
             let path = run.path(source);
-            let years = self.net_years.map(|[first, last]| first..=last);
+            let years = self.years_of_net(run, &path)?;
             for period in run.loader.net_migrants(&path, axes.areas(), years)? {
                 let (mut own, mut values) = (period.axes, period.values);
                 if !axes.is_by_sex() && own.sexes().len() > 1 {
@@ -190,10 +218,7 @@ fn read_totals(loader: &mut Loader, path: &Path, read: Read) -> Result<Read, Err
         let problem = format!(
             "the territory's totals have only `year`, `direction` and `migrants`; if `{name}` names areas, say so with "
         );
-        return Err(table
-            .error(problem)
-            .then(demog_io::Hint::entry("column", "area", name))
-            .into());
+        return Err(table.error(problem).then(Hint::entry("column", "area", name)).into());
     }
     while let Some(row) = table.next_row()? {
         let name = area.map_or(areas[0].as_str(), |column| row.text(column));

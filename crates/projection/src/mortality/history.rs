@@ -88,6 +88,7 @@ impl History {
     /// As [`Self::as_recorded`], and if the tables differ in more of their ages than the open one,
     /// or one lacks the area, a year or a sex.
     pub fn from_counts(deaths: &Counts, exposure: &Counts, area: &str) -> Result<Self, Error> {
+        [deaths, exposure].iter().try_for_each(|table| table.axes().require_by_sex())?;
         let ages = deaths.axes().ages().pooled_with(exposure.axes().ages())?;
         let (deaths, exposure) = (deaths.regroup(&ages)?, exposure.regroup(&ages)?);
         let axes = deaths.axes();

@@ -45,6 +45,7 @@ impl Observed {
         years: impl IntoIterator<Item = Year>,
         basis: AgeBasis,
     ) -> Result<Self, Error> {
+        population.axes().require_by_sex()?;
         let axes = population.axes().with_years(years)?;
         let ages = axes.ages();
         if basis == AgeBasis::Cohort && !(ages.is_single() && ages[0].first() == 0) {

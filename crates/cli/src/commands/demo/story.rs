@@ -71,7 +71,7 @@ pub const STORY: [Step; 15] = [
         purpose: "Complete the under-registered year, 2017, from its own counts and that net migration.",
         line: "migration --population inputs/population.csv --in-migrants inputs/in_migrants.csv \
             --out-migrants inputs/out_migrants.csv --births inputs/births.csv --year 2017 --partial \
-            --net lexis-net-migration/net_migration --net-years 2015-2019 --net-error 0.005",
+            --net lexis-net-migration/net_migration --net-error 0.005",
     },
     Step {
         folder: "intercensal",
