@@ -36,8 +36,8 @@ impl Panel {
     /// [`Method::StateSpace`](crate::Method::StateSpace) takes this evidence.
     ///
     /// # Errors
-    /// If an area is unknown or already has net migration in one of the years, the sexes are not
-    /// the population's, or the cohorts do not cover its ages.
+    /// If an area is unknown or already has net migration in one of the years, the sexes are neither
+    /// the population's nor its two together, or the cohorts do not cover its ages.
     pub fn known_net(mut self, net: KnownNet) -> Result<Self, Error> {
         let (own, wanted) = (net.axes(), self.population.axes());
         if let Err(demog_core::Error::UnknownAreas(areas)) =
@@ -48,7 +48,8 @@ impl Panel {
                 list_some(areas)
             )));
         }
-        if (own.sexes(), own.is_by_sex()) != (wanted.sexes(), wanted.is_by_sex()) {
+        let is_of_both = !own.is_by_sex() && wanted.sexes().len() == 2;
+        if !is_of_both && (own.sexes(), own.is_by_sex()) != (wanted.sexes(), wanted.is_by_sex()) {
             return Err(invalid("and the population differ in their sexes"));
         }
         let [(first, end), (wanted_first, wanted_end)] = [own, wanted].map(|axes| {

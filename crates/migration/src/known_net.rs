@@ -128,7 +128,10 @@ impl KnownNet {
                 "is for several years at once, so yearly moves cannot be taken out",
             ));
         }
-        let moves = moves.regroup(self.axes.ages())?;
+        let mut moves = moves.regroup(self.axes.ages())?;
+        if !self.axes.is_by_sex() && moves.axes().is_by_sex() {
+            moves = moves.sum_sexes()?;
+        }
         let sign = if direction == Direction::In { 1.0 } else { -1.0 };
         let values = self.values - sign * &moves.select(&self.axes)?.values();
         Self::new(self.axes, values)

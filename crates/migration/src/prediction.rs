@@ -90,23 +90,56 @@ impl<'a> Lesson<'a> {
         } else if patterns < settings.patterns {
             warnings.add(Warning::FewerPatterns { patterns, wanted: settings.patterns });
         }
-        let names = self.axes().areas().iter().zip(by_area(window.events.view()));
-        let areas: Vec<String> =
-            names.filter(|(_, events)| *events == 0.0).map(|(name, _)| name.clone()).collect();
+        let events = by_area(window.events.view());
+        let areas = Vec::from_iter((0..events.len()).filter(|&area| events[area] == 0.0));
         if pools && self.movement.freedom == 0 && areas.len() < self.populations.len() {
             warnings.add(Warning::MovementAssumed { direction });
         }
         if pools && !self.movement.converged {
             warnings.add(Warning::MovementNotConverged { direction, year: self.year });
         }
-        if pools && !areas.is_empty() {
-            warnings.add(Warning::AreasWithoutMigrants { direction, areas });
+        if pools {
+            self.warn_of_unseen(areas.into_iter(), warnings);
         }
         if !Zip::from(&window.events)
             .and(&window.exposure)
             .all(|&events, &people| events == 0.0 || people > 0.0)
         {
             warnings.add(Warning::MigrantsWithoutExposure { direction });
+        }
+    }
+
+    /// Whether all that the window could show of an area is withheld.
+    fn is_withheld(&self, area: usize) -> bool {
+        let has_withheld =
+            |&year| self.estimator.panel.withheld_of(self.direction, year, area).next().is_some();
+        self.window.years.iter().any(has_withheld)
+            && self.window.exposure.index_axis(Axis(0), area).sum() == 0.0
+    }
+
+    /// Tells of the areas in which no migrant was seen.
+    pub fn warn_of_unseen(&self, areas: impl Iterator<Item = usize>, warnings: &mut Warnings) {
+        let (withheld, empty): (Vec<_>, Vec<_>) = areas.partition(|&area| self.is_withheld(area));
+        let named = |areas: Vec<usize>| {
+            let names = areas.iter().map(|&area| self.axes().areas()[area].clone());
+            Some(Vec::from_iter(names)).filter(|names| !names.is_empty())
+        };
+        let direction = self.direction;
+        let empty = named(empty).map(|areas| Warning::AreasWithoutMigrants { direction, areas });
+        let withheld = named(withheld).map(|areas| Warning::AreasWithheld { direction, areas });
+        warnings.extend(empty.into_iter().chain(withheld).collect());
+    }
+
+    /// Gives the territory's rates to the areas of which nothing is known, and which so have none.
+    fn fill_withheld(&self, rates: &mut Array3<f64>) {
+        let mut pooled = None;
+        for area in (0..self.populations.len()).filter(|&area| self.is_withheld(area)) {
+            let pooled = pooled.get_or_insert_with(|| {
+                let [events, people] =
+                    [&self.window.events, &self.window.exposure].map(|at| at.sum_axis(Axis(0)));
+                Zip::from(&events).and(&people).map_collect(|&events, &people| rate(events, people))
+            });
+            rates.index_axis_mut(Axis(0), area).assign(pooled);
         }
     }
 
@@ -128,6 +161,7 @@ impl<'a> Lesson<'a> {
             .enumerate()
             .for_each(|(area, mut rates)| rates.assign(&profile_of(area)));
         let size = self.apply(method, &mut rates)?;
+        self.fill_withheld(&mut rates);
 
         let (mut migrants, mut lower, mut upper) = (rates.clone(), rates.clone(), rates.clone());
         let (mut flow, mut known) = (self.outline(patterns)?, 0);

@@ -29,7 +29,8 @@ pub struct Smoothing {
     pub clumping: f64,
     /// The years whose counts were pooled to find the patterns.
     pub pattern_years: Vec<Year>,
-    /// The share of each area's migrants that a partial register holds, if there was one.
+    /// The share of each area's migrants that a partial register holds, if there was one. Its
+    /// withheld cells do not count.
     pub coverage: Option<Vec<f64>>,
 }
 

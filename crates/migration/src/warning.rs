@@ -89,6 +89,18 @@ pub enum Warning {
     /// The balance was asked for, but in the years with data there are `ratio` arrivals to a departure.
     #[non_exhaustive]
     Unbalanced { ratio: f64 },
+    /// Every cell of these areas is withheld in the years learned from.
+    #[non_exhaustive]
+    AreasWithheld { direction: Direction, areas: Vec<String> },
+    /// These areas' known totals are far from what the other years and areas suggest.
+    #[non_exhaustive]
+    TotalsSurprising { direction: Direction, year: Year, areas: Vec<String> },
+    /// The territory's known `total` is far from what the other years suggest.
+    #[non_exhaustive]
+    TerritoryTotalSurprising { direction: Direction, year: Year, total: f64, expected: f64 },
+    /// Nothing shows the error of a period of several years, and its intervals assume this `share` of each cohort.
+    #[non_exhaustive]
+    NetErrorAssumed { share: f64 },
 }
 
 impl fmt::Display for Warning {
@@ -213,6 +225,25 @@ impl fmt::Display for Warning {
                 f,
                 "arrivals are made to equal departures, but in the years with data they are {:.0}% of them; are the moves all internal?",
                 100.0 * ratio
+            ),
+            Self::AreasWithheld { direction, areas } => write!(
+                f,
+                "all {direction}-migrants of these areas are withheld, so they take the territory's rates: {}",
+                list_some(areas)
+            ),
+            Self::TotalsSurprising { direction, year, areas } => write!(
+                f,
+                "the known {direction}-migrants of {year} are far from what the other years suggest in these areas; they are met, but hardly move the others: {}",
+                list_some(areas)
+            ),
+            Self::TerritoryTotalSurprising { direction, year, total, expected } => write!(
+                f,
+                "the territory is given {total} {direction}-migrants in {year}, where the other years suggest {expected:.0}; check the unit"
+            ),
+            Self::NetErrorAssumed { share } => write!(
+                f,
+                "no period with full data shows the error of the net migration, so it is met, and its intervals assume an error of {}% of each cohort",
+                100.0 * share
             ),
             Self::TotalsUnused => {
                 f.write_str("no known total is for a year and direction that was estimated")

@@ -210,6 +210,13 @@ fn open_ages_that_differ_between_files_or_years_are_pooled() {
     assert!(sandbox.succeeds(call).contains("in.csv: the open age differs between its rows"));
     assert_eq!(sandbox.read("demog-out/estimates.csv"), pooled);
 
+    let broad = ["female", "male"].map(|sex| {
+        ["0-14", "15-64", "65+"].map(|age| format!("Northton,2019,{sex},{age},900\n")).concat()
+    });
+    sandbox.write("in.csv", &format!("area,year,sex,age,migrants\n{}", broad.concat()));
+    assert!(sandbox.succeeds(call).contains("pooled into 0-14, 15-64, 65+"));
+    assert_eq!(sandbox.table("estimates.csv").len(), 6);
+
     let sandbox = case("mortality-open-age-changes");
     let call = "mortality in.csv --base-year 2020 --to 2025";
     // Only the years that are used have a say in the ages.

@@ -98,7 +98,9 @@ impl Loader {
         let mut axes = axes.map_err(|error| table.error(error))?;
         if direction.is_some() {
             long.pool_open_ages(&mut table);
-            axes = axes.with_ages(long.share_open_age(&mut table, axes.ages()));
+            let wider = long.wider_ages(&mut table, axes.ages());
+            axes = axes
+                .with_ages(wider.unwrap_or_else(|| long.share_open_age(&mut table, axes.ages())));
         }
         long.require_labels_of(&axes, &table)?;
         long.into_published(&mut table, axes, withheld)
@@ -119,7 +121,8 @@ impl Loader {
     /// As [`Self::events_of_each`] for files of migrants, each with its direction, `in` or `out`.
     ///
     /// Of a file with a column of directions, the rows of that direction are read. A file whose
-    /// open age is not the population's comes closed at the lower of the two, with a warning.
+    /// open age is not the population's comes closed at the lower of the two, and one
+    /// in wider groups keeps them, with a warning.
     pub fn migrants(
         &mut self,
         files: &[(&Path, &str)],

@@ -74,6 +74,18 @@ impl Long {
         cells
     }
 
+    /// The table's own ages, if they are written as groups, are whole, and pool the population's.
+    pub fn wider_ages(&self, table: &mut Table<'_>, population: &Ages) -> Option<Ages> {
+        let is_wide =
+            |age: AgeLabel| age.position_in(population).is_none() && !age.group().is_open();
+        let own = resolve_ages(self.ages()).ok().filter(|_| self.ages().any(is_wide))?;
+        let is_whole = own[0].first() == population[0].first() && own.open_age().is_some();
+        population.ranges_of(&own).ok().filter(|_| is_whole)?;
+        let text = format!("its ages are wider than the population's, which are pooled into {own}");
+        table.warn(Warning::Assumed { file: table.file().into(), text: text.into() });
+        Some(own)
+    }
+
     /// The population's ages, closed at this table's open age if that is lower. If it is higher,
     /// the table's counts are pooled instead.
     pub fn share_open_age(&mut self, table: &mut Table<'_>, population: &Ages) -> Ages {

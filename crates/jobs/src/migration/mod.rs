@@ -268,9 +268,13 @@ impl Job for Spec {
 }
 
 fn with_way_out(warning: &demog_migration::Warning) -> Warning {
-    use demog_migration::Warning::{NetContradicted, NetSurprising, NetTakenAsExact};
+    use demog_migration::Warning::{
+        NetContradicted, NetErrorAssumed, NetSurprising, NetTakenAsExact,
+    };
     Warning::from(warning).then(match warning {
-        NetTakenAsExact | NetSurprising { .. } => message!("; see ", Hint::new("net_error")),
+        NetTakenAsExact | NetErrorAssumed { .. } | NetSurprising { .. } => {
+            message!("; see ", Hint::new("net_error"))
+        }
         NetContradicted { .. } => {
             message!(" See ", Hint::new("other_in"), " and ", Hint::new("other_out"))
         }
@@ -317,15 +321,24 @@ fn say_flows(run: &mut Run<'_>, estimates: &Estimates) {
                 )
             });
         run.say(format!(
-            "{}: {migrants:.0} {}-migrants{} in {} areas, learned from {}.{}",
+            "{}: {migrants:.0} {}-migrants{} in {} area{}, learned from {}.{}",
             flow.year(),
             flow.direction(),
             limits.unwrap_or_default(),
             flow.areas().len(),
-            list_some(flow.learned_from()),
+            if flow.areas().len() == 1 { "" } else { "s" },
+            spans(flow.learned_from()),
             registered.unwrap_or_default(),
         ));
     }
+}
+
+/// Years as a list, with a run of five or more as its ends.
+fn spans(years: &[Year]) -> String {
+    list_some(years.chunk_by(|year, next| year + 1 == *next).map(|run| match run {
+        [first, _, _, _, .., last] => format!("{first}-{last}"),
+        _ => list_some(run),
+    }))
 }
 
 fn say_scores(run: &mut Run<'_>, backtest: &Backtest) {

@@ -68,12 +68,14 @@ impl Spec {
         let is_by_sex =
             population.axes().is_by_sex() && flows.iter().all(|at| at.counts.axes().is_by_sex());
         allow_sexes_together(run, !is_by_sex);
-        // The reader has closed each file at the population's open age or its own, if that is lower.
+        // A file may have wider groups than the population, or a lower open age.
         let ages = flows.iter().map(|at| at.counts.axes().ages()).min_by_key(|ages| ages.len());
         let ages = ages.unwrap_or(population.axes().ages()).clone();
         let pooled = |counts: Counts| match *counts.axes().ages() == ages {
             true => Ok(counts),
-            false => counts.regroup(&ages),
+            false => counts.regroup(&ages).map_err(|error| {
+                Error::about("the files of migrants differ in their age groups", error)
+            }),
         };
         if self.deaths.is_some() {
             run.loader.require_one_territory(&file, 1..=9999)?;

@@ -24,14 +24,24 @@ pub fn add_scores(report: &mut Report, scores: &[Score]) {
             .series("Area totals", scores.iter().map(|score| score.total_error));
         (!scores.is_empty()).then(|| bars.draw())
     });
-    let headers =
-        ["method", "areas", "cell error", "total error", "cells covered", "totals covered"];
+    let headers = [
+        "method",
+        "areas",
+        "cell error",
+        "total error",
+        "cells covered",
+        "totals covered",
+        "net covered",
+        "territory covered",
+    ];
     let rows = scores.iter().map(|score| {
         let figures = [
             Some(score.cell_error),
             Some(score.total_error),
             score.cell_coverage,
             score.total_coverage,
+            score.net_coverage,
+            score.territory_coverage,
         ];
         let figures = figures.map(|figure| figure.map(|figure| Cell::fixed(figure, 1)).into());
         [score.predictor.name().into(), score.scope.name().into()].into_iter().chain(figures)

@@ -87,9 +87,11 @@ fn side(
         .partition(|&(year, _)| is_learned(year) || !(is_estimated(year) || span.contains(&year)));
     let mut series = vec![Series::line(name, used.iter().map(point)).colour(colour)];
     if !unused.is_empty() {
+        let is_partial =
+            flows.iter().any(|flow| flow.smoothing().is_some_and(|at| at.coverage.is_some()));
+        let what = if is_partial { "partial or excluded" } else { "not learned from" };
         series.push(
-            Series::points(format!("{name}, not learned from"), unused.iter().map(point))
-                .colour(faint),
+            Series::points(format!("{name}, {what}"), unused.iter().map(point)).colour(faint),
         );
     }
     let prediction = |flow: &Flow| -> Option<Prediction> {

@@ -125,6 +125,11 @@ impl Belief {
         self.areas.iter_mut().for_each(|area| area.loadings[side][4 + side] = area.mean[side]);
     }
 
+    /// Lets one of an area's totals stray further on its own.
+    pub fn loosen(&mut self, area: usize, side: usize, variance: f64) {
+        self.areas[area].own[side][side] += variance;
+    }
+
     /// The variance of an area's weighted totals, given the shared factors.
     pub fn own_variance(&self, area: usize, weights: Pair) -> f64 {
         dot(self.areas[area].own_covariance(weights), weights)

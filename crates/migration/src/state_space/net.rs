@@ -22,6 +22,8 @@ use crate::{
 
 /// Net migration that misses the registered by more than this share of the migrants gets a warning.
 const CONTRADICTED: f64 = 0.05;
+/// The error of each cohort between two censuses, as a share of its people, where nothing tells it.
+const CENSUS_ERROR: f64 = 0.005;
 
 /// One period of one table, with the panel's index of each of its areas.
 struct Period<'a> {
@@ -29,6 +31,20 @@ struct Period<'a> {
     cohorts: Cohorts,
     areas: Vec<usize>,
     values: ndarray::ArrayView3<'a, f64>,
+}
+
+impl Period<'_> {
+    fn sexes(&self) -> usize {
+        self.values.len_of(Axis(1))
+    }
+
+    /// Values by sex and cohort, summed over the sexes if the period has them together.
+    fn as_given(&self, values: &Array2<f64>) -> Array2<f64> {
+        match values.nrows() == self.sexes() {
+            true => values.clone(),
+            false => values.sum_axis(Axis(0)).insert_axis(Axis(0)),
+        }
+    }
 }
 
 /// An area's net migration in the year estimated, as a period implies it.
@@ -41,6 +57,10 @@ pub struct AreaNet {
     pub total_variance: f64,
     /// The year's share in what the period leaves to its missing years; 1 if it is the only one.
     pub share: f64,
+    /// A cell's share in its cohort's evidence, which is less where that is of both sexes together.
+    pub cell_share: f64,
+    /// A variance of the total that is only assumed, and so widens its interval but moves nothing.
+    pub doubt: f64,
 }
 
 /// The areas that one period speaks of.
@@ -146,12 +166,13 @@ impl<'a> Accounts<'a> {
         let [areas, _, sexes, _] = self.estimator.exposure.axes().shape();
         let shape = (sexes, like.cohorts.len());
         let (mut of_cohorts, mut of_totals) =
-            (Tally::new((areas, shape.0, shape.1)), Tally::new((areas, 1, 1)));
+            (Tally::new((areas, like.sexes(), shape.1)), Tally::new((areas, 1, 1)));
         let (mut missed, mut moved) = (0.0, 0.0);
         let is_full =
             |year| Direction::BOTH.iter().all(|&direction| self.has_data(year, direction));
         for period in &self.periods {
             if !period.cohorts.is_like(&like.cohorts)
+                || period.sexes() != like.sexes()
                 || period.years.clone().count() != like.years.clone().count()
                 || !period.years.clone().all(is_full)
             {
@@ -174,11 +195,11 @@ impl<'a> Accounts<'a> {
                         Direction::BOTH.map(|at| self.registered(year, at, area));
                     sums.add(pieces, [arrivals?, departures?]);
                 }
-                let errors = period.cohorts.merge(given) - sums.net;
+                let errors = period.cohorts.merge(given) - period.as_given(&sums.net);
                 missed += errors.fold(0.0, |sum, error| sum + error.abs());
                 moved += sums.gross.sum();
                 of_totals.add(area, &array![[errors.sum()]], &array![[sums.gross.sum() + 1.0]]);
-                of_cohorts.add(area, &errors, &(sums.gross + 1.0));
+                of_cohorts.add(area, &errors, &(period.as_given(&sums.gross) + 1.0));
             }
         }
         if rate(missed, moved) > CONTRADICTED {
@@ -220,16 +241,19 @@ impl<'a> Accounts<'a> {
             (&period.cohorts, self.pieces(period), self.season.year);
         let (learned, stated) =
             (self.discrepancies(period, warnings)?, self.estimator.settings.net_error);
-        if learned.is_none() && stated == 0.0 {
+        let is_untold = learned.is_none() && stated == 0.0;
+        let is_assumed = is_untold && period.years.start() < period.years.end();
+        if is_assumed {
+            warnings.add(Warning::NetErrorAssumed { share: CENSUS_ERROR });
+        } else if is_untold {
             warnings.add(Warning::NetTakenAsExact);
         }
         let (people, mut areas) = (in_year(&self.estimator.exposure, wanted)?, Vec::new());
         for (&area, given) in period.areas.iter().zip(period.values.outer_iter()) {
             self.estimator.monitor.check()?;
-            let given = cohorts.merge(given);
-            let (mut all, mut own) = (Sums::new(given.dim()), Sums::new(given.dim()));
-            let (mut unknown, mut own_unknown) =
-                (Array2::zeros(given.dim()), Array2::zeros(given.dim()));
+            let (given, shape) = (cohorts.merge(given), (people.len_of(Axis(1)), cohorts.len()));
+            let (mut all, mut own) = (Sums::new(shape), Sums::new(shape));
+            let (mut unknown, mut own_unknown) = (Array2::zeros(shape), Array2::zeros(shape));
             for (&year, pieces) in &pieces {
                 let [arrivals, departures] =
                     Direction::BOTH.map(|at| self.migrants(year, at, area));
@@ -242,25 +266,28 @@ impl<'a> Accounts<'a> {
                     own_unknown = variances;
                 }
             }
+            let of_sex = period.sexes() as f64 / shape.0 as f64;
             let shares = Zip::from(&own_unknown)
-                .and(&unknown)
-                .map_collect(|&own, &all| if all > 0.0 { own / all } else { 1.0 });
+                .and_broadcast(&period.as_given(&unknown))
+                .map_collect(|&own, &all| if all > 0.0 { own / all } else { of_sex });
             let share = if unknown.sum() > 0.0 { own_unknown.sum() / unknown.sum() } else { 1.0 };
-            let mut left = given - &all.net;
-            let mut variances = cohorts
-                .sum(&pieces[&wanted], people.index_axis(Axis(0), area))
-                .mapv(|people| (stated * people).powi(2));
+            let mut left = given - period.as_given(&all.net);
+            let squared_people = period
+                .as_given(&cohorts.sum(&pieces[&wanted], people.index_axis(Axis(0), area)))
+                .powi(2);
+            let mut variances = stated * stated * &squared_people;
+            let doubt = if is_assumed { CENSUS_ERROR.powi(2) * squared_people.sum() } else { 0.0 };
             let (mut total, mut total_variance) =
                 (own.net.sum() + (&shares * &left).sum(), variances.sum());
             if let Some([of_cohorts, of_totals]) = &learned {
                 left -= &of_cohorts.bias.index_axis(Axis(0), area);
                 total -= share * of_totals.bias[[area, 0, 0]];
                 total_variance += of_totals.variance[[0, 0]] * (all.gross.sum() + 1.0);
-                variances += &(&of_cohorts.variance * (all.gross + 1.0));
+                variances += &(&of_cohorts.variance * (period.as_given(&all.gross) + 1.0));
             } else {
-                variances += &all.cutting;
+                variances += &period.as_given(&all.cutting);
             }
-            let (net, variances) = (own.net + &shares * left, variances * shares);
+            let (net, variances) = (own.net + &shares * &left, &shares * &variances);
             areas.push(AreaNet {
                 area,
                 net,
@@ -268,6 +295,8 @@ impl<'a> Accounts<'a> {
                 total,
                 total_variance: share * total_variance,
                 share,
+                cell_share: share * of_sex,
+                doubt: share * share * doubt,
             });
         }
         Ok(Implied {

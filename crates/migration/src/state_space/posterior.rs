@@ -45,6 +45,7 @@ impl<'a> Posterior<'a> {
         }
         let mut readings = known.readings();
         let (mut belief, mut unshared) = (season.belief.clone(), None);
+        known.loosen(&mut belief);
         (0..2)
             .filter(|&side| known.territory[side].is_some())
             .for_each(|side| belief.free_level(side));
@@ -148,12 +149,12 @@ impl<'a> Posterior<'a> {
             };
             // The surprise is shrunk in two halves. After the first it varies as a true one does, which
             // keeps the number who moved both ways unbiased.
-            let (half, expected) = ((gain * evidence.share).sqrt(), prior[0] - prior[1]);
+            let (half, expected) = ((gain * evidence.cell_share).sqrt(), prior[0] - prior[1]);
             let surprise =
-                (net - registered[0][at] + registered[1][at] - expected) / evidence.share;
+                (net - registered[0][at] + registered[1][at] - expected) / evidence.cell_share;
             let given = given_difference(prior, expected + half * surprise);
             (0..2).for_each(|side| weighed[side][at] += half * (given[side] - prior[side]));
-            gains[at] = rate(gain * evidence.share, variance);
+            gains[at] = rate(gain * evidence.cell_share, variance);
             let normal = rate(prior[0] * prior[1], prior[0] + prior[1]);
             normal_room += normal;
             room += normal + half * half * (variance_given(prior, given) - normal);
@@ -229,7 +230,7 @@ impl<'a> Posterior<'a> {
     pub fn least(&self, area: usize) -> Pair {
         match self.nets[area] {
             Some((Implied { cohorts, pieces, .. }, net))
-                if net.total_variance == 0.0 && net.share == 1.0 =>
+                if net.total_variance == 0.0 && net.cell_share == 1.0 =>
             {
                 let Cells { means, .. } = self.weighed(area);
                 let nets = cohorts.sum(pieces, (&means[0] - &means[1]).view());

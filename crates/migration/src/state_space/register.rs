@@ -166,7 +166,7 @@ impl Shares {
     }
 }
 
-fn median(values: impl Iterator<Item = f64>) -> f64 {
+pub fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values = Vec::from_iter(values);
     let middle = values.len() / 2;
     *values.select_nth_unstable_by(middle, f64::total_cmp).1

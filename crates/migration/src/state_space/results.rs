@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::{
     belief::{NET, ONLY, Pair},
+    net::AreaNet,
     posterior::{Cells, Posterior},
     season::Side,
 };
@@ -25,9 +26,14 @@ fn above(registered: f64, rest: f64, variance: f64) -> Prediction {
     let Prediction { migrants, lower, upper } = with_variance(rest, variance);
     Prediction {
         migrants: registered + migrants,
-        lower: registered + lower,
-        upper: registered + upper,
+        lower: registered + lower.min(migrants),
+        upper: registered + upper.max(migrants),
     }
+}
+
+/// How far an area's net migration may end from its evidence, and still count as met.
+fn tolerance(net: &AreaNet) -> f64 {
+    0.5 + 5.0 * net.total_variance.sqrt()
 }
 
 impl Posterior<'_> {
@@ -61,15 +67,30 @@ impl Posterior<'_> {
             .iter()
             .zip(&departures.areas)
             .map(|(a, b)| a.total.migrants - b.total.migrants);
-        let areas = Vec::from_iter(
-            nets.enumerate().map(|(area, net)| normal(net, self.variance(area, NET))),
-        );
-        let territory = match self.known.is_balanced {
-            true => exactly(0.0),
-            false => normal(areas.iter().map(|net| net.migrants).sum(), self.sum_variance(NET)),
+        let nets = Vec::from_iter(nets);
+        let doubt = |area: usize| self.doubt(area, nets[area]);
+        let of_area = |area: usize| normal(nets[area], self.variance(area, NET) + doubt(area));
+        let areas = Vec::from_iter((0..nets.len()).map(of_area));
+        let territory = match self.known.territory {
+            _ if self.known.is_balanced => exactly(0.0),
+            [Some(_), Some(_)] => exactly(nets.iter().sum()),
+            _ => normal(
+                nets.iter().sum(),
+                self.sum_variance(NET) + (0..nets.len()).map(doubt).sum::<f64>(),
+            ),
         };
         self.check_net(estimator, &areas, |area| lacking(area, rests[area]) > 0.5, warnings);
         Ok((flows, Some(NetFlow { year: self.season.year, areas, territory })))
+    }
+
+    /// The variance that an area's net migration has beyond the model's: that of an error which is
+    /// only assumed, and of what other evidence has overruled.
+    fn doubt(&self, area: usize, found: f64) -> f64 {
+        let evidence = self.nets[area].filter(|_| self.known.areas[area].contains(&None));
+        evidence.map_or(0.0, |(_, net)| {
+            let overruled = (found - net.total).abs() - tolerance(net);
+            net.doubt + overruled.max(0.0).powi(2)
+        })
     }
 
     /// An area `is_short` if its totals are too small for the net migration of its cohorts.
@@ -87,10 +108,7 @@ impl Posterior<'_> {
             let variance = net.share * before.variance(net.area, NET) + net.total_variance;
             squares += rate((net.total - arrivals + departures).powi(2), variance + 1.0);
             count += 1.0;
-            if is_short(net.area)
-                || (found[net.area].migrants - net.total).abs()
-                    > 0.5 + 5.0 * net.total_variance.sqrt()
-            {
+            if is_short(net.area) || (found[net.area].migrants - net.total).abs() > tolerance(net) {
                 areas.push(estimator.exposure.axes().areas()[net.area].clone());
             }
         }
@@ -125,6 +143,9 @@ impl Posterior<'_> {
                 Some(total) => exactly(total),
                 None => above(side.registered[area], rest, variance),
             };
+            if let Some(all) = self.known.territory[index] {
+                summary.total.upper = summary.total.upper.min(all.max(summary.total.migrants));
+            }
             // What the cells' own variances leave of the total's is common to them all.
             let common = rate(variance - variances.sum(), rest * rest).max(0.0);
             let registered = side.with_register(area, ndarray::Array2::zeros(means.dim()));
@@ -142,11 +163,13 @@ impl Posterior<'_> {
             summary.used_gross_rate =
                 level * crate::history::gross_rate(estimator.exposure.axes().ages(), rates);
         }
-        let coverage = side
-            .registered
-            .iter()
-            .zip(&areas)
-            .map(|(&count, area)| rate(count, area.total.migrants));
+        // The register says nothing of the cells that it withholds.
+        let coverage = (0..areas.len()).map(|area| {
+            let withheld =
+                estimator.panel.withheld_of(prior.flow.direction, self.season.year, area);
+            let unseen: f64 = withheld.map(|cell| predictions[cell].migrants).sum();
+            rate(side.registered[area], areas[area].total.migrants - unseen).clamp(0.0, 1.0)
+        });
         let smoothing = Smoothing {
             territory: match self.known.territory[index] {
                 Some(total) => exactly(total),

@@ -39,11 +39,7 @@ impl Prior {
         if levels.is_assumed {
             warnings.add(Warning::MovementAssumed { direction });
         }
-        if !levels.unseen.is_empty() {
-            let names = history.migrants.axes().areas();
-            let areas = levels.unseen.iter().map(|&area| names[area].clone()).collect();
-            warnings.add(Warning::AreasWithoutMigrants { direction, areas });
-        }
+        lesson.warn_of_unseen(levels.unseen.iter().copied(), warnings);
         Ok(Self { flow, levels, dispersion, years: history.years.clone(), rates })
     }
 }

@@ -1,21 +1,28 @@
 //! Totals that are known exactly: of areas, of the territory, and the balance of internal moves.
 
-use demog_core::Year;
+use demog_core::{Areas, Year};
 
 use super::{
     belief::{Belief, NET, ONLY, Pair, Reading},
+    register::median,
     season::Season,
 };
 use crate::{Direction, Error, Warning, estimator::Estimator, history::rate, warning::Warnings};
 
 /// Totals agree if they differ by less than this share, which is rounding.
 const ROUNDING: f64 = 1e-9;
+/// What a known total strays beyond so many standard deviations is taken to be its area's own affair.
+const TELLING: f64 = 2.0;
+/// A known total gets a warning beyond so many standard deviations, if it is also off by this factor.
+const SURPRISING: [f64; 2] = [5.0, 1.5];
 
 pub struct Known {
     year: Year,
     pub areas: Vec<[Option<f64>; 2]>,
     pub territory: [Option<f64>; 2],
     pub is_balanced: bool,
+    /// The area, the direction and the variance to add, for each total that is unlike the others.
+    strays: Vec<(usize, usize, f64)>,
 }
 
 impl Known {
@@ -65,7 +72,60 @@ impl Known {
             }
             territory = [territory[0].or(territory[1]); 2];
         }
-        Ok(Self { year, areas, territory, is_balanced })
+        let mut known = Self { year, areas, territory, is_balanced, strays: Vec::new() };
+        for direction in
+            Direction::BOTH.into_iter().filter(|&at| season.sides[at as usize].is_some())
+        {
+            known.judge(direction, &season.belief, panel.population.axes().areas(), warnings);
+        }
+        Ok(known)
+    }
+
+    /// Finds the totals of one direction that are far from what the other years and areas suggest.
+    fn judge(
+        &mut self,
+        direction: Direction,
+        belief: &Belief,
+        names: &Areas,
+        warnings: &mut Warnings,
+    ) {
+        let (year, side, [deviations, factor]) = (self.year, direction as usize, SURPRISING);
+        let is_surprising = |total: f64, mean: f64, variance: f64| {
+            (total - mean).abs() > deviations * (variance + 1.0).sqrt()
+                && (total > factor * mean || mean > factor * total)
+        };
+        let expected = belief.sum_mean(ONLY[side]);
+        if let Some(total) = self.territory[side]
+            && is_surprising(total, expected, belief.sum_variance(ONLY[side]))
+        {
+            warnings.add(Warning::TerritoryTotalSurprising { direction, year, total, expected });
+        }
+        let given = self.areas.iter().enumerate().filter_map(|(area, known)| {
+            Some((area, known[side]?, belief.mean(area)[side])).filter(|at| at.2 > 0.0)
+        });
+        let given = Vec::from_iter(given);
+        // A shock that several areas share is the territory's, and no reason to doubt any of them.
+        let shared = (given.len() >= 3).then(|| median(given.iter().map(|at| at.1 / at.2)));
+        let mut areas = Vec::new();
+        for (area, total, mean) in given {
+            let (mean, variance) = match shared {
+                Some(level) => {
+                    (level * mean, belief.own_variance(area, ONLY[side]) * level.max(1.0).powi(2))
+                }
+                None => (mean, belief.variance(area, ONLY[side])),
+            };
+            let excess = (total - mean).powi(2) - TELLING * TELLING * variance;
+            self.strays.extend((excess > 0.0).then_some((area, side, excess)));
+            areas.extend(is_surprising(total, mean, variance).then(|| names[area].clone()));
+        }
+        if !areas.is_empty() {
+            warnings.add(Warning::TotalsSurprising { direction, year, areas });
+        }
+    }
+
+    /// Keeps a total that is unlike the others from pulling the other areas with it.
+    pub fn loosen(&self, belief: &mut Belief) {
+        self.strays.iter().for_each(|&(area, side, variance)| belief.loosen(area, side, variance));
     }
 
     pub fn readings(&self) -> Vec<Reading> {

@@ -188,3 +188,64 @@ fn evidence_that_would_be_ignored_is_refused() {
             .contains("in 2006 is given twice")
     );
 }
+
+#[test]
+fn a_total_that_is_far_off_is_named_and_leaves_the_other_areas_alone() {
+    let world = World::new(16, 3);
+    let estimate = |panel| settings().estimate(&panel, &[MISSING]).unwrap();
+    let alone = totals(arrivals(&estimate(world.panel()), MISSING));
+    let slip =
+        estimate(world.panel().known_total("A0", MISSING, Direction::In, 10.0 * alone[0]).unwrap());
+    assert!(slip.warnings().iter().any(|at| matches!(at, Warning::TotalsSurprising { .. })));
+    let ratios = totals(arrivals(&slip, MISSING)) / &alone;
+    assert!(ratios.iter().skip(1).all(|ratio| (ratio - 1.0).abs() < 0.01), "{ratios}");
+
+    // The same rise in several areas is the territory's.
+    let risen = (0..6).fold(world.panel(), |panel, area| {
+        panel.known_total(&format!("A{area}"), MISSING, Direction::In, 1.6 * alone[area]).unwrap()
+    });
+    let risen = estimate(risen);
+    assert!(!risen.warnings().iter().any(|at| matches!(at, Warning::TotalsSurprising { .. })));
+    assert!(totals(arrivals(&risen, MISSING))[9] > 1.1 * alone[9]);
+
+    let in_thousands =
+        estimate(world.panel().territory_total(MISSING, Direction::In, alone.sum() / 1e3).unwrap());
+    assert!(
+        in_thousands
+            .warnings()
+            .iter()
+            .any(|at| matches!(at, Warning::TerritoryTotalSurprising { .. }))
+    );
+}
+
+#[test]
+fn withheld_cells_are_neither_no_migrants_nor_unregistered_ones() {
+    let world = World::new(8, 4);
+    let withhold = |panel: Panel, years: &[i32], ages: std::ops::Range<usize>| {
+        let axes = world.population.axes();
+        let cells = years.iter().flat_map(|&year| axes.sexes().iter().map(move |&sex| (year, sex)));
+        let cells = cells.flat_map(|(year, sex)| {
+            axes.ages()[ages.clone()].iter().map(move |&age| (year, sex, age))
+        });
+        cells.fold(panel, |panel, (year, sex, age)| {
+            panel.withheld(Direction::In, "A7", year, sex, age).unwrap()
+        })
+    };
+    let truth = world.truth(MISSING, Direction::In).totals()[[7, 0]];
+    let hidden = withhold(world.panel(), &Vec::from_iter(YEARS), 0..41);
+    for method in [Method::Shrinkage, Method::Idescat, Method::StateSpace] {
+        let found = settings().method(method).estimate(&hidden, &[MISSING]).unwrap();
+        let total = arrivals(&found, MISSING).areas()[7].total;
+        assert!(
+            (total.migrants / truth).ln().abs() < 0.7
+                && (total.lower..total.upper).contains(&truth),
+            "{total:?}"
+        );
+        assert!(found.warnings().iter().any(|at| matches!(at, Warning::AreasWithheld { .. })));
+    }
+    let partial =
+        withhold(world.panel_with(|counts| thinned(counts, MISSING, |_| 0.6)), &[MISSING], 20..30);
+    let found = settings().partial(true).estimate(&partial, &[MISSING]).unwrap();
+    let coverage = arrivals(&found, MISSING).smoothing().unwrap().coverage.clone().unwrap();
+    assert!((coverage[7] - coverage[6]).abs() < 0.05, "{coverage:?}");
+}

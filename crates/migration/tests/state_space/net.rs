@@ -46,6 +46,35 @@ fn exact_net_migration_is_met_in_every_cell() {
 }
 
 #[test]
+fn net_migration_of_both_sexes_together_is_met_at_every_age() {
+    let world = World::new(16, 1);
+    let together =
+        |values: ndarray::ArrayView4<'_, f64>| values.sum_axis(Axis(2)).insert_axis(Axis(2));
+    let by_sex = world.net([MISSING]);
+    let net =
+        KnownNet::new(by_sex.axes().with_sexes_together(), together(by_sex.values())).unwrap();
+    let estimate = |panel| settings().estimate(&panel, &[MISSING]).unwrap();
+    let (alone, given) =
+        (estimate(world.panel()), estimate(world.panel().known_net(net.clone()).unwrap()));
+    assert_abs_diff_eq!(together(net_of(&given, MISSING).view()), net.values(), epsilon = 0.05);
+    let best = estimate(world.panel().known_net(by_sex).unwrap());
+    let errors = [&best, &given, &alone].map(|at| world.error(at, MISSING));
+    assert!(errors.is_sorted(), "{errors:?}");
+}
+
+#[test]
+fn a_lone_period_between_censuses_is_met_but_not_taken_for_certain() {
+    let world = World::new(8, 2);
+    let net = by_cohort(&world, |year| world.net([year]).values().to_owned());
+    let found = settings().estimate(&world.panel().known_net(net).unwrap(), &[MISSING]).unwrap();
+    assert!(matches!(found.warnings(), [Warning::NetErrorAssumed { .. }]));
+    let truth = world.net([MISSING]).values().sum_axis(Axis(3)).sum_axis(Axis(2));
+    for (net, truth) in found.net_flows()[0].areas.iter().zip(truth) {
+        assert!((net.migrants - truth).abs() < 0.01 && net.upper - net.lower > 50.0, "{net:?}");
+    }
+}
+
+#[test]
 fn a_total_too_small_for_the_cohorts_net_migration_wins_with_a_warning() {
     let world = World::new(4, 5);
     let net = world.net([MISSING]).values().index_axis(Axis(0), 1).sum();

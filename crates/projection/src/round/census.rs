@@ -144,7 +144,12 @@ fn aligned(census: &Counts, rolled: &Axes) -> Result<Counts, Error> {
         context: "the census".into(),
         cause: Box::new(cause.into()),
     };
+    if own.areas().is_unnamed() && !rolled.areas().is_unnamed() {
+        return Err(Error::MissingBreakdown("area").within("the census"));
+    }
     rolled.areas().positions(own.areas().iter()).map_err(within)?;
+    super::grid::rows_of(own.areas(), rolled.areas())
+        .map_err(|error| error.within("the census"))?;
     if own.ages()[0].first() > 0 {
         return Err(within(demog_core::Error::MissingAge(rolled.ages()[0])));
     }

@@ -89,7 +89,10 @@ fn a_census_that_cannot_be_met_is_refused() {
     };
     assert!(refusal(&["West", "East"], 2030).contains("2030 is out of reach"));
     assert!(refusal(&["West", "East"], START).contains("2020 is out of reach"));
-    assert!(refusal(&["West"], 2023).contains("the census: unknown areas: East"));
+    assert!(
+        refusal(&["West"], 2023).contains("the census: there are no data for these areas: East")
+    );
+    assert!(refusal(&[""], 2023).contains("the census: it needs a breakdown by area"));
     assert!(refusal(&["West", "East", "Moon"], 2023).contains("the census: unknown areas: Moon"));
 }
 
