@@ -16,7 +16,7 @@ Examples:
   demog mortality deaths.csv --base-year 2020 --to 2060 --limit 90 --base-years 3
   demog mortality deaths.csv --base-year 1995 --backtest")]
 pub struct Args {
-    /// year, sex, age and either rate, or deaths and exposure; other columns name the populations
+    /// year, age, any sex, and either rate, or deaths and exposure; other columns name the populations
     file: PathBuf,
     /// The last observed year to use
     #[arg(long, value_name = "T")]
