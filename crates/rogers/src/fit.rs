@@ -102,7 +102,9 @@ impl Fit {
             fit.warnings.push(Warning::NotConverged { stop: fit.stop });
         }
         // With no children the curve's own first term is a guess, and not only what is derived from it.
-        fit.warnings.extend(fit.withheld().filter(|_| !fit.has_children()));
+        if !fit.has_children() {
+            fit.warnings.extend(fit.withheld());
+        }
 
         let ages = observed.len() as f64;
         let penalty = problem.parameters().len() as f64 * ages.ln();

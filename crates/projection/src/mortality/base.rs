@@ -104,10 +104,11 @@ impl<'a> Observed<'a> {
 
     /// A year's schedule on the shared ages. It fails for an unused year with wider groups.
     fn recorded(&self, year: Year) -> Result<Cow<'a, Schedule>, Error> {
-        let (schedule, ages) = (self.history.schedule(year, self.sex)?, self.recorded.clone());
-        if *schedule.ages() == ages {
+        let schedule = self.history.schedule(year, self.sex)?;
+        if *schedule.ages() == self.recorded {
             return Ok(Cow::Borrowed(schedule));
         }
+        let ages = self.recorded.clone();
         let ranges = schedule.ages().ranges_of(&ages)?;
         let sums = |counts: ArrayView1<'_, f64>| {
             Vec::from_iter(

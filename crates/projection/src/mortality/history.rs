@@ -1,4 +1,4 @@
-use std::{collections::BTreeMap, ops::RangeInclusive};
+use std::{borrow::Cow, collections::BTreeMap, ops::RangeInclusive};
 
 use demog_core::{AgeGroup, Ages, Counts, Format, Schedule, Sex, Year};
 use serde::{Deserialize, Serialize};
@@ -90,7 +90,7 @@ impl History {
     pub fn from_counts(deaths: &Counts, exposure: &Counts, area: &str) -> Result<Self, Error> {
         [deaths, exposure].iter().try_for_each(|table| table.axes().require_by_sex())?;
         let ages = deaths.axes().ages().pooled_with(exposure.axes().ages())?;
-        let (deaths, exposure) = (deaths.regroup(&ages)?, exposure.regroup(&ages)?);
+        let (deaths, exposure) = (on_ages(deaths, &ages)?, on_ages(exposure, &ages)?);
         let axes = deaths.axes();
         let mut entries = Vec::new();
         for &year in axes.years() {
@@ -158,6 +158,14 @@ impl History {
             false => demog_core::Error::UnknownSex(sex).into(),
         })
     }
+}
+
+/// Borrows where it can, as callers pass a table of all areas once for each area.
+fn on_ages<'a>(table: &'a Counts, ages: &Ages) -> Result<Cow<'a, Counts>, Error> {
+    Ok(match table.axes().ages() == ages {
+        true => Cow::Borrowed(table),
+        false => Cow::Owned(table.regroup(ages)?),
+    })
 }
 
 /// The groups that start where one does in every schedule.
