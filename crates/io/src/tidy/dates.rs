@@ -78,15 +78,13 @@ impl Tidy {
 
     /// Says which dates stand for which years, and refuses two for one year. Call it before they are respelt.
     pub(super) fn report_dates(&mut self, remarks: &mut Remarks) -> Result<(), Fault> {
-        let Some(series) = self.playing("year").map(|column| &self.fields[column].series) else {
-            return Ok(());
-        };
+        let Some(column) = self.playing("year") else { return Ok(()) };
+        let series = &self.fields[column].series;
         let dates = Vec::from_iter(series.entries().map(parse));
         if dates.iter().flatten().all(|date| date.starts_year()) {
             return Ok(());
         }
-        let mut is_kept = vec![false; dates.len()];
-        self.kept_rows().for_each(|row| is_kept[series.id(row)] = true);
+        let is_kept = self.kept_labels(column);
         let mut by_year = BTreeMap::new();
         for (id, date) in dates
             .iter()

@@ -96,9 +96,7 @@ impl Tidy {
     /// A unit that is only written in a header, a title or a label is not applied, as it may be of other numbers.
     pub(super) fn warn_of_units(&self, remarks: &mut Remarks) {
         let title = remarks.title.clone();
-        let is_count =
-            |field: &super::Field| matches!(field.kind(), Some(Kind::Count | Kind::Value));
-        let counts = self.fields.iter().filter(|field| is_count(field));
+        let counts = self.count_columns().into_iter().map(|column| &self.fields[column]);
         let units =
             self.fields.iter().filter(|field| crate::words::header::is_unit(&field.series.header));
         let labels =

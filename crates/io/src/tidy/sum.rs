@@ -15,9 +15,7 @@ impl Tidy {
         else {
             return Ok(());
         };
-        let is_count =
-            |column: &usize| matches!(self.fields[*column].kind(), Some(Kind::Count | Kind::Value));
-        let counts = Vec::from_iter((0..self.fields.len()).filter(is_count));
+        let counts = self.count_columns();
         if counts.is_empty() || columns.iter().any(|&column| !self.fields[column].is_key()) {
             let problem = format!(
                 "only counts can be summed, and only over labels, so not over `{name}`; choose rows with "
