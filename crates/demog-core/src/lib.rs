@@ -44,7 +44,7 @@ pub use area::Areas;
 pub use axes::{Axes, Place};
 pub use counts::{Counts, Rates};
 pub use error::{Error, list_some};
-pub use exposure::{PopulationDate, exposure};
+pub use exposure::{PopulationDate, exposure, person_years};
 pub use format::{Format, FormatVersion};
 pub use monitor::{Cancellation, Cancelled, Monitor};
 pub use ndarray;

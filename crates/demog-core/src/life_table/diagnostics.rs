@@ -26,6 +26,12 @@ pub enum LifeTableError {
     #[error("survival over {step} years needs closed groups that fill whole steps up to {open}")]
     #[non_exhaustive]
     UnalignedStep { step: u32, open: AgeGroup },
+    #[error("age {age}: {probability} is no probability of dying, as it is not from 0 to 1")]
+    #[non_exhaustive]
+    InvalidProbability { age: AgeGroup, probability: f64 },
+    #[error("the survivors must start above 0 and never rise, but are {survivors} at age {age}")]
+    #[non_exhaustive]
+    InvalidSurvivors { age: u32, survivors: f64 },
 }
 
 /// What was adjusted in building a life table, or looks wrong in its data.
@@ -68,6 +74,10 @@ pub enum LifeTableWarning {
     /// The open group `age` has no deaths, and its ages take the Kannisto curve of the younger ones.
     #[non_exhaustive]
     OpenGroupExtrapolated { age: AgeGroup },
+    /// Probabilities and survivors do not tell how long the open group `age` lives. It gets these
+    /// `years` from the ages before it.
+    #[non_exhaustive]
+    OpenGroupAssumed { age: AgeGroup, years: f64 },
 }
 
 impl fmt::Display for LifeTableWarning {
@@ -119,6 +129,11 @@ impl fmt::Display for LifeTableWarning {
                 f,
                 "the rates end with {age}: they are extended to {to}+ by a Kannisto curve that \
                  keeps the rate of {age} as a whole"
+            ),
+            Self::OpenGroupAssumed { age, years } => write!(
+                f,
+                "the table does not tell how long the open group {age} lives: {years:.2} years \
+                 are extrapolated from the ages before it"
             ),
             Self::OpenGroupExtrapolated { age } => write!(
                 f,

@@ -19,14 +19,17 @@
 mod diagnostics;
 mod first_group;
 mod kannisto;
+mod probabilities;
 mod rates;
 mod refinement;
 mod rules;
 mod separation;
 mod table;
+mod uncertainty;
 
 pub use diagnostics::{LifeTableError, LifeTableWarning};
 pub use refinement::Refinement;
 pub use rules::{Closing, LifeTableRules};
 pub use separation::{GroupRule, InfantRule};
 pub use table::LifeTable;
+pub use uncertainty::ChiangLimits;

@@ -211,7 +211,7 @@ impl LifeTableRules {
         Ok(self.build(&Schedule::from_rates(ages.clone(), rates)?, sex)?.life_expectancy())
     }
 
-    fn separation<'a>(
+    pub(super) fn separation<'a>(
         &self,
         ages: &'a Ages,
         rates: ArrayView1<'a, f64>,

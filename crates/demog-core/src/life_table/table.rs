@@ -185,6 +185,11 @@ impl LifeTable {
         Ok(self.ages().ranges_of(ages)?.into_iter().map(rate).collect())
     }
 
+    pub(super) fn warned(mut self, warnings: impl IntoIterator<Item = LifeTableWarning>) -> Self {
+        self.0.warnings.splice(..0, warnings);
+        self
+    }
+
     /// What was adjusted, or looks wrong in the data.
     pub fn warnings(&self) -> &[LifeTableWarning] {
         &self.0.warnings

@@ -1,8 +1,9 @@
 //! The synthetic country's counts, pooled as the estimators take them.
 
 use demog_core::{
-    Ages, Areas, Counts, Error, Pool, PopulationDate, Schedule, Sex, Year, exposure,
-    ndarray::{Array2, Axis, Slice},
+    AgeBasis, Ages, Areas, Counts, Error, Pool, PopulationDate, Schedule, Sex, Year, exposure,
+    ndarray::{Array2, Axis},
+    person_years,
 };
 use demog_migration::Direction;
 
@@ -35,10 +36,8 @@ impl Country {
 
     /// The years lived at each completed age in 2015 to 2020: the mean of the opening and the closing population.
     pub fn person_years(&self) -> Result<Counts, Error> {
-        let people = self.population.values();
-        let [opening, closing] =
-            [Slice::from(..-1), Slice::from(1..)].map(|years| people.slice_axis(Axis(1), years));
-        Counts::new(self.deaths.axes().clone(), (&opening + &closing) / 2.0)
+        let years = self.deaths.axes().years();
+        person_years(&self.population, AgeBasis::Period, PopulationDate::Start, years)
     }
 
     /// Any table of counts, summed over its areas.
