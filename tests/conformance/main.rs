@@ -6,6 +6,7 @@
 
 mod denmark;
 mod fertility;
+mod graduation;
 mod grouping;
 mod lexis;
 mod life_table;
@@ -13,6 +14,7 @@ mod migration;
 mod mortality;
 mod nested;
 mod projection;
+mod rates;
 mod raw_files;
 mod reference;
 mod rogers;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use demog::{io::Source, jobs::Value, rogers::CharacterCuts};
+use demog::{Year, io::Source, jobs::Value, rogers::CharacterCuts};
 use serde::{
     Serialize,
     de::{DeserializeOwned, IntoDeserializer, value},
@@ -24,6 +24,13 @@ pub fn default<T: Default + Serialize>(name: &str) -> &'static str {
     let value = if name.is_empty() { &settings } else { &settings[name] };
     let text = value.as_f64().map(|number| number.to_string()).or(value.as_str().map(String::from));
     text.unwrap_or_default().leak()
+}
+
+/// One year, or the first and the last of several.
+pub fn years(text: &str) -> Result<[Year; 2], &'static str> {
+    let (first, last) = text.split_once('-').unwrap_or((text, text));
+    let year = |text: &str| text.trim().parse().map_err(|_| "write the years as in 2016-2020");
+    Ok([year(first)?, year(last)?])
 }
 
 /// The value of a flag as the field of a spec.

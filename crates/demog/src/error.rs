@@ -52,6 +52,7 @@ any_error! {
     #[cfg(feature = "projection")] Projection(demog_projection::engine::Error): "An error of a projection or a roll.";
     #[cfg(feature = "projection")] Fertility(demog_projection::fertility::Error): "An error in projecting fertility.";
     #[cfg(feature = "projection")] Mortality(demog_projection::mortality::Error): "An error in projecting mortality.";
+    #[cfg(feature = "rates")] Rates(demog_rates::Error): "An error of small-area rates, graduation or aggregation.";
     #[cfg(feature = "report")] Report(demog_report::Error): "A map's boundaries were refused.";
     #[cfg(feature = "rogers")] Rogers(demog_rogers::Error): "An error of a Rogers-Castro curve.";
     #[cfg(feature = "sae")] Sae(demog_sae::Error): "An error of small area estimation.";

@@ -34,6 +34,8 @@ pub use demog_jobs as jobs;
 pub use demog_migration as migration;
 #[cfg(feature = "projection")]
 pub use demog_projection as projection;
+#[cfg(feature = "rates")]
+pub use demog_rates as rates;
 #[cfg(feature = "report")]
 pub use demog_report as report;
 #[cfg(feature = "rogers")]
@@ -73,6 +75,8 @@ pub mod prelude {
     pub use demog_migration::{Direction, Migration, Panel};
     #[cfg(feature = "projection")]
     pub use demog_projection::{fertility::Fertility, mortality::Mortality};
+    #[cfg(feature = "rates")]
+    pub use demog_rates::{Experience, Graduation, RateModel};
     #[cfg(feature = "rogers")]
     pub use demog_rogers::{Form, Loss, Rogers};
     #[cfg(feature = "sae")]

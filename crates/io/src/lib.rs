@@ -60,7 +60,10 @@ pub use encoder::OutputFormat;
 pub use error::Error;
 pub use layout::Layout;
 pub use loader::Loader;
-pub use long::{BirthRates, Contents, Gaps, GridTable, Histories, NetPeriod, Published, Schedules};
+pub use long::{
+    BirthRates, Contents, Gaps, GridTable, Histories, NetPeriod, Published, Schedules, Survival,
+    Tallies, Tally,
+};
 pub use matrix::Matrix;
 pub use message::{Hint, Message};
 pub use output::Output;

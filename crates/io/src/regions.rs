@@ -34,4 +34,22 @@ impl Loader {
         });
         regions.map_err(|error| table.error(error))
     }
+
+    /// Reads `from,to[,share]`: the share of each old area that goes to a new one, which is 1 with no such column.
+    ///
+    /// # Errors
+    /// If a column or a cell is missing, or a share is negative.
+    pub fn conversion(
+        &mut self,
+        path: impl AsRef<Path>,
+    ) -> Result<Vec<(String, String, f64)>, Error> {
+        let mut table = self.open_as_is(path)?;
+        let (from, to, share) = (table.require("from")?, table.require("to")?, table.find("share"));
+        let mut shares = Vec::new();
+        while let Some(row) = table.next_row()? {
+            let share = share.map_or(Ok(1.0), |column| row.amount(column))?;
+            shares.push((row.label(from)?.to_owned(), row.label(to)?.to_owned(), share));
+        }
+        Ok(shares)
+    }
 }

@@ -135,6 +135,7 @@ refused_by!(
     demog_projection::engine::Error,
     demog_projection::fertility::Error,
     demog_projection::mortality::Error,
+    demog_rates::Error,
     demog_report::Error,
     demog_rogers::Error,
     demog_sae::Error

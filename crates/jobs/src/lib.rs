@@ -24,12 +24,14 @@
 //! A [`Context`] says how files are read, and lets long work be watched and cancelled. A
 //! [`Folder`] takes the tables row by row, and ends as the folder that the command writes.
 
+pub mod aggregate;
 pub mod cluster;
 mod context;
 mod error;
 pub mod fertility;
 mod finished;
 mod folder;
+pub mod graduate;
 mod job;
 pub mod layout;
 mod leftovers;
@@ -38,6 +40,7 @@ pub mod life_table;
 pub mod migration;
 pub mod mortality;
 pub mod project;
+pub mod rates;
 pub mod read;
 mod report;
 pub mod rogers;
@@ -62,5 +65,5 @@ pub use warning::{Cause, Warning};
 // So that a user of this crate alone can name every type in its signatures.
 pub use {
     demog_cluster, demog_core, demog_io, demog_lexis, demog_migration, demog_projection,
-    demog_report, demog_rogers, demog_sae,
+    demog_rates, demog_report, demog_rogers, demog_sae,
 };

@@ -65,6 +65,14 @@ pub enum Cause {
     Other,
     /// A table's sexes were summed, since another has both together.
     SexesSummed,
+    /// A warning of small-area rates, of graduation or of a conversion of areas.
+    Rates(demog_rates::Warning),
+    /// Some life tables rest on too few people for their intervals.
+    FewPeople,
+    /// A sum lacks some of its parts, or some ages or columns are in no sum.
+    IncompleteSum,
+    /// A parent's counts of another year are used.
+    OtherYear,
 }
 
 impl Warning {
@@ -131,6 +139,7 @@ warning_from!(
     Migration(demog_migration::Warning),
     Sae(demog_sae::Warning),
     Lexis(demog_lexis::Warning),
+    Rates(demog_rates::Warning),
     Fertility(fertility::Warning),
     Mortality(mortality::Warning),
     Projection(round::Warning)

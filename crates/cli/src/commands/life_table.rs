@@ -7,18 +7,18 @@ use demog::{
 
 use crate::flags::{default, one_of, set, with};
 
-/// Build life tables from death rates, or from deaths and exposure
+/// Build life tables from death rates, probabilities or survivors, or from deaths and exposure
 #[derive(Debug, clap::Args)]
 #[command(
     after_help = "Example:\n  demog life-table deaths_exposure.csv --where year=2015 --open-age 100"
 )]
 pub struct Args {
-    /// age, and either rate or deaths and exposure; other columns name the tables
+    /// age, and rate, qx, lx, or deaths and exposure; other columns name the tables
     file: PathBuf,
     /// Take the exposure from this file, as the Human Mortality Database publishes it apart
     #[arg(long, value_name = "FILE")]
     exposures: Option<PathBuf>,
-    /// The rates are per 1,000
+    /// The rates or the probabilities are per 1,000
     #[arg(long, conflicts_with = "exposures")]
     per_thousand: bool,
     /// Close the tables at this age [default: that of the file]

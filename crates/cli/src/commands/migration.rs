@@ -7,7 +7,7 @@ use demog::{
     migration::{Method, Migration},
 };
 
-use crate::flags::{CharacterArgs, default, one_of, set, with};
+use crate::flags::{CharacterArgs, default, one_of, set, with, years};
 
 /// Estimate migrants by area, sex and age for a year that is missing or under-registered
 #[derive(Debug, clap::Args)]
@@ -111,12 +111,6 @@ struct Evidence {
 }
 
 const EVIDENCE: &str = "Evidence about the years estimated";
-
-fn years(text: &str) -> Result<[Year; 2], &'static str> {
-    let (first, last) = text.split_once('-').unwrap_or((text, text));
-    let year = |text: &str| text.trim().parse().map_err(|_| "write the years as in 2016-2020");
-    Ok([year(first)?, year(last)?])
-}
 
 impl Args {
     pub fn spec(self) -> Spec {

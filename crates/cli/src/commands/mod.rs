@@ -1,14 +1,17 @@
 //! Each command's flags, and the spec that they make.
 
+mod aggregate;
 mod cluster;
 mod completions;
 mod demo;
 mod fertility;
+mod graduate;
 mod lexis;
 mod life_table;
 mod migration;
 mod mortality;
 mod project;
+mod rates;
 mod rogers;
 mod roll_forward;
 mod sae;
@@ -28,6 +31,9 @@ pub enum Command {
     Sae(Box<sae::Args>),
     #[command(subcommand)]
     Lexis(lexis::Command),
+    Rates(rates::Args),
+    Graduate(graduate::Args),
+    Aggregate(aggregate::Args),
     LifeTable(life_table::Args),
     Mortality(mortality::Args),
     Fertility(fertility::Args),
@@ -49,6 +55,9 @@ impl Command {
             Self::Sae(args) => run(&args.spec()?, options).map(drop),
             Self::Lexis(lexis::Command::Shares(args)) => run(&args.spec(), options).map(drop),
             Self::Lexis(lexis::Command::NetMigration(args)) => run(&args.spec(), options).map(drop),
+            Self::Rates(args) => run(&args.spec(), options).map(drop),
+            Self::Graduate(args) => run(&args.spec(), options).map(drop),
+            Self::Aggregate(args) => run(&args.spec(), options).map(drop),
             Self::LifeTable(args) => run(&args.spec(), options).map(drop),
             Self::Mortality(args) => run(&args.spec(), options).map(drop),
             Self::Fertility(args) => run(&args.spec(), options).map(drop),

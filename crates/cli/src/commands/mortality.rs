@@ -16,7 +16,7 @@ Examples:
   demog mortality deaths.csv --base-year 2020 --to 2060 --limit 90 --base-years 3
   demog mortality deaths.csv --base-year 1995 --backtest")]
 pub struct Args {
-    /// year, age, any sex, and either rate, or deaths and exposure; other columns name the populations
+    /// Any year and sex, age, and either rate, or deaths and exposure; other columns name the populations
     file: PathBuf,
     /// The last observed year to use
     #[arg(long, value_name = "T")]
@@ -54,13 +54,16 @@ pub struct Args {
     /// Also compare both methods with the years after T
     #[arg(long)]
     backtest: bool,
+    /// Keep each population's own level, and follow the path of the territory in this file; several populations are summed
+    #[arg(long, value_name = "FILE", conflicts_with = "backtest")]
+    follow: Option<PathBuf>,
 }
 
 impl Args {
     pub fn spec(self) -> Spec {
         let mut spec = Spec::new(self.file, self.base_year);
         set!(spec, self: to, method, limit, males, fit_from, open_age, base_years, hypothesis);
-        set!(spec, self: per_thousand, backtest);
+        set!(spec, self: per_thousand, backtest, follow);
         spec.fit_path = self.fit_path.then_some(true);
         spec
     }

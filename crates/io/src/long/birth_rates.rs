@@ -24,7 +24,7 @@ pub struct BirthRates {
 }
 
 impl Loader {
-    /// Reads `[area,]year,age,[order,]rate` up to `last_year`, by area in the order of their first rows.
+    /// Reads `[area,][year,]age,[order,]rate` up to `last_year`, by area in the order of their first rows.
     ///
     /// Birth orders must not overlap, and must add up to any totals beside them. Ages are single.
     /// With `per_thousand` the rates are divided by 1,000.
@@ -35,7 +35,7 @@ impl Loader {
         per_thousand: bool,
     ) -> Result<Vec<(String, Vec<BirthRates>)>, Error> {
         let mut table = self.open_apart(path)?;
-        let (year, age) = (Some(table.require("year")?), Some(table.require("age")?));
+        let (year, age) = (table.year_or_last(last_year)?, Some(table.require("age")?));
         let (plan, order) = (Plan::new(table.require("rate")?, Gaps::Refuse), table.find("order"));
         let keys = vec![Key::label(table.find("area")), Key::label(order)];
         let plan = Plan { keys, year, age, years: 1..=last_year, is_schedules: true, ..plan };
@@ -60,7 +60,7 @@ impl Loader {
         if let Ok(ages) = resolve_ages(long.ages()) {
             if !ages.is_single() {
                 return Err(
-                    table.error(format!("the ages are {ages}: cohorts need single years of age"))
+                    table.error(format!("the ages are {ages}: cohorts need single years of age; `demog graduate` splits these rates, and `demog rates` makes them from counts"))
                 );
             }
             ages.open_age()

@@ -73,12 +73,7 @@ impl Loader {
         }
         let way = direction
             .and_then(|direction| Some((direction, direction_column(&mut table, direction)?)));
-        let mut same_way = |row: Row<'_>| match way {
-            Some((direction, column)) => {
-                Ok((row.direction(column)? == direction).then_some(0_usize))
-            }
-            None => Ok(Some(0)),
-        };
+        let mut same_way = same_way(way);
         let screen = way.map(|_| &mut same_way as Screen<'_>);
         let plan = plan(&mut table, role, ALL_YEARS, Gaps::Zero)?;
         let plan = Plan { may_withhold: withheld != Withheld::Never, ..plan };
@@ -164,8 +159,37 @@ impl Loader {
         role: &str,
         years: RangeInclusive<Year>,
     ) -> Result<Counts, Error> {
+        self.own_events(path.as_ref(), role, years, None)
+    }
+
+    /// As [`Self::events_in`] for migrants. Of a file with a column of directions, the rows `out` are read.
+    pub fn departures_in(
+        &mut self,
+        path: impl AsRef<Path>,
+        years: RangeInclusive<Year>,
+    ) -> Result<Counts, Error> {
+        self.own_events(path.as_ref(), "migrants", years, Some("out"))
+    }
+
+    fn own_events(
+        &mut self,
+        path: &Path,
+        role: &str,
+        years: RangeInclusive<Year>,
+        direction: Option<&str>,
+    ) -> Result<Counts, Error> {
         let mut table = self.open(path)?;
-        let mut long = gather(&mut table, role, years, Gaps::ZeroIfSparse, None)?;
+        let way = direction
+            .and_then(|direction| Some((direction, direction_column(&mut table, direction)?)));
+        let mut same_way = same_way(way);
+        let screen = way.map(|_| &mut same_way as Screen<'_>);
+        let long = gather(&mut table, role, years, Gaps::ZeroIfSparse, screen);
+        let mut long = long.map_err(|error| match way {
+            Some((direction, _)) => {
+                error.then(format!(" (only the rows with direction `{direction}` are read)"))
+            }
+            None => error,
+        })?;
         long.pool_open_ages(&mut table);
         let axes = long.ages_of_events(role).and_then(|ages| long.axes(ages));
         let axes = axes.map_err(|error| table.error(error))?;
@@ -197,6 +221,14 @@ pub fn gather(
         return Err(table.error(format!("there are no rows for {}", list_some(years))));
     }
     Ok(long)
+}
+
+/// Keeps the rows of a direction, where a column tells it.
+fn same_way(way: Option<(&str, Column)>) -> impl FnMut(Row<'_>) -> Result<Option<usize>, Error> {
+    move |row| match way {
+        Some((direction, column)) => Ok((row.direction(column)? == direction).then_some(0)),
+        None => Ok(Some(0)),
+    }
 }
 
 /// A column under that name with other words in it says nothing of which rows are wanted.

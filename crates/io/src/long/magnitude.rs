@@ -153,7 +153,7 @@ impl Long {
         }
         let name = table.name(column).to_owned();
         let text = Message::from(format!(
-            "`{name}` seems to hold probabilities of dying (qx), and not death rates (mx); if they are rates, say so with "
+            "`{name}` seems to hold probabilities of dying (qx), and not death rates (mx); a life table takes them in a column `qx`, and if they are rates, say so with "
         ));
         let text = text.then(Hint::entry("column", "rate", &name));
         // A real rate may be 1 by chance, so a header that says `rate` is believed.

@@ -18,6 +18,7 @@ mod orders;
 mod schedules;
 mod slips;
 mod sparse_ages;
+mod tallies;
 mod triangles;
 mod withheld;
 
@@ -26,5 +27,6 @@ pub use contents::Contents;
 pub use gaps::Gaps;
 pub use grid::GridTable;
 pub use net::NetPeriod;
-pub use schedules::{Histories, Schedules};
+pub use schedules::{Histories, Schedules, Survival};
+pub use tallies::{Tallies, Tally};
 pub use withheld::Published;

@@ -1,15 +1,17 @@
 //! Tables of many schedules by age, each with ages of its own.
 
 mod gapped;
+mod survival;
 
 use std::{collections::BTreeMap, path::Path};
 
-use demog_core::{Schedule, Sex, Year};
+use demog_core::{Ages, Schedule, Sex, Year};
 use hashbrown::{HashMap, HashSet};
 
+pub use self::survival::Survival;
 use super::{
     Gaps,
-    gather::{Key, Long, Plan, Series},
+    gather::{ALL_YEARS, Key, Long, Plan, Series},
 };
 use crate::{
     Column, Error, Hint, Layout, Loader, Table, Warning, resolve_ages,
@@ -73,7 +75,7 @@ impl Histories {
     }
 }
 
-fn describe(key_columns: &[String], key: &[String]) -> String {
+pub(super) fn describe(key_columns: &[String], key: &[String]) -> String {
     let parts = key_columns.iter().zip(key).map(|(name, cell)| format!("{name}={cell}"));
     parts.collect::<Vec<_>>().join(", ")
 }
@@ -92,6 +94,20 @@ impl Table<'_> {
     #[doc(hidden)]
     pub fn is_key(&self, column: Column) -> bool {
         self.field(column).is_some_and(Field::is_key)
+    }
+
+    /// The column of years. With none the rows are those of `last_year`, if that is a year, with a warning.
+    pub(super) fn year_or_last(&mut self, last_year: Year) -> Result<Option<Column>, Error> {
+        if self.find("year").is_some()
+            || !ALL_YEARS.contains(&last_year)
+            || last_year == *ALL_YEARS.end()
+        {
+            return self.require("year").map(Some);
+        }
+        let text =
+            format!("it has no column of years, so its rates are taken as those of {last_year}");
+        self.warn(Warning::Assumed { file: self.file().into(), text: text.into() });
+        Ok(None)
     }
 }
 
@@ -152,7 +168,7 @@ impl Loader {
 
     /// Reads deaths as [`Self::schedules`] does, with a year and any sex for each, up to `last_year`.
     ///
-    /// Later rows are not even checked, so they may be unfinished. With `per_thousand` the column
+    /// A table with no years is that of `last_year`. Later rows are not even checked, so they may be unfinished. With `per_thousand` the column
     /// `rate` is read, and divided by 1,000. Where the oldest ages have no rate they take the last one.
     pub fn mortality(
         &mut self,
@@ -161,18 +177,17 @@ impl Loader {
         per_thousand: bool,
     ) -> Result<Histories, Error> {
         let mut table = self.open_apart(path)?;
-        let (year, sex) = (table.require("year")?, table.find("sex"));
+        let (year, sex) = (table.year_or_last(last_year)?, table.find("sex"));
         if sex.is_none() {
             table.warn(Warning::SexesTogether { file: table.file().into() });
         }
         let counts = ["deaths", "exposure"];
         let is_of_rates = table.is_of_rates(&counts) || per_thousand;
         let plan =
-            plan(&mut table, counts, is_of_rates, &Vec::from_iter(sex.into_iter().chain([year])))?;
+            plan(&mut table, counts, is_of_rates, &Vec::from_iter(sex.into_iter().chain(year)))?;
         let is_total = |label| words::is_total(label) || words::is_all(label);
         let sex = sex.filter(|&column| !table.only_label(column).is_some_and(is_total));
-        let plan =
-            Plan { year: Some(year), sex, years: 1..=last_year, gaps: Gaps::OldestAges, ..plan };
+        let plan = Plan { year, sex, years: 1..=last_year, gaps: Gaps::OldestAges, ..plan };
         let mut long = plan.gather(&mut table, None)?;
         if long.series.is_empty() {
             return Err(table.error(format!("there are no data up to {last_year}")));
@@ -233,12 +248,15 @@ fn plan(
         true => (vec![table.require("rate")?], Gaps::OldestAges),
         false => (vec![table.require(counts[0])?, table.require(counts[1])?], Gaps::Refuse),
     };
-    let is_key = |&column: &Column| {
-        column != age
-            && !taken.contains(&column)
-            && !measures.contains(&Some(column))
-            && table.is_key(column)
-    };
+    let taken =
+        Vec::from_iter(taken.iter().copied().chain([age]).chain(measures.into_iter().flatten()));
+    let (keys, plan) = (keys(table, &taken), Plan::new(values[0], gaps));
+    Ok(Plan { keys, age: Some(age), values, is_schedules: true, ..plan })
+}
+
+/// The columns of labels that are not `taken`, but for those of notes.
+pub(super) fn keys(table: &mut Table<'_>, taken: &[Column]) -> Vec<Key> {
+    let is_key = |&column: &Column| !taken.contains(&column) && table.is_key(column);
     let mut keys = Vec::from_iter(table.columns().filter(is_key));
     let notes =
         Vec::from_iter(keys.iter().copied().filter(|&column| is_note(table, column, &keys)));
@@ -252,8 +270,7 @@ fn plan(
         });
     }
     keys.retain(|column| !notes.contains(column));
-    let (keys, plan) = (keys.into_iter().map(Key::Text).collect(), Plan::new(values[0], gaps));
-    Ok(Plan { keys, age: Some(age), values, is_schedules: true, ..plan })
+    keys.into_iter().map(Key::Text).collect()
 }
 
 /// Whether a column is one of notes: it looks like one, changes within a schedule, and tells no two rows apart.
@@ -279,7 +296,7 @@ fn is_note(table: &Table<'_>, column: Column, keys: &[Column]) -> bool {
 
 impl Long {
     /// The names of the columns of keys, and each key's cells in them.
-    fn named_keys(&self, table: &Table<'_>) -> (Vec<String>, Vec<Vec<String>>) {
+    pub(super) fn named_keys(&self, table: &Table<'_>) -> (Vec<String>, Vec<Vec<String>>) {
         let columns = self.plan.keys.iter().filter_map(|key| key.column());
         let cells = |key: &[usize]| {
             self.names.iter().zip(key).map(|(names, &id)| names[id].clone()).collect()
@@ -290,7 +307,11 @@ impl Long {
         )
     }
 
-    fn schedule(&self, series: &Series, divisor: f64) -> Result<Schedule, demog_core::Error> {
+    /// The ages of one series, and its values at each.
+    pub(super) fn own_ages<'a>(
+        &'a self,
+        series: &'a Series,
+    ) -> Result<(Ages, Vec<&'a [f64]>), demog_core::Error> {
         let mut cells =
             Vec::from_iter(self.cells(series).filter_map(|(slot, at)| Some((slot.age?, at))));
         cells.sort_by_key(|(age, _)| age.first());
@@ -300,8 +321,12 @@ impl Long {
             return Err(demog_core::Error::OverlappingAges(one.group(), other.group()));
         }
         let ages = resolve_ages(cells.iter().map(|cell| cell.0))?;
-        let column =
-            |index: usize| Vec::from_iter(cells.iter().map(|cell| cell.1[index] / divisor));
+        Ok((ages, cells.into_iter().map(|cell| cell.1).collect()))
+    }
+
+    fn schedule(&self, series: &Series, divisor: f64) -> Result<Schedule, demog_core::Error> {
+        let (ages, cells) = self.own_ages(series)?;
+        let column = |index: usize| Vec::from_iter(cells.iter().map(|cell| cell[index] / divisor));
         match self.plan.values.len() {
             1 => Schedule::from_rates(ages, &column(0)),
             _ => Schedule::from_counts(ages, &column(0), &column(1)),

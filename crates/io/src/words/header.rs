@@ -87,7 +87,7 @@ const ROLES: &[(&str, Kind, &str, &str)] = &[
 ];
 
 /// The columns that SDMX adds to every row, and those that a published life table has beside its rates.
-const REMARKS: &str = "dataflow|structure|action|last update|conf status|structure id|structure name|qx|ax|lx|dx|tx|ex";
+const REMARKS: &str = "dataflow|structure|action|last update|conf status|structure id|structure name|qx|ax|lx|dx|tx|ex|ex lower|ex upper|px|nqx|nax|ndx|nlx|q(x)|a(x)|l(x)|d(x)|t(x)|e(x)";
 
 /// The role that a header usually names. What it adds in brackets does not count.
 pub fn role(header: &str) -> Option<&'static str> {

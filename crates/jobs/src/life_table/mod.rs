@@ -1,18 +1,21 @@
-//! `demog life-table`: life tables from death rates, or from deaths and exposure.
+//! `demog life-table`: life tables from death rates, probabilities or survivors, or from deaths and exposure.
 
 pub(crate) mod read;
 pub(crate) mod report;
 
 use demog_core::{
     AgeGroup, Format, Schedule, Sex,
-    life_table::{Closing, LifeTable, LifeTableError, LifeTableRules, LifeTableWarning},
+    life_table::{
+        ChiangLimits, Closing, LifeTable, LifeTableError, LifeTableRules, LifeTableWarning,
+    },
+    list_some,
 };
-use demog_io::{Hint, Schedules, Schema, Sink, Source};
+use demog_io::{Cell, Hint, Schedules, Schema, Sink, Source, Survival};
 use serde::{Deserialize, Serialize};
 
 use self::read::read_mortality;
 use crate::{
-    Error, Job, Report, Run, Value, Warning,
+    Cause, Error, Job, Report, Run, Value, Warning,
     error::message,
     shared::{
         batch::{LeftOut, empty_rows},
@@ -33,11 +36,11 @@ const TABLES_IN_OPENING: usize = 4;
 pub struct Spec {
     #[serde(default)]
     format: Format<1>,
-    /// `age`, and either `rate` or `deaths` and `exposure`. Other columns name the tables.
+    /// `age`, and `rate`, `qx`, `lx`, or `deaths` and `exposure`. Other columns name the tables.
     pub file: Source,
     /// The exposure, where it is published apart from the deaths.
     pub exposures: Option<Source>,
-    /// The column `rate` is read, and divided by 1,000.
+    /// The column `rate` or `qx` is read, and divided by 1,000.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub per_thousand: bool,
     /// The rules for infants, groups and the open age.
@@ -60,13 +63,23 @@ impl Spec {
         }
     }
 
-    /// A table, and any survival ratios that were asked for.
+    /// The table of one of the schedules that were `read`, and any survival ratios that were asked for.
     fn build(
         &self,
-        schedule: &Schedule,
+        (read, survival): (&Schedules, Option<&Survival>),
+        index: usize,
         sex: Option<Sex>,
     ) -> Result<(LifeTable, Vec<(AgeGroup, f64)>), LifeTableError> {
-        let table = self.settings.build(schedule, sex)?;
+        let (rules, schedule) = (&self.settings, &read.schedules[index]);
+        let table = match survival.map(|at| (at.are_survivors, at.at_last_age[index])) {
+            None => rules.build(schedule, sex),
+            Some((true, last)) => {
+                rules.from_survivors(schedule.ages(), &schedule.rates(), last, sex)
+            }
+            Some((false, last)) => {
+                rules.from_probabilities(schedule.ages(), &schedule.rates(), last, sex)
+            }
+        }?;
         let ratios = self.survival_step.map(|step| table.survival_ratios(step)).transpose()?;
         Ok((table, ratios.unwrap_or_default()))
     }
@@ -102,14 +115,18 @@ impl Job for Spec {
 
     fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
         let (file, exposures) = (run.path(&self.file), run.path_of(&self.exposures));
-        let (mut read, sexes) =
-            read_mortality(run, &file, exposures.as_deref(), Some(self.per_thousand))?;
+        let survival = exposures.is_none().then(|| run.loader.survival(&file, self.per_thousand));
+        let survival = survival.transpose()?.flatten();
+        let (mut read, sexes) = match &survival {
+            Some(given) => (given.schedules.clone(), read::sexes(run, &file, &given.schedules)?),
+            None => read_mortality(run, &file, exposures.as_deref(), Some(self.per_thousand))?,
+        };
         let (mut built, mut left_out) = (Vec::new(), LeftOut::default());
-        for (index, (schedule, sex)) in read.schedules.iter().zip(sexes).enumerate() {
+        for (index, sex) in sexes.into_iter().enumerate() {
             run.advance("Building life tables", index, read.schedules.len())?;
             let table = match read.fault(index) {
                 Some(fault) => Err(fault.into()),
-                None => self.build(schedule, sex).map_err(Error::from),
+                None => self.build((&read, survival.as_ref()), index, sex).map_err(Error::from),
             };
             let table = table.map_err(|error| refusal(&file, &read.describe(index), error));
             built.push(left_out.sift(&read.keys[index], table));
@@ -118,17 +135,30 @@ impl Job for Spec {
         keep_where_some(&mut read.schedules, &built);
         let (tables, ratios): (Vec<_>, Vec<_>) = built.into_iter().flatten().unzip();
         let left_out = left_out.settle(run, tables.len())?;
+        for (schedule, table) in
+            read.schedules.iter_mut().zip(&tables).filter(|_| survival.is_some())
+        {
+            *schedule = Schedule::from_rates(table.ages().clone(), table.rates())?;
+        }
+        let limits = Vec::from_iter(
+            tables.iter().zip(&read.schedules).map(|(table, counts)| table.chiang_limits(counts)),
+        );
+        warn_of_few_people(run, &read, &limits);
         warn(run, &read, &tables, setting(&self.settings, "closing")?);
         for (index, table) in tables.iter().enumerate().take(TABLES_SHOWN) {
             let tell = if tables.len() > TABLES_IN_OPENING { Run::show } else { Run::say };
             tell(
                 run,
                 format!(
-                    "Life expectancy at {} is {:.2} for {}, closed with {}.",
+                    "Life expectancy at {} is {:.2} for {}, closed with {}.{}",
                     table.ages()[0].first(),
                     table.life_expectancy(),
                     read.describe(index),
-                    table.closing()
+                    table.closing(),
+                    limits[index].as_ref().map_or_else(String::new, |at| format!(
+                        " Its 95% interval is {:.2} to {:.2}.",
+                        at.lower[0], at.upper[0]
+                    ))
                 ),
             );
         }
@@ -139,7 +169,7 @@ impl Job for Spec {
             say_range(run, &read, &tables);
         }
 
-        write_tables(run, &read, &tables, &left_out)?;
+        write_tables(run, &read, &tables, &limits, &left_out)?;
         if self.survival_step.is_some() {
             let schema = Schema::new("survival_ratios")
                 .text(&read.key_columns)
@@ -196,6 +226,21 @@ fn warn(run: &mut Run<'_>, read: &Schedules, tables: &[LifeTable], closing: Clos
     }
 }
 
+fn warn_of_few_people(run: &mut Run<'_>, read: &Schedules, limits: &[Option<ChiangLimits>]) {
+    let is_small =
+        |&index: &usize| limits[index].as_ref().is_some_and(|limits| limits.is_too_small);
+    let small = Vec::from_iter(
+        (0..limits.len()).filter(is_small).map(|index| format!("({})", read.describe(index))),
+    );
+    let text = format!(
+        "with under {} person-years, life expectancy is unsteady and its interval covers too seldom: {}; \
+         pool years, or use `demog rates`",
+        ChiangLimits::LEAST_PERSON_YEARS,
+        list_some(&small)
+    );
+    run.warn((!small.is_empty()).then(|| Warning::new(Cause::FewPeople, text)));
+}
+
 /// Adds the way out that this job has, and others that build life tables lack.
 fn advised(warning: &LifeTableWarning, closing: Closing) -> Warning {
     match (warning, closing) {
@@ -223,14 +268,17 @@ fn write_tables(
     output: &mut dyn Sink,
     read: &Schedules,
     tables: &[LifeTable],
+    limits: &[Option<ChiangLimits>],
     left_out: &[Vec<String>],
 ) -> Result<(), Error> {
     let schema = Schema::new("life_table")
         .text(&read.key_columns)
         .text(["age"])
         .float(["mx", "ax", "qx", "lx", "dx", "Lx", "Tx", "ex"]);
+    let has_limits = limits.iter().any(Option::is_some);
+    let schema = if has_limits { schema.float(["ex_lower", "ex_upper"]) } else { schema };
     let mut file = output.start(&schema)?;
-    for (key, table) in read.keys.iter().zip(tables) {
+    for ((key, table), limits) in read.keys.iter().zip(tables).zip(limits) {
         let (deaths, above) = (table.deaths(), table.person_years_above());
         let columns = [
             table.rates(),
@@ -244,6 +292,10 @@ fn write_tables(
         ];
         for (index, &age) in table.ages().iter().enumerate() {
             let values = columns.iter().map(|column| column[index].into());
+            let limits = limits
+                .as_ref()
+                .map_or([Cell::Empty; 2], |at| [at.lower[index].into(), at.upper[index].into()]);
+            let values = values.chain(limits.into_iter().filter(|_| has_limits));
             file.row(keyed(key, [age.into()].into_iter().chain(values)))?;
         }
     }

@@ -30,6 +30,12 @@ pub fn read_mortality(
     }
     let way_out = (per_thousand == Some(false)).then(|| Hint::new("per_thousand"));
     read.require_death_rates(exposures.unwrap_or(file), way_out)?;
+    let sexes = sexes(run, file, &read)?;
+    Ok((read, sexes))
+}
+
+/// The sex of each schedule, where a column says it.
+pub fn sexes(run: &mut Run<'_>, file: &Path, read: &Schedules) -> Result<Vec<Option<Sex>>, Error> {
     let mut table = run.loader.open_apart(file)?;
     let sex_column = table.find("sex").map(|column| table.name(column));
     let position = read.key_columns.iter().position(|name| Some(name.as_str()) == sex_column);
@@ -47,7 +53,7 @@ pub fn read_mortality(
         );
         Warning::new(Cause::UnknownSex, text)
     }));
-    Ok((read, sexes))
+    Ok(sexes)
 }
 
 /// Each schedule of deaths over the exposure of the same labels. Other exposures are not used.

@@ -23,11 +23,15 @@ pub fn add(report: &mut Report, read: &Schedules, tables: &[LifeTable]) {
     report.add(chosen.section("Mortality by age", "life tables").charts(charts));
 
     let headers = read.key_columns.iter().map(String::as_str);
-    let headers = headers.chain(["first age", "life expectancy", "closed with"]);
-    let rows = read.keys.iter().zip(tables).map(|(key, table)| {
+    let headers = headers.chain(["first age", "life expectancy", "95% interval", "closed with"]);
+    let rows = read.keys.iter().zip(tables).zip(&read.schedules).map(|((key, table), counts)| {
         key.iter().map(Cell::from).chain([
             (table.ages()[0].first() as usize).into(),
             Cell::fixed(table.life_expectancy(), 2),
+            table
+                .chiang_limits(counts)
+                .map(|at| format!("{:.2} to {:.2}", at.lower[0], at.upper[0]))
+                .into(),
             table.closing().to_string().into(),
         ])
     });

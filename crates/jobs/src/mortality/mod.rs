@@ -1,5 +1,6 @@
 //! `demog mortality`: death rates projected along a path of life expectancy, or by Lee-Carter.
 
+mod follow;
 mod report;
 mod tables;
 
@@ -62,6 +63,10 @@ pub struct Spec {
     /// Also compare both methods with the later years, into `backtest`.
     #[serde(default)]
     pub backtest: bool,
+    /// The history of a whole territory, as `file` has it; several populations are summed. Its path
+    /// is projected, and each population of `file` keeps its own level and follows it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub follow: Option<Source>,
 }
 
 impl Spec {
@@ -83,6 +88,7 @@ impl Spec {
             base_years: None,
             per_thousand: false,
             backtest: false,
+            follow: None,
         }
     }
 
@@ -100,10 +106,12 @@ impl Spec {
     /// Names the file, or the field, that an error is about.
     fn explain(&self, file: &Path, name: &str, error: mortality::Error) -> Error {
         use mortality::Error::{
-            InvalidSetting, LimitPassed, MissingAge, MissingYear, RatesTooLow, Unreachable,
+            InvalidSetting, LimitPassed, MissingAge, MissingYear, RatesTooLow, TooFewDeaths,
+            Unreachable,
         };
         // A field has the name of the setting that it replaces.
-        let fields = || Value::of(&Self { file: "".into(), hypothesis: None, ..self.clone() });
+        let fields =
+            || Value::of(&Self { file: "".into(), hypothesis: None, follow: None, ..self.clone() });
         match (error.whatever_the_sex(), &self.hypothesis) {
             (InvalidSetting { setting, problem, .. }, _) if fields()[*setting] != Value::Null => {
                 let message = message!(Hint::new(setting), ": ", about(name, problem));
@@ -115,6 +123,10 @@ impl Spec {
             }
             (RatesTooLow { .. }, _) if self.per_thousand => refusal(file, name, error)
                 .then(message!("; if they are per person, drop ", Hint::new("per_thousand"))),
+            (TooFewDeaths { .. }, _) => refusal(file, name, error).then(message!(
+                "; take the trend of a larger territory with ",
+                Hint::value("follow", "FILE")
+            )),
             (MissingYear { .. }, _) => refusal(file, name, error)
                 .then(message!("; to use only the years after it, give ", Hint::new("fit_from"))),
             (MissingAge { .. }, _) => refusal(file, name, error).then(message!(
@@ -130,11 +142,15 @@ impl Spec {
         settings: &Mortality,
         key: Vec<String>,
         history: History,
+        territory: Option<&Projection>,
     ) -> Result<Population, mortality::Error> {
         let to = self.to.unwrap_or(*history.years().end());
         let backtest =
             self.backtest.then(|| settings.backtest(&history, self.base_year, to)).transpose()?;
-        let projection = settings.project(&history, self.base_year, to)?;
+        let projection = match territory {
+            Some(territory) => settings.follow(&history, territory)?,
+            None => settings.project(&history, self.base_year, to)?,
+        };
         Ok(Population { key, history, projection, backtest })
     }
 }
@@ -171,6 +187,14 @@ impl Job for Spec {
 
     fn check(&self) -> Result<(), Error> {
         hypothesis::require_end(self.to, self.backtest)?;
+        if self.backtest && self.follow.is_some() {
+            return Err(message!(
+                Hint::new("backtest"),
+                " compares each population's own paths, so it cannot go with ",
+                Hint::new("follow")
+            )
+            .into());
+        }
         // A hypothesis is left to the run, as its file may be a pipe.
         Ok(self.settings.iter().try_for_each(Mortality::check)?)
     }
@@ -178,6 +202,7 @@ impl Job for Spec {
     fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
         let (settings, file) = (self.laid_together()?, run.path(&self.file));
         settings.check().map_err(|error| self.explain(&file, "", error))?;
+        let territory = self.territory(run, &settings)?;
         let last_year = if self.backtest { Year::MAX } else { self.base_year };
         let read = read::mortality(&mut run.loader, &file, last_year, self.per_thousand);
         let read = if self.per_thousand { read? } else { read.map_err(suggest_per_thousand)? };
@@ -193,7 +218,7 @@ impl Job for Spec {
             // One column holds the life expectancy of all, which must then be at one age.
             let population = match first_age(&history) {
                 age if Some(age) == youngest => self
-                    .project(&settings, key.clone(), history)
+                    .project(&settings, key.clone(), history, territory.as_ref())
                     .map_err(|error| self.explain(&file, &name, error)),
                 age => Err(refusal(
                     &file,

@@ -187,8 +187,8 @@ fn explain(error: round::Error, population: &Path, events: &Events) -> Error {
     match &error {
         round::Error::UnsuitableAges { ages, .. } => {
             let problem = format!(
-                "rolling forward needs single ages from 0, not {ages}; give the population by \
-                 single age, or take five-year groups to `demog project` with step = 5"
+                "rolling forward needs single ages from 0, not {ages}; split the groups with \
+                 `demog graduate`, or take five-year groups to `demog project` with step = 5"
             );
             Error::about(population.display(), problem)
         }

@@ -11,6 +11,9 @@ use ndarray::{Array1, ArrayView1};
 use super::{Error, History, Mortality, Warning, coale_guo::MAX_LIFE_EXPECTANCY};
 use crate::numeric::interpolate;
 
+/// Filling empty cells is wrong if it moves life expectancy by more years than this.
+const MOST_COST: f64 = 0.1;
+
 /// One sex of a history, closed at the open age.
 pub(super) struct Observed<'a> {
     history: &'a History,
@@ -19,6 +22,9 @@ pub(super) struct Observed<'a> {
     recorded: Ages,
     pub ages: Ages,
     zero_deaths: f64,
+    smooths: bool,
+    /// The rates of a whole territory, whose shape smoothing borrows.
+    pub like: Option<Schedule>,
 }
 
 /// Positive rates, and the ages at which they had to be made so.
@@ -26,6 +32,8 @@ pub(super) struct Filled {
     pub rates: Array1<f64>,
     pub counted: Vec<AgeGroup>,
     pub interpolated: Vec<AgeGroup>,
+    /// If the rates were smoothed instead: the years that filling would have cost.
+    pub avoided: Option<f64>,
 }
 
 impl<'a> Observed<'a> {
@@ -35,7 +43,7 @@ impl<'a> Observed<'a> {
         settings: &Mortality,
         base_year: Year,
     ) -> Result<Self, Error> {
-        let Mortality { zero_deaths, open_age, .. } = *settings;
+        let ((zero_deaths, smooths), open_age) = (settings.zeros(), settings.open_age);
         settings.check_zero_deaths()?;
         let (recorded, _) = history.ages_within(settings.years_used(history, base_year))?;
         let bounds = recorded.iter().map(|age| age.first());
@@ -45,7 +53,7 @@ impl<'a> Observed<'a> {
             let problem = format!("no age group starts at {age}: the ages are {recorded}");
             return Err(Error::setting("open_age", problem));
         }
-        Ok(Self { history, sex, recorded, ages, zero_deaths })
+        Ok(Self { history, sex, recorded, ages, zero_deaths, smooths, like: None })
     }
 
     pub fn first_year(&self) -> Year {
@@ -75,8 +83,13 @@ impl<'a> Observed<'a> {
 
     /// Counts summed over the years, or the mean of their rates if a year has no counts.
     pub fn pooled(&self, years: RangeInclusive<Year>) -> Result<Schedule, Error> {
-        let last = *years.end();
-        let schedules: Vec<_> = years.map(|year| self.recorded(year)).collect::<Result<_, _>>()?;
+        self.pooled_years(&Vec::from_iter(years))
+    }
+
+    pub fn pooled_years(&self, years: &[Year]) -> Result<Schedule, Error> {
+        let last = years.last().copied().unwrap_or_default();
+        let schedules: Vec<_> =
+            years.iter().map(|&year| self.recorded(year)).collect::<Result<_, _>>()?;
         let open = self.ages.len() - 1;
         let counts: Option<Vec<_>> =
             schedules.iter().map(|schedule| schedule.events().zip(schedule.exposure())).collect();
@@ -137,10 +150,21 @@ impl<'a> Observed<'a> {
     }
 
     /// The pooled rates with no zeros, which no coefficient could move and which have no logarithm.
-    pub fn filled(&self, years: RangeInclusive<Year>) -> Result<Filled, Error> {
-        let in_year = self.in_year(*years.end());
-        let schedule = self.pooled(years)?;
-        let mut filled = Filled { rates: schedule.rates(), counted: vec![], interpolated: vec![] };
+    ///
+    /// Any smoothing borrows the shape of `like`.
+    pub fn filled(
+        &self,
+        years: RangeInclusive<Year>,
+        like: Option<&Schedule>,
+    ) -> Result<Filled, Error> {
+        let (year, in_year) = (*years.end(), self.in_year(*years.end()));
+        let schedule = self.pooled(years.clone())?;
+        let mut filled = Filled {
+            rates: schedule.rates(),
+            counted: vec![],
+            interpolated: vec![],
+            avoided: None,
+        };
         for (index, &exposure) in schedule.exposure().into_iter().flatten().enumerate() {
             if exposure > 0.0 && filled.rates[index] == 0.0 {
                 filled.rates[index] = self.zero_deaths / exposure;
@@ -157,7 +181,27 @@ impl<'a> Observed<'a> {
             *rate = log.ok_or_else(|| in_year(LifeTableError::NoDeaths))?.exp();
             filled.interpolated.push(age);
         }
+        if self.smooths && !filled.counted.is_empty() {
+            // With no deaths at all this fails, as the rates would be nothing but filling.
+            let observed = self.as_observed(years)?.life_expectancy();
+            let cost = observed - self.table(filled.rates.view(), year)?.life_expectancy();
+            if cost.abs() > MOST_COST {
+                (filled.rates, filled.avoided) =
+                    (self.smoothed(&schedule, year, like)?.rates(), Some(cost));
+            }
+        }
         Ok(filled)
+    }
+
+    pub fn smoothed(
+        &self,
+        counts: &Schedule,
+        year: Year,
+        like: Option<&Schedule>,
+    ) -> Result<Schedule, Error> {
+        let rates = demog_rates::smooth_deaths(counts, self.table_sex(), like);
+        let rates = rates.map_err(|cause| Error::NotSmoothed { year, sex: self.sex, cause })?;
+        Ok(Schedule::from_rates(self.ages.clone(), &rates)?)
     }
 
     /// The rates that the projection starts from.
@@ -166,13 +210,16 @@ impl<'a> Observed<'a> {
         years: RangeInclusive<Year>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Array1<f64>, Error> {
-        let Filled { rates, counted, interpolated } = self.filled(years.clone())?;
+        let Filled { rates, counted, interpolated, avoided } =
+            self.filled(years.clone(), self.like.as_ref())?;
         let (sex, table) = (self.sex, self.table(rates.view(), *years.end())?);
         if f64::from(self.ages[0].first()) + table.life_expectancy() > MAX_LIFE_EXPECTANCY {
             return Err(self.rates_too_low(*years.end(), table.life_expectancy()));
         }
-        if !counted.is_empty() {
-            // With no deaths at all this fails, as the rates would be nothing but filling.
+        if let Some(cost) = avoided {
+            let deaths = self.pooled(years)?.events().map_or(0.0, |deaths| deaths.sum());
+            warnings.push(Warning::Smoothed { sex, zeros: counted.len(), deaths, cost });
+        } else if !counted.is_empty() {
             let cost = self.as_observed(years)?.life_expectancy() - table.life_expectancy();
             warnings.push(Warning::ZeroDeaths {
                 sex,
@@ -181,7 +228,7 @@ impl<'a> Observed<'a> {
                 cost,
             });
         }
-        if !interpolated.is_empty() {
+        if !interpolated.is_empty() && avoided.is_none() {
             warnings.push(Warning::Interpolated { sex, ages: interpolated });
         }
         let of_table = table.warnings().iter().cloned();

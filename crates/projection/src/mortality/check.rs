@@ -86,7 +86,7 @@ impl Mortality {
     }
 
     pub(super) fn check_zero_deaths(&self) -> Result<(), Error> {
-        let zero_deaths = self.zero_deaths;
+        let (zero_deaths, _) = self.zeros();
         if !(zero_deaths > 0.0 && zero_deaths <= 1.0) {
             return Err(Error::setting(
                 "zero_deaths",

@@ -81,6 +81,17 @@ pub enum Error {
     /// An error that names a sex, about the history of both together.
     #[error("{}", for_both_sexes(.0))]
     BothSexes(Box<Error>),
+    #[error("{year}, {sex}: {cause}")]
+    #[non_exhaustive]
+    NotSmoothed { year: Year, sex: Sex, cause: demog_rates::Error },
+    #[error(
+        "{sex}s have too few deaths for a trend of their own: from {first} to {last}, chance alone \
+         moves their rates by {:.1}% a year", 100.0 * error
+    )]
+    #[non_exhaustive]
+    TooFewDeaths { sex: Sex, first: Year, last: Year, error: f64 },
+    #[error("populations can be summed only by their deaths and exposure, and not by rates")]
+    RatesDoNotAdd,
 }
 
 /// The text of an error or a warning about females, where they stand for both sexes together.
@@ -151,6 +162,13 @@ pub enum Warning {
     AgesPooled { year: Year, ages: Ages },
     /// A warning that names a sex, about the history of both together.
     BothSexes(Box<Warning>),
+    /// So many ages have no deaths in the base years, and filling these `zeros` would `cost` so many
+    /// years of life expectancy. The rates are smoothed instead, and keep their `deaths`.
+    #[non_exhaustive]
+    Smoothed { sex: Sex, zeros: usize, deaths: f64, cost: f64 },
+    /// So many `years` of the Lee-Carter fit are smoothed for the same reason.
+    #[non_exhaustive]
+    SmoothedInFit { sex: Sex, years: usize },
 }
 
 impl fmt::Display for Warning {
@@ -201,6 +219,18 @@ impl fmt::Display for Warning {
             Self::AgesPooled { year, ages } => write!(
                 f,
                 "the age groups differ between the years used, with the fewest in {year}, so all are pooled into {ages}"
+            ),
+            Self::Smoothed { sex, zeros, deaths, cost } => write!(
+                f,
+                "{sex}s have zero deaths at {zeros} of their ages, and half a death at each would change life \
+                 expectancy by {:+.2} years: the base rates are smoothed instead, and keep their \
+                 {deaths:.0} deaths; pooling more base years makes them steadier",
+                -cost
+            ),
+            Self::SmoothedInFit { sex, years } => write!(
+                f,
+                "{sex}s have so many ages with zero deaths in {years} years of the Lee-Carter fit \
+                 that those years are smoothed"
             ),
             Self::BothSexes(warning) => f.write_str(&for_both_sexes(warning)),
         }

@@ -107,6 +107,36 @@ impl History {
         Self::as_recorded(entries)
     }
 
+    /// The deaths and the exposure of several populations together, in the years that all of them have.
+    ///
+    /// # Errors
+    /// If there is none, one has only rates, or they differ in their sexes or share no year.
+    pub fn sum<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Result<Self, Error> {
+        let parts = Vec::from_iter(parts);
+        let ages = shared(parts.iter().flat_map(|part| part.schedules.values()))?;
+        let in_all = |year: &Year| parts.iter().all(|part| part.years.contains(year));
+        let mut entries = Vec::new();
+        for &(year, sex) in parts[0].schedules.keys().filter(|key| in_all(&key.0)) {
+            let mut sums = [vec![0.0; ages.len()], vec![0.0; ages.len()]];
+            for part in &parts {
+                let schedule = part.schedule(year, sex)?;
+                let counts =
+                    schedule.events().zip(schedule.exposure()).ok_or(Error::RatesDoNotAdd)?;
+                for (sums, counts) in sums.iter_mut().zip([counts.0, counts.1]) {
+                    for (&age, count) in schedule.ages().iter().zip(counts) {
+                        sums[ages.position(age.first()).ok_or(Error::MissingAge {
+                            year,
+                            sex,
+                            age,
+                        })?] += count;
+                    }
+                }
+            }
+            entries.push((year, sex, Schedule::from_counts(ages.clone(), &sums[0], &sums[1])?));
+        }
+        Ok(Self { by_sex: parts[0].by_sex, ..Self::as_recorded(entries)? })
+    }
+
     /// The first year to the last.
     pub fn years(&self) -> RangeInclusive<Year> {
         self.years[0]..=self.years[self.years.len() - 1]

@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::{Error, Warning, base::Observed};
 
+/// Death rates fall by some 2% a year. A standard error above this would hide that.
+const MOST_DRIFT_ERROR: f64 = 0.0075;
+
 /// Lee and Carter's model of one sex: ln m(x, t) = a(x) + b(x) k(t).
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -42,12 +45,24 @@ impl LeeCarter {
         warnings: &mut Vec<Warning>,
     ) -> Result<Self, Error> {
         let (sex, years) = (observed.sex, observed.years_within(years));
-        let filled = years
-            .iter()
-            .map(|&year| observed.filled(year..=year))
-            .collect::<Result<Vec<_>, _>>()?;
+        let fill = |like| {
+            years
+                .iter()
+                .map(|&year| observed.filled(year..=year, like))
+                .collect::<Result<Vec<_>, _>>()
+        };
+        let mut filled = fill(None)?;
         if filled.len() < 2 {
             return Err(Error::TooFewYears { needed: 2, found: filled.len() });
+        }
+        let smoothed = filled.iter().filter(|year| year.avoided.is_some()).count();
+        if smoothed > 0 {
+            require_trend(observed, &years)?;
+            // Years that are each smoothed alone differ most where they have the fewest deaths.
+            let last = years[years.len() - 1];
+            let usual = observed.smoothed(&observed.pooled_years(&years)?, last, None)?;
+            filled = fill(Some(&usual))?;
+            warnings.push(Warning::SmoothedInFit { sex, years: smoothed });
         }
         let shape = (filled.len(), observed.ages.len());
         let logs = Array2::from_shape_fn(shape, |(year, age)| filled[year].rates[age].ln());
@@ -61,7 +76,8 @@ impl LeeCarter {
         let drift = (index[index.len() - 1] - index[0]) / f64::from(span);
         let spaced_years = if span as usize >= years.len() { years } else { Vec::new() };
 
-        let cells = filled.iter().map(|year| year.counted.len() + year.interpolated.len()).sum();
+        let as_filled = filled.iter().filter(|year| year.avoided.is_none());
+        let cells = as_filled.map(|year| year.counted.len() + year.interpolated.len()).sum();
         if cells > 0 {
             warnings.push(Warning::ZerosInFit { sex, cells });
         }
@@ -76,6 +92,23 @@ impl LeeCarter {
     /// The factor by which each age's rate changes in a year.
     pub(super) fn yearly_change(&self) -> Array1<f64> {
         self.loadings.mapv(|loading| (loading * self.drift).exp())
+    }
+}
+
+/// Refuses a drift that chance alone would make as large as a real fall in mortality.
+///
+/// The drift rests on the first and the last year, and the level of each has the variance 1/deaths.
+fn require_trend(observed: &Observed<'_>, years: &[Year]) -> Result<(), Error> {
+    let (first, last) = (years[0], years[years.len() - 1]);
+    let deaths_in = |year| {
+        Ok::<_, Error>(observed.pooled(year..=year)?.events().map_or(f64::INFINITY, |at| at.sum()))
+    };
+    let error =
+        (deaths_in(first)?.recip() + deaths_in(last)?.recip()).sqrt() / f64::from(last - first);
+    if error <= MOST_DRIFT_ERROR {
+        Ok(())
+    } else {
+        Err(Error::TooFewDeaths { sex: observed.sex, first, last, error })
     }
 }
 

@@ -1,4 +1,4 @@
-use demog_core::{Areas, Axes, Format, Rates, Sex, Year};
+use demog_core::{AgeGroup, Ages, Areas, Axes, Format, Rates, Schedule, Sex, Year};
 use ndarray::{Array1, Array4, ArrayView1};
 use serde::{Deserialize, Serialize};
 
@@ -132,6 +132,25 @@ impl Projection {
         &self.0.lee_carter
     }
 
+    /// The base rates of a sex, and the factor by which the rates at other `ages` change in each later year.
+    fn lead(&self, ages: &Ages, sex: Sex) -> Result<(Schedule, Vec<Array1<f64>>), Error> {
+        let (own, years) = (self.0.rates.axes().ages(), self.0.rates.axes().years());
+        let position = |group: &AgeGroup| {
+            let middle = group.first().midpoint(group.last().unwrap_or(group.first() + 5));
+            own.position(middle).ok_or(demog_core::Error::MissingAge(*group))
+        };
+        let positions = ages.iter().map(position).collect::<Result<Vec<_>, _>>()?;
+        let change = |&[year, next]: &[Year; 2]| {
+            let (before, after) = (self.by_age(year, sex)?, self.by_age(next, sex)?);
+            Ok(positions
+                .iter()
+                .map(|&at| if before[at] > 0.0 { after[at] / before[at] } else { 1.0 })
+                .collect())
+        };
+        let factors = years.array_windows().map(change).collect::<Result<_, Error>>()?;
+        Ok((Schedule::from_rates(own.clone(), self.by_age(years[0], sex)?)?, factors))
+    }
+
     /// What was assumed or adjusted, and what was done with zeros.
     pub fn warnings(&self) -> &[Warning] {
         &self.0.warnings
@@ -144,6 +163,8 @@ enum Driver {
     Path(Vec<f64>),
     /// A constant factor for each age.
     Factors(Array1<f64>),
+    /// A factor for each age in each projected year.
+    Followed(Vec<Array1<f64>>),
 }
 
 impl Mortality {
@@ -158,7 +179,23 @@ impl Mortality {
         base_year: Year,
         to: Year,
     ) -> Result<Projection, Error> {
-        let projection = self.project_each_sex(history, base_year, to);
+        let projection = self.project_each_sex(history, base_year, to, None);
+        if history.is_by_sex() { projection } else { projection.map_err(Error::of_both_sexes) }
+    }
+
+    /// Projects a small area from its own base rates, which change at each age as the `territory`'s do.
+    ///
+    /// The years are the territory's. If the area's rates need smoothing, they borrow its shape.
+    ///
+    /// # Errors
+    /// If the area lacks the base years or has no deaths in them, or the territory lacks its sexes or ages.
+    pub fn follow(&self, history: &History, territory: &Projection) -> Result<Projection, Error> {
+        let years = territory.rates().axes().years();
+        // The method has been fitted to the territory's history, so the area needs only its base years.
+        let mut own = self.clone().method(Method::CoaleGuo).fit_path(false);
+        (own.fit_from, own.start_year) = (None, None);
+        let projection =
+            own.project_each_sex(history, years[0], years[years.len() - 1], Some(territory));
         if history.is_by_sex() { projection } else { projection.map_err(Error::of_both_sexes) }
     }
 
@@ -167,12 +204,15 @@ impl Mortality {
         history: &History,
         base_year: Year,
         to: Year,
+        territory: Option<&Projection>,
     ) -> Result<Projection, Error> {
         let first_pooled = self.check_years(history, base_year, to)?;
         self.check_history(history, base_year)?;
         // Where years are missing, the first year of a fit also says which of them matter.
         let has_gaps = history.years_within(history.years()).len() < history.years().count();
-        let unused = self.unused(history.sexes()).filter(|&name| name != "fit_from" || !has_gaps);
+        let unused = self
+            .unused(history.sexes())
+            .filter(|&name| territory.is_none() && (name != "fit_from" || !has_gaps));
         let mut warnings: Vec<_> =
             unused.map(|name| Warning::Unused { setting: name.into() }).collect();
         let (mut ages, coarsest) = history.ages_within(self.years_used(history, base_year))?;
@@ -188,15 +228,23 @@ impl Mortality {
         let (mut past, mut spans) = (Vec::new(), Vec::new());
 
         for &sex in history.sexes() {
-            let (observed, mut own) = (Observed::new(history, sex, self, base_year)?, Vec::new());
+            let (mut observed, mut own) =
+                (Observed::new(history, sex, self, base_year)?, Vec::new());
+            let followed =
+                territory.map(|territory| territory.lead(&observed.ages, sex)).transpose()?;
+            let followed = followed.map(|(base, factors)| {
+                observed.like = Some(base);
+                factors
+            });
             let base = observed.base_rates(first_pooled..=base_year, &mut own)?;
-            let driver = match self.method {
-                Method::CoaleGuo => {
+            let driver = match (followed, self.method) {
+                (Some(factors), _) => Driver::Followed(factors),
+                (None, Method::CoaleGuo) => {
                     let start =
                         observed.life_expectancy(&base).map_err(observed.in_year(base_year))?;
                     Driver::Path(paths.draw(&observed, start)?)
                 }
-                Method::LeeCarter => {
+                (None, Method::LeeCarter) => {
                     let years = self.fit_from.unwrap_or(observed.first_year())..=base_year;
                     let model = LeeCarter::fit(&observed, years, &mut own)?;
                     let factors = model.yearly_change();
@@ -292,6 +340,7 @@ impl Mortality {
             let mut gamma = None;
             match driver {
                 Driver::Factors(factors) => rates *= factors,
+                Driver::Followed(factors) => rates *= &factors[step],
                 Driver::Path(path) => {
                     rates *= &adjustments.coefficients(year);
                     let target = path[step];

@@ -1,7 +1,7 @@
 use std::fmt;
 
 use demog_core::{Format, Sex, Year};
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::{Coefficient, Correction, Floor, ModelLevels};
 
@@ -69,7 +69,7 @@ pub(super) struct PathPoint {
 /// | [`keep_life_expectancy`](Self::keep_life_expectancy) | no | make up for corrections at other ages |
 /// | [`fit_from`](Self::fit_from) | the first year | first year of a fit |
 /// | [`base_years`](Self::base_years) | 1 | years pooled into the base rates |
-/// | [`zero_deaths`](Self::zero_deaths) | 0.5 | what a cell with no deaths counts as |
+/// | [`zero_deaths`](Self::zero_deaths) | 0.5, or smoothing where that is wrong | what a cell with no deaths counts as |
 /// | [`open_age`](Self::open_age) | 100, or that of the data if lower | first age of the open group |
 ///
 /// ```
@@ -86,7 +86,7 @@ pub(super) struct PathPoint {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(remote = "Self", default, deny_unknown_fields)]
 pub struct Mortality {
     format: Format<1>,
     pub(super) method: Method,
@@ -99,13 +99,33 @@ pub struct Mortality {
     pub(super) male_limit: Option<f64>,
     pub(super) levels: Option<ModelLevels>,
     pub(super) base_years: u32,
-    pub(super) zero_deaths: f64,
+    /// None only while it is read, so that a key that is given can be told from the default.
+    #[serde(default)]
+    zero_deaths: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    smooth_zeros: Option<bool>,
     pub(super) open_age: Option<u32>,
     pub(super) keep_life_expectancy: bool,
     pub(super) path: Vec<PathPoint>,
     pub(super) coefficients: Vec<Coefficient>,
     pub(super) corrections: Vec<Correction>,
     pub(super) floors: Vec<Floor>,
+}
+
+const HALF_A_DEATH: f64 = 0.5;
+
+impl Serialize for Mortality {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Self::serialize(self, serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Mortality {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let read = Self::deserialize(deserializer)?;
+        let (zero_deaths, smooths) = read.zeros();
+        Ok(Self { zero_deaths: Some(zero_deaths), smooth_zeros: smooths.then_some(true), ..read })
+    }
 }
 
 impl Default for Mortality {
@@ -122,7 +142,8 @@ impl Default for Mortality {
             male_limit: None,
             levels: None,
             base_years: 1,
-            zero_deaths: 0.5,
+            zero_deaths: Some(HALF_A_DEATH),
+            smooth_zeros: Some(true),
             open_age: None,
             keep_life_expectancy: false,
             path: Vec::new(),
@@ -235,10 +256,21 @@ impl Mortality {
         Self { base_years, ..self }
     }
 
-    /// Sets the deaths that a cell with none counts as: above 0, and at most 1.
+    /// Sets the deaths that a cell with none counts as, whatever that does: above 0, and at most 1.
+    ///
+    /// By default it counts as 0.5, unless that moves life expectancy by more than 0.1 years. The
+    /// rates are then [smoothed](demog_rates::smooth_deaths) instead.
     #[must_use]
     pub fn zero_deaths(self, zero_deaths: f64) -> Self {
-        Self { zero_deaths, ..self }
+        Self { zero_deaths: Some(zero_deaths), smooth_zeros: None, ..self }
+    }
+
+    /// What a cell with no deaths counts as, and whether to smooth where that would be wrong.
+    pub(super) fn zeros(&self) -> (f64, bool) {
+        (
+            self.zero_deaths.unwrap_or(HALF_A_DEATH),
+            self.smooth_zeros.unwrap_or(self.zero_deaths.is_none()),
+        )
     }
 
     /// Sets the first age of the open group, which is closed with 1/m.

@@ -119,8 +119,11 @@ fn zeros_do_not_break_lee_carter_and_are_reported() {
 #[test]
 fn pooling_base_years_lowers_what_zeros_cost_a_town() {
     let cost = |years| {
-        let projection =
-            Mortality::new().base_years(years).project(&town(300.0), 2000, 2001).unwrap();
+        let projection = Mortality::new()
+            .zero_deaths(0.5)
+            .base_years(years)
+            .project(&town(300.0), 2000, 2001)
+            .unwrap();
         let Warning::ZeroDeaths { cost, ages, .. } = &projection.warnings()[0] else { panic!() };
         let first = projection.by_age(2000, Sex::Female).unwrap()[ages[0].first() as usize];
         assert_eq!(first, 0.5 / (300.0 * f64::from(years)));

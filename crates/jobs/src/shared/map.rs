@@ -1,0 +1,98 @@
+//! The boundaries of a map.
+
+use std::{fs::File, io::Read, path::Path};
+
+use demog_core::{Areas, list_some};
+use demog_io::Hint;
+use demog_report::{Boundaries, Chart, Outlines, Section};
+
+use crate::{Cause, Error, Run, Warning, error::message, report::capitalised};
+
+/// Boundaries that are read, and wait for the areas.
+pub struct MapFile<'a> {
+    path: &'a Path,
+    property: Option<&'a str>,
+    boundaries: Boundaries,
+}
+
+impl<'a> MapFile<'a> {
+    /// Reads the file before the work, which may be long. With no report it is not opened.
+    pub fn read(
+        run: &mut Run<'_>,
+        path: Option<&'a Path>,
+        property: Option<&'a str>,
+    ) -> Result<Option<Self>, Error> {
+        let Some(path) = path else { return Ok(None) };
+        if !run.context.report {
+            let text = message!(Hint::new("map"), " has no effect with ", Hint::new("no_report"));
+            run.warn([Warning::new(Cause::UnusedMap, text)]);
+            return Ok(None);
+        }
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(Boundaries::MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
+            .map_err(|cause| format!("cannot read {}: {cause}", path.display()))?;
+        run.note_input(path);
+        if bytes.len() > Boundaries::MAX_BYTES {
+            return Err(refusal(path, demog_report::Error::TooLarge));
+        }
+        let text = str::from_utf8(&bytes).map_err(|cause| {
+            let place = cause.valid_up_to();
+            refusal(path, format!("byte {place} is not UTF-8; save the file as GeoJSON in UTF-8"))
+        })?;
+        let boundaries = Boundaries::from_geojson(text).map_err(|error| refusal(path, error))?;
+        Ok(Some(Self { path, property, boundaries }))
+    }
+
+    pub fn join(self, run: &mut Run<'_>, areas: &Areas) -> Result<Outlines, Error> {
+        let outlines = self.boundaries.join_loosely(areas, self.property).map_err(|error| {
+            refusal(self.path, error).then(message!(
+                "; ",
+                Hint::new("map_id"),
+                " names the property with the areas' codes"
+            ))
+        })?;
+        let pairs = outlines.respelt().iter().map(|(id, area)| format!("`{id}` as `{area}`"));
+        let pairs: Vec<String> = pairs.collect();
+        if !pairs.is_empty() {
+            let text = format!(
+                "{}: ids in `{}` differ from the areas in zeros, case or spaces, and were read so: {}",
+                self.path.display(),
+                outlines.property(),
+                list_some(&pairs)
+            );
+            run.warn([Warning::new(Cause::UnmatchedShapes, text)]);
+        }
+        for (names, what) in unmatched(&outlines).into_iter().filter(|(names, _)| !names.is_empty())
+        {
+            let text = format!("{}: {what}: {}", self.path.display(), list_some(names));
+            run.warn([Warning::new(Cause::UnmatchedShapes, text)]);
+        }
+        Ok(outlines)
+    }
+}
+
+/// What found no partner on either side, and what to call it.
+fn unmatched(outlines: &Outlines) -> [(&[String], &'static str); 2] {
+    [
+        (outlines.areas_without_shape(), "areas with no shape"),
+        (outlines.shapes_without_area(), "shapes with no estimate"),
+    ]
+}
+
+/// A section for maps, which tells how the areas were matched and lists what was not.
+pub fn section(
+    heading: &str,
+    outlines: &Outlines,
+    maps: impl IntoIterator<Item = Chart>,
+) -> Section {
+    let joined = format!("Areas are matched to shapes by the property {}.", outlines.property());
+    let lists = unmatched(outlines).into_iter().filter(|(names, _)| !names.is_empty());
+    lists.fold(Section::new(heading).charts(maps).text(joined), |section, (names, what)| {
+        section.text(format!("{} ({}):", capitalised(what), names.len())).list(names)
+    })
+}
+
+fn refusal(path: &Path, problem: impl Into<Error>) -> Error {
+    Error::about(path.display(), problem)
+}
