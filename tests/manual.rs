@@ -5,6 +5,8 @@
 mod readme {}
 #[doc = include_str!("../docs/cluster.md")]
 mod cluster {}
+#[doc = include_str!("../docs/counts.md")]
+mod counts {}
 #[doc = include_str!("../docs/fertility.md")]
 mod fertility {}
 #[doc = include_str!("../docs/jobs.md")]
@@ -19,6 +21,8 @@ mod migration {}
 mod mortality {}
 #[doc = include_str!("../docs/projection.md")]
 mod projection {}
+#[doc = include_str!("../docs/rates.md")]
+mod rates {}
 #[doc = include_str!("../docs/reports.md")]
 mod reports {}
 #[doc = include_str!("../docs/rogers.md")]

@@ -8,6 +8,7 @@ from pathlib import Path
 import fay_herriot
 import migration
 import projection
+import rates
 import rogers
 import scaling
 import ward
@@ -19,6 +20,7 @@ PEER_JOBS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "ward": ward.run,
     "projection": projection.run,
     "migration": migration.run,
+    "rates": rates.run,
 }
 JOBS = [*PEER_JOBS, "sizes", "migration-methods", "largest", "threads", "solvers"]
 

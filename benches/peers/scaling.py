@@ -17,6 +17,9 @@ COMMANDS: list[tuple[str, Callable[[Bench, int], Words], int, int, str]] = [
     ("sae --units", workloads.sae_units, 100_000, 1000, "records"),
     ("lexis net-migration", workloads.lexis, 1000, 2, "areas"),
     ("lexis shares", workloads.lexis_shares, 50, 2, "years of deaths"),
+    ("rates", workloads.rates, 800, 2, "areas × 3 years"),
+    ("graduate", workloads.graduate, 200, 2, "areas"),
+    ("aggregate --round", workloads.aggregate, 800, 2, "areas"),
     ("life-table", workloads.life_table, 500, 2, "tables"),
     ("mortality", workloads.mortality, 40, 10, "years of history"),
     ("fertility", workloads.fertility, 50, 50, "years of history"),
@@ -35,6 +38,7 @@ def sizes(bench: Bench) -> Iterator[tuple[str, str, Usage, Usage]]:
 def largest(bench: Bench) -> Iterator[tuple[str, Usage]]:
     areas = bench.size(35_000, 10)
     yield f"`migration`, {areas:,} areas", bench.demog(*workloads.migration(bench, areas), repeats=1)
+    yield f"`rates`, {areas:,} areas × 3 years", bench.demog(*workloads.rates(bench, areas), repeats=1)
     areas = bench.size(8131, 3)
     usage = bench.demog(*workloads.project(bench, areas, 50), repeats=1)
     yield f"`project`, {areas:,} areas over 50 years with destination shares", usage

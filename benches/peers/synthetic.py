@@ -70,6 +70,19 @@ def migration_panel(folder: Path, areas: int, years: int = 5) -> dict[str, Path]
     return files
 
 
+def towns(areas: int, ages: int) -> tuple[Floats, Floats]:
+    """By area, sex and age: the people of towns sized like Spain's municipalities, and their death rates."""
+    rng, age = np.random.default_rng(8), np.arange(ages)
+    sizes = np.clip(rng.lognormal(6.5, 1.8, (areas, 1, 1)), 20, 3e6)
+    pyramid = np.exp(-((age / 85) ** 6)) * np.ones((2, 1))
+    tilt = rng.normal(0, 0.2, (areas, 1, 1)) + rng.normal(0, 0.05, (areas, 2, 1))
+    offsets = (
+        rng.normal(0, 0.04, (areas, 1, 1)) + rng.normal(0, 0.02, (areas, 2, 1)) + tilt * (1 - age / ages)
+    )
+    law = (2e-4 + 3e-3 * (age == 0) + 1.2e-5 * np.exp(0.103 * age)) * np.array([[1.0], [1.5]])
+    return sizes * pyramid / pyramid.sum(), law * np.exp(offsets)
+
+
 def schedules(path: Path, count: int) -> Path:
     rng = np.random.default_rng(2)
     people = np.round(rng.lognormal(8, 1, (count, 1)))

@@ -142,6 +142,30 @@ def roll_forward(bench: Bench, areas: int) -> Words:
     ]
 
 
+def rates(bench: Bench, areas: int) -> Words:
+    lived, law = synthetic.towns(areas, len(AGES))
+    deaths = np.random.default_rng(7).poisson((lived * law)[:, None], (areas, 3, 2, len(AGES)))
+    people = {"population": np.ceil(lived[:, None]).astype(np.int64)}
+    years = range(2015, 2019)
+    return [
+        *["rates", "--years", "2015-2017"],
+        *["--population", write_long(bench.folder / "population.csv", panel_axes(areas, years), people)],
+        "--deaths",
+        write_long(bench.folder / "deaths.csv", panel_axes(areas, years[:-1]), {"deaths": deaths}),
+    ]
+
+
+def graduate(bench: Bench, areas: int) -> Words:
+    groups = [*(f"{age}-{age + 4}" for age in range(0, 85, 5)), "85+"]
+    return ["graduate", write_counts(bench, "population", 300, panel_axes(areas, [2020], groups))]
+
+
+def aggregate(bench: Bench, areas: int) -> Words:
+    people = {"population": synthetic.towns(areas, len(AGES))[0][:, None]}
+    path = write_long(bench.folder / "population.csv", panel_axes(areas, [2020]), people)
+    return ["aggregate", path, "--round"]
+
+
 def simulation(bench: Bench, draws: int) -> Words:
     """The demo's round: 62 areas over 34 years, in four scenarios and with totals of migrants to meet."""
     bench.demog("demo", "--inputs-only", repeats=1)

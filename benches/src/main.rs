@@ -6,6 +6,7 @@
 mod fay_herriot;
 mod linkage;
 mod projection;
+mod rates;
 
 use std::{error::Error, fs, time::Instant};
 
@@ -37,6 +38,7 @@ fn main() -> Outcome<()> {
         "ward" => linkage::ward(size.parse()?, &numbers)?,
         "pooled" => linkage::pooled(size.parse()?, &numbers)?,
         "projection" => projection::run(size.parse()?, numbers)?,
+        "rates" => rates::run(size.parse()?, &numbers)?,
         _ => return Err(format!("unknown job `{job}`").into()),
     };
     fs::write(output, answer.into_iter().flat_map(f64::to_le_bytes).collect::<Vec<u8>>())?;

@@ -18,14 +18,17 @@ fn spec<J: Job + Serialize + DeserializeOwned>() {
 
 #[test]
 fn every_spec() {
+    spec::<jobs::aggregate::Spec>();
     spec::<jobs::cluster::Spec>();
     spec::<jobs::fertility::Spec>();
+    spec::<jobs::graduate::Spec>();
     spec::<jobs::lexis::net_migration::Spec>();
     spec::<jobs::lexis::shares::Spec>();
     spec::<jobs::life_table::Spec>();
     spec::<jobs::migration::Spec>();
     spec::<jobs::mortality::Spec>();
     spec::<jobs::project::Spec>();
+    spec::<jobs::rates::Spec>();
     spec::<jobs::rogers::Spec>();
     spec::<jobs::roll_forward::Spec>();
     spec::<jobs::sae::Spec>();

@@ -8,6 +8,7 @@ mod jobs;
 // Elsewhere git may check a symbolic link out as a file that holds its path.
 #[cfg(unix)]
 mod packages;
+mod rates;
 mod round;
 mod rows;
 mod stored;

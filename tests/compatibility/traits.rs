@@ -3,7 +3,7 @@ use std::fmt::Debug;
 use demog::{
     lexis, life_table, linalg,
     projection::{fertility, mortality},
-    report,
+    rates, report,
 };
 
 fn is_shareable<T: Send + Sync + Debug + Clone>() {}
@@ -28,6 +28,8 @@ fn public_types_can_be_cloned_printed_and_shared_between_threads() {
         mortality: Backtest CoaleGuo Coefficient Comparison Correction Error Floor History
             Improvement LeeCarter Males Method ModelLevels Mortality ObservedYear ProjectedYear
             Projection Trial Warning;
+        rates: Backtest Conversion Error Event Experience Fit Graduated Graduation Indicator Measure
+            Method RateModel Score Splitting Spread Warning;
         report: Axis Bars Boundaries Cell Chart Colour CrossTable Error LexisDiagram Map Outlines
             Page Plot Pyramid Section Series Table Tree;
     }

@@ -398,3 +398,65 @@ fn deaths_in_groups_or_by_year_of_birth_give_the_same_life_expectancy() {
         assert!(size < 0.1, "{name}");
     }
 }
+
+#[test]
+#[ignore = "needs the folder named by DEMOG_REFERENCE_DATA"]
+fn chiangs_limits_cover_from_the_size_at_which_they_do_not_warn() {
+    let mut world = World::new(&Register::sweden(), 2011..=2019);
+    for lived in [500.0, 1000.0, 2500.0, 5000.0, 25_000.0] {
+        let mut coverage = Coverage::default();
+        for _ in 0..5 {
+            let drawn = world.draw(&Vec::from_iter((0..290).map(|area| (area, 2.0 * lived))));
+            for (area, sex, truth) in world.truth.indicators() {
+                let [deaths, years] = [drawn.events(), drawn.person_years()]
+                    .map(|at| at.by_age(area, 2019, sex).unwrap());
+                let counts =
+                    Schedule::from_counts(drawn.events().axes().ages().clone(), deaths, years)
+                        .unwrap();
+                let table = LifeTableRules::new().open_age(90).build(&counts, Some(sex));
+                let limits = table.ok().and_then(|table| table.chiang_limits(&counts));
+                coverage.add(
+                    limits.map_or(0.0..=0.0, |at| at.lower[0]..=at.upper[0]),
+                    truth.value.unwrap(),
+                );
+            }
+        }
+        println!(
+            "Chiang and Silcocks, {lived} person-years: {:.1}%",
+            100.0 * coverage.share().unwrap()
+        );
+        assert!(lived < 5000.0 || (0.92..0.98).contains(&coverage.share().unwrap()));
+    }
+}
+
+#[test]
+#[ignore = "needs the folder named by DEMOG_REFERENCE_DATA"]
+fn a_projection_of_mortality_starts_near_each_towns_published_life_expectancy() {
+    use demog::projection::mortality::History;
+    let sweden = Register::sweden();
+    let deaths = sweden.events.select_years(2011..=2015).unwrap();
+    let lived = demog::person_years(
+        &sweden.population,
+        AgeBasis::Period,
+        PopulationDate::Start,
+        deaths.axes().years(),
+    )
+    .unwrap();
+    let published = records("panels/sweden_municipalities/published_e0.csv");
+    let errors = [Mortality::new(), Mortality::new().zero_deaths(0.5)].map(|settings| {
+        let error = |row: &crate::reference::Record| {
+            let history = History::from_counts(&deaths, &lived, &row["area"]).unwrap();
+            let projection = settings.clone().base_years(5).project(&history, 2015, 2015).unwrap();
+            (
+                projection.life_expectancy(2015, row["sex"].parse().unwrap()).unwrap(),
+                number(row, "e0"),
+            )
+        };
+        let errors = demog::scores::Errors::from_iter(
+            published.iter().filter(|row| row["period"] == "2011-2015").map(error),
+        );
+        [errors.bias().unwrap(), errors.mean_absolute().unwrap()]
+    });
+    println!("bias and mean absolute error, smoothed and with half a death: {errors:.2?}");
+    assert!(errors[0][0].abs() < 0.1 && errors[0][1] < 0.4 && errors[1][0] < -2.0);
+}

@@ -180,3 +180,15 @@ fn two_results_of_one_name_feed_a_projection() {
     assert!(chained.table("population").unwrap() == inline.table("population").unwrap());
     assert_eq!(chained.summary()["settings"]["mortality"]["rates"].as_str(), Some("table `rates`"));
 }
+
+#[test]
+fn rates_graduate_and_aggregate() {
+    let people = "towns_population.csv";
+    agree::<jobs::rates::Spec>(
+        json!({ "population": people, "deaths": "towns_deaths.csv", "years": [2016, 2017] }),
+    );
+    agree::<jobs::graduate::Spec>(json!({ "file": people }));
+    agree::<jobs::aggregate::Spec>(
+        json!({ "file": people, "ages": ["0-14", "15+"], "round": true }),
+    );
+}

@@ -13,6 +13,8 @@ use crate::Error;
 
 /// Fractions are held as whole parts of this, so that sums are exact.
 const ONE: i64 = 1 << 36;
+/// A flow this near a whole number is one, but for the rounding of its parts.
+const NEARLY: i64 = ONE >> 14;
 
 /// Rounds each cell up or down, so that these totals also only go to a whole number beside them, in
 /// each year: that of each area, area and sex, sex and age, sex, and that of all. A whole total stays.
@@ -122,6 +124,8 @@ impl Network {
 
     /// Walks along fractions until the path meets itself, pushes round that cycle, and walks on.
     fn settle(&mut self) {
+        // What it adds to the sum of the errors if a flow goes up, and not down.
+        let costs = Vec::from_iter(self.flows.iter().map(|flow| ONE - 2 * flow));
         let mut depths = vec![None; self.links.len()];
         // Each node that has been left, with the edge that it was left by.
         let mut path: Vec<(usize, usize)> = Vec::new();
@@ -133,15 +137,15 @@ impl Network {
                 path.push((node, edge));
                 node = self.ends[edge][usize::from(self.ends[edge][0] == node)];
                 if let Some(depth) = depths[node] {
-                    self.push_round(&path[depth..]);
+                    self.push_round(&path[depth..], &costs);
                     path.drain(depth..).for_each(|(node, _)| depths[node] = None);
                 }
             }
         }
     }
 
-    /// Goes the shorter way, which takes the flow that is nearest to a whole number there.
-    fn push_round(&mut self, cycle: &[(usize, usize)]) {
+    /// Goes the way that lowers the errors, unless a flow is nearly whole the other way.
+    fn push_round(&mut self, cycle: &[(usize, usize)], costs: &[i64]) {
         let sign = |&(node, edge): &(usize, usize)| if self.ends[edge][0] == node { 1 } else { -1 };
         let room = |way: i64| {
             let room = |step: &(usize, usize)| {
@@ -149,7 +153,12 @@ impl Network {
             };
             cycle.iter().map(room).min().unwrap_or(0)
         };
-        let push = if room(1) <= room(-1) { room(1) } else { -room(-1) };
+        let (forward, back) = (room(1), room(-1));
+        let goes_forward = match forward.min(back) < NEARLY {
+            true => forward <= back,
+            false => cycle.iter().map(|step| sign(step) * costs[step.1]).sum::<i64>() <= 0,
+        };
+        let push = if goes_forward { forward } else { -back };
         cycle.iter().for_each(|step| self.flows[step.1] += sign(step) * push);
     }
 }

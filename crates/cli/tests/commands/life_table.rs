@@ -12,7 +12,11 @@ fn each_table_keeps_its_labels_and_takes_its_sexs_infant_rule() {
     sandbox.write("in.csv", COUNTS);
     sandbox.succeeds("life-table in.csv --survival-step 5");
     let text = sandbox.read("demog-out/life_table.csv");
-    assert!(text.starts_with("code,sex,age,mx,ax,qx,lx,dx,Lx,Tx,ex\n007,female,0,0.01,"));
+    assert!(
+        text.starts_with(
+            "code,sex,age,mx,ax,qx,lx,dx,Lx,Tx,ex,ex_lower,ex_upper\n007,female,0,0.01,"
+        )
+    );
     let rows = sandbox.table("life_table.csv");
     assert_eq!([&rows[1]["age"], &rows[3]["age"]], ["1-4", "10+"]);
     assert!((number(&rows[0], "ax") - 0.1284773).abs() < 1e-12);

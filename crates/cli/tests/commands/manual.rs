@@ -6,7 +6,8 @@ use assert_cmd::cargo::cargo_bin_cmd;
 
 use crate::support::Sandbox;
 
-const METHOD_PAGES: [&str; 10] = [
+const METHOD_PAGES: [&str; 12] = [
+    "counts",
     "cluster",
     "fertility",
     "layouts",
@@ -15,6 +16,7 @@ const METHOD_PAGES: [&str; 10] = [
     "migration",
     "mortality",
     "projection",
+    "rates",
     "rogers",
     "sae",
 ];

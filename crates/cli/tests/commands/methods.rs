@@ -278,7 +278,7 @@ fn a_hamlet_with_no_deaths_or_too_few_ages_stops_no_other_area() {
             .contains("area=Hamlet: nobody dies")
     );
     assert_near(sum(&sandbox, "life_table.csv", "ex", "area=Town age=0"), 80.1, 0.001);
-    assert!(sandbox.read("demog-out/life_table.csv").ends_with("\nHamlet,,,,,,,,,\n"));
+    assert!(sandbox.read("demog-out/life_table.csv").ends_with("\nHamlet,,,,,,,,,,,\n"));
     assert_eq!(sandbox.summary()["left_out"][0]["area"], "Hamlet");
     sandbox.refuses("life-table areas.csv --where area=Hamlet", "nobody dies");
 

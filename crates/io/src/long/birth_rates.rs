@@ -27,7 +27,7 @@ impl Loader {
     /// Reads `[area,][year,]age,[order,]rate` up to `last_year`, by area in the order of their first rows.
     ///
     /// Birth orders must not overlap, and must add up to any totals beside them. Ages are single.
-    /// With `per_thousand` the rates are divided by 1,000.
+    /// With `per_thousand` the rates are divided by 1,000. With no years they hold for the last five.
     pub fn fertility(
         &mut self,
         path: impl AsRef<Path>,
@@ -35,7 +35,8 @@ impl Loader {
         per_thousand: bool,
     ) -> Result<Vec<(String, Vec<BirthRates>)>, Error> {
         let mut table = self.open_apart(path)?;
-        let (year, age) = (table.year_or_last(last_year)?, Some(table.require("age")?));
+        let steady = last_year.saturating_sub(4)..=last_year;
+        let (year, age) = (table.year_or(steady.clone())?, Some(table.require("age")?));
         let (plan, order) = (Plan::new(table.require("rate")?, Gaps::Refuse), table.find("order"));
         let keys = vec![Key::label(table.find("area")), Key::label(order)];
         let plan = Plan { keys, year, age, years: 1..=last_year, is_schedules: true, ..plan };
@@ -71,14 +72,17 @@ impl Loader {
         let mut areas = Vec::from_iter(long.names[0].iter().map(|area| (area.clone(), Vec::new())));
         for series in &long.series {
             let order = Some(long.name(series, 1)).filter(|label| orders::span(label).is_some());
-            areas[long.keys[series.key][0]].1.push(BirthRates {
-                year: series.year.unwrap_or(last_year),
-                order: order.unwrap_or("all").into(),
-                rates: long
-                    .cells(series)
-                    .map(|(slot, rate)| (slot.first(), rate[0] / divisor))
-                    .collect(),
-            });
+            let rates = Vec::from_iter(
+                long.cells(series).map(|(slot, rate)| (slot.first(), rate[0] / divisor)),
+            );
+            for year in series.year.map_or(steady.clone(), |year| year..=year) {
+                let order = order.unwrap_or("all").into();
+                areas[long.keys[series.key][0]].1.push(BirthRates {
+                    year,
+                    order,
+                    rates: rates.clone(),
+                });
+            }
         }
         Ok(areas)
     }

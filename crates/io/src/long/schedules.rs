@@ -3,7 +3,7 @@
 mod gapped;
 mod survival;
 
-use std::{collections::BTreeMap, path::Path};
+use std::{collections::BTreeMap, ops::RangeInclusive, path::Path};
 
 use demog_core::{Ages, Schedule, Sex, Year};
 use hashbrown::{HashMap, HashSet};
@@ -96,16 +96,18 @@ impl Table<'_> {
         self.field(column).is_some_and(Field::is_key)
     }
 
-    /// The column of years. With none the rows are those of `last_year`, if that is a year, with a warning.
-    pub(super) fn year_or_last(&mut self, last_year: Year) -> Result<Option<Column>, Error> {
-        if self.find("year").is_some()
-            || !ALL_YEARS.contains(&last_year)
-            || last_year == *ALL_YEARS.end()
-        {
+    /// The column of years. With none the rows hold for these `years`, with a warning, unless they have no end.
+    pub(super) fn year_or(&mut self, years: RangeInclusive<Year>) -> Result<Option<Column>, Error> {
+        let (first, last) = years.into_inner();
+        if self.find("year").is_some() || first < *ALL_YEARS.start() || last >= *ALL_YEARS.end() {
             return self.require("year").map(Some);
         }
-        let text =
-            format!("it has no column of years, so its rates are taken as those of {last_year}");
+        let years = if first == last {
+            last.to_string()
+        } else {
+            format!("each of {first}-{last}, with no trend")
+        };
+        let text = format!("it has no column of years, so its rates are taken as those of {years}");
         self.warn(Warning::Assumed { file: self.file().into(), text: text.into() });
         Ok(None)
     }
@@ -177,7 +179,7 @@ impl Loader {
         per_thousand: bool,
     ) -> Result<Histories, Error> {
         let mut table = self.open_apart(path)?;
-        let (year, sex) = (table.year_or_last(last_year)?, table.find("sex"));
+        let (year, sex) = (table.year_or(last_year..=last_year)?, table.find("sex"));
         if sex.is_none() {
             table.warn(Warning::SexesTogether { file: table.file().into() });
         }

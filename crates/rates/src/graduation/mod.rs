@@ -81,6 +81,8 @@ pub struct Graduation {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Graduated {
+    #[serde(default)]
+    format: Format<1>,
     /// The single ages, and any open group.
     pub ages: Ages,
     /// The value at each.
@@ -90,6 +92,12 @@ pub struct Graduated {
 }
 
 demog_core::approx_by_serde!(Graduated);
+
+impl Graduated {
+    fn new(ages: Ages, values: Vec<f64>, warnings: Vec<Warning>) -> Self {
+        Self { format: Format::default(), ages, values, warnings }
+    }
+}
 
 impl Graduation {
     /// The default settings: counts, split smoothly.

@@ -103,13 +103,13 @@ pub fn split(
         own.iter_mut().for_each(|value| *value = *value / sum * count);
     }
 
-    let Some(wanted) = wanted else { return Ok(Graduated { ages, values, warnings }) };
+    let Some(wanted) = wanted else { return Ok(Graduated::new(ages, values, warnings)) };
     let open = ages
         .position(wanted)
         .ok_or_else(|| refuse(format!("they do not hold the open age {wanted}")))?;
     let oldest = values.drain(open..).sum();
     values.push(oldest);
-    Ok(Graduated { ages: ages.closed_at(wanted)?, values, warnings })
+    Ok(Graduated::new(ages.closed_at(wanted)?, values, warnings))
 }
 
 /// Closed groups of mothers. A rate is that of the women whom offices divide by.

@@ -31,6 +31,12 @@ fn register(inputs: &mut Output, country: &Country) -> Result<(), Error> {
     inputs.counts("population", "population", population)?;
     let censuses = population.select(&population.axes().with_years(CENSUS_YEARS)?)?;
     inputs.counts("censuses", "population", &censuses.regroup(&five_year_groups()?)?)?;
+    inputs.counts("country_population", "population", &censuses.sum_areas()?)?;
+    let mut table = inputs.table("regions", ["area", "region"])?;
+    for (area, &region) in population.axes().areas().iter().zip(country.regions().labels()) {
+        table.row([area.into(), (&region_name(region)).into()])?;
+    }
+    table.finish()?;
     inputs.counts("births", "births", country.births())?;
     for direction in Direction::BOTH {
         let migrants = country.registered_migrants(direction);

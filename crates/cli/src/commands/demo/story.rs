@@ -12,7 +12,7 @@ pub struct Step {
     pub line: &'static str,
 }
 
-pub const STORY: [Step; 15] = [
+pub const STORY: [Step; 18] = [
     Step {
         folder: "table",
         purpose: "See how a table laid out for print is understood.",
@@ -79,6 +79,22 @@ pub const STORY: [Step; 15] = [
         line: "roll-forward --population inputs/population.csv --from 2015 \
             --births inputs/births.csv --deaths inputs/deaths.csv --in-migrants inputs/in_migrants.csv \
             --out-migrants inputs/out_migrants.csv --census inputs/censuses.csv",
+    },
+    Step {
+        folder: "graduate",
+        purpose: "Split the censuses' five-year groups into single ages, by the shape of the whole country.",
+        line: "graduate inputs/censuses.csv --like inputs/country_population.csv",
+    },
+    Step {
+        folder: "aggregate",
+        purpose: "Sum those to regions and to the ages of school, work and retirement, in whole persons.",
+        line: "aggregate graduate/graduated --regions inputs/regions.csv --ages 0-15,16-64,65+ --round",
+    },
+    Step {
+        folder: "rates",
+        purpose: "Estimate each area's death rates and life expectancy from its few deaths, and test that on later years.",
+        line: "rates --population inputs/population.csv --deaths inputs/deaths_grouped.csv \
+            --years 2015-2017 --regions inputs/regions.csv --backtest --map inputs/map.geojson",
     },
     Step {
         folder: "life-table",
