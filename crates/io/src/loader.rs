@@ -203,7 +203,8 @@ impl Loader {
         added.map_or_else(|| path.into(), |known| known.1.clone())
     }
 
-    pub(crate) fn can_read_again(&self, path: &Path) -> bool {
+    /// Whether another loader could read the source too, which it cannot if that is a pipe or a stream.
+    pub fn can_read_again(&self, path: &Path) -> bool {
         match &self.source(path).0 {
             Content::Path(path) => path.is_file(),
             other => !matches!(other, Content::Reader(..)),

@@ -5,7 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use demog_core::Monitor;
+use demog_core::{Monitor, Regions};
 use demog_io::{Loader, Schema, Sink, Source, TableWriter};
 use serde::Serialize;
 
@@ -42,6 +42,8 @@ pub struct Run<'a> {
     /// The reader of this run's tables, whose warnings become the job's.
     pub loader: Loader,
     pub(crate) context: &'a Context,
+    /// The regions that the loader was told of.
+    pub(crate) regions: Option<Regions>,
     pub(crate) sink: &'a mut dyn Sink,
     omitted: Vec<&'static str>,
     /// Each table so far, and whether it is finished.
@@ -52,14 +54,13 @@ pub struct Run<'a> {
 impl<'a> Run<'a> {
     pub(crate) fn new(context: &'a Context, sink: &'a mut dyn Sink) -> Result<Self, Error> {
         let mut loader = context.loader.restarted().cancellation(context.cancellation.clone());
-        if let Some(source) = &context.regions {
-            let file = loader.add(source);
-            let regions = loader.regions(file)?;
-            loader = loader.nested_in(regions);
-        }
+        let file = context.regions.as_ref().map(|source| loader.add(source));
+        let regions = file.map(|file| loader.regions(file)).transpose()?;
+        loader = regions.iter().cloned().fold(loader, Loader::nested_in);
         Ok(Self {
             loader,
             context,
+            regions,
             sink,
             omitted: Vec::new(),
             started: Vec::new(),

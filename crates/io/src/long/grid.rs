@@ -51,8 +51,23 @@ impl Loader {
         contents: Contents,
         years: RangeInclusive<Year>,
     ) -> Result<GridTable, Error> {
+        self.grid_of(path, contents, None, years)
+    }
+
+    /// As [`Self::grid`], for a table with the same labels whose values play another `role`, such as
+    /// `probability` or `share`. Their size is not judged. Shares may be by `destination`, and lack ages.
+    ///
+    /// # Errors
+    /// As [`Self::grid`].
+    pub fn grid_of(
+        &mut self,
+        path: impl AsRef<Path>,
+        contents: Contents,
+        role: Option<&str>,
+        years: RangeInclusive<Year>,
+    ) -> Result<GridTable, Error> {
         let mut table = self.open(path)?;
-        let plan = Plan { years, ..plan(&mut table, contents)? };
+        let plan = Plan { years, ..plan(&mut table, contents, role)? };
         let (value, mut stayers) = (plan.values[0], 0);
         let pair = plan.keys[0].column().zip(plan.keys[1].column());
         let mut is_a_move = |row: Row<'_>| match pair {
@@ -72,8 +87,10 @@ impl Loader {
             return Err(table.error(format!("there are no rows to use for {wanted}{own}")));
         }
         long.end_early(&mut table, true)?;
-        long.require_plausible(&mut table, contents)?;
-        if contents == Contents::Mortality {
+        if role.is_none() {
+            long.require_plausible(&mut table, contents)?;
+        }
+        if contents == Contents::Mortality && role.is_none() {
             long.extend_open_ages(&mut table);
         } else if contents.role() != "rate" {
             long.pool_open_ages(&mut table);
@@ -98,21 +115,34 @@ impl Loader {
     }
 }
 
-fn plan(table: &mut Table<'_>, contents: Contents) -> Result<Plan, Error> {
+fn plan(table: &mut Table<'_>, contents: Contents, role: Option<&str>) -> Result<Plan, Error> {
+    let is_shares = role == Some("share");
     let mut keys = match contents {
         Contents::Moves => {
             vec![Key::Label(table.require("origin")?), Key::Label(table.require("destination")?)]
         }
+        _ if is_shares => vec![Key::Label(table.require("destination")?), Key::Absent],
         _ => vec![Key::label(table.find("area")), Key::Absent],
     };
     keys.push(match table.find(contents.part_column()) {
         Some(column) if contents.is_one_way() => Key::Direction(column),
         column => Key::label(column),
     });
-    let age = if contents.needs_ages() { Some(table.require("age")?) } else { table.find("age") };
+    let age = if contents.needs_ages() && !is_shares {
+        Some(table.require("age")?)
+    } else {
+        table.find("age")
+    };
     let (year, sex) =
         (table.find("year"), table.find("sex").filter(|_| contents != Contents::Fertility));
-    let plan = Plan::new(table.require(contents.role())?, contents.gaps());
+    let value = match role.unwrap_or(contents.role()) {
+        "probability" if contents == Contents::Mortality => {
+            (table.find("probability").or_else(|| table.find("qx")))
+                .map_or_else(|| table.require("probability"), Ok)?
+        }
+        role => table.require(role)?,
+    };
+    let plan = Plan::new(value, contents.gaps());
     Ok(Plan { keys, year, sex, age, is_signed: contents.is_signed(), ..plan })
 }
 
@@ -159,6 +189,11 @@ impl GridTable {
     pub fn gaps(mut self, gaps: Gaps) -> Self {
         self.long.plan.gaps = gaps;
         self
+    }
+
+    /// The labels of its areas. Without such a column there is one, which is empty.
+    pub fn areas(&self) -> &[String] {
+        &self.long.names[0]
     }
 
     /// The origins and destinations of [`Contents::Moves`], in the order of the joined rows.
