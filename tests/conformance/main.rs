@@ -15,6 +15,7 @@ mod nested;
 mod projection;
 mod raw_files;
 mod reference;
+mod regional;
 mod rogers;
 mod sae;
 mod state_space;

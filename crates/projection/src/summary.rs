@@ -140,6 +140,6 @@ impl Display for Fan {
             let quantiles = list_some(pairs.map(|(people, p)| format!("{people:.0} at {p}")));
             write!(f, "\n  quantiles of the people in {}: {quantiles}", last.year())?;
         }
-        warnings(f, self.warnings())
+        warnings(f, &Vec::from_iter(self.caveat().into_iter().chain(self.warnings())))
     }
 }

@@ -14,6 +14,7 @@ mod methods;
 mod migration;
 mod mortality;
 mod project;
+mod project_keys;
 mod reading;
 mod report;
 mod rogers;

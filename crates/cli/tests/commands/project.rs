@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use crate::support::{Record, Sandbox, number};
 
-const FILE: &str = r#"format = 1
+pub const FILE: &str = r#"format = 1
 start = 2020
 end = 2022
 age_basis = "cohort"
@@ -14,7 +14,7 @@ rates = "fertility.csv"
 "#;
 
 /// Two areas of 100 people at each age to 3+, a death rate of 0.1, and rates for no year to spare.
-fn small() -> Sandbox {
+pub fn small() -> Sandbox {
     let sandbox = Sandbox::new();
     let rows = |header: &str, keys: &[&str], value: &str| {
         let mut text = format!("{header}\n");
@@ -35,7 +35,7 @@ fn small() -> Sandbox {
     sandbox
 }
 
-fn near(found: f64, expected: f64) {
+pub fn near(found: f64, expected: f64) {
     assert!(
         (found - expected).abs() <= 1e-9 * expected.abs().max(1.0),
         "{found} is not {expected}"
@@ -43,7 +43,7 @@ fn near(found: f64, expected: f64) {
 }
 
 /// The components, having checked that they balance and that the ages add up to their totals.
-fn accounts(sandbox: &Sandbox) -> Vec<Record> {
+pub fn accounts(sandbox: &Sandbox) -> Vec<Record> {
     let key =
         |row: &Record, year| (["scenario", "area", "sex"].map(|at| row.get(at).cloned()), year);
     let mut sums = BTreeMap::new();

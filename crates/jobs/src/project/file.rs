@@ -7,7 +7,10 @@ use demog_io::Source;
 use demog_projection::round::{AgeBasis, Model};
 use serde::{Deserialize, Serialize};
 
-use super::{FertilityKeys, MigrationKeys, MortalityKeys, ScenarioKeys, SexRatio, SimulationKeys};
+use super::{
+    FertilityKeys, MigrationKeys, MortalityKeys, ScenarioKeys, SexRatio, SimulationKeys,
+    TotalFertility,
+};
 use crate::{Error, Value, shared::hypothesis::text_of};
 
 /// A scenario file: a base population, a horizon, hypotheses and the scenarios that combine them.
@@ -45,6 +48,12 @@ pub struct ScenarioFile {
     pub age_basis: AgeBasis,
     /// The base population: `[area,]year,sex,age,population`.
     pub population: Source,
+    /// The regions that the areas lie in: `area`, and a column for each level.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub regions: Option<Source>,
+    /// Earlier populations for the report and the simulation, in place of the earlier years of `population`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub history: Option<Source>,
     /// Totals that every scenario must meet.
     #[serde(default)]
     pub constraints: Vec<Source>,
@@ -88,6 +97,8 @@ impl ScenarioFile {
             model: Model::default(),
             age_basis: AgeBasis::default(),
             population: population.into(),
+            regions: None,
+            history: None,
             constraints: Vec::new(),
             reference: None,
             mortality: MortalityKeys::default(),
@@ -151,9 +162,13 @@ impl ScenarioFile {
     fn visit(&mut self, visitor: &mut Visitor<'_>) {
         let constraints =
             self.scenarios.iter_mut().flat_map(|keys| keys.constraints.iter_mut().flatten());
-        let history = self.simulation.iter_mut().flat_map(|keys| &mut keys.history);
+        let history = self
+            .simulation
+            .iter_mut()
+            .flat_map(|keys| keys.history.iter_mut().chain(&mut keys.area_history));
         let tables = [&mut self.population].into_iter().chain(&mut self.constraints);
         tables.chain(constraints).chain(history).for_each(&mut *visitor.table);
+        visitor.tables([&mut self.regions, &mut self.history]);
         visitor.mortality(&mut self.mortality);
         visitor.fertility(&mut self.fertility);
         visitor.migration(&mut self.migration);
@@ -166,7 +181,7 @@ impl Visitor<'_> {
     }
 
     fn mortality(&mut self, keys: &mut MortalityKeys) {
-        self.tables([&mut keys.rates, &mut keys.history]);
+        self.tables([&mut keys.rates, &mut keys.probabilities, &mut keys.history]);
         keys.hypothesis.iter_mut().for_each(self.settings);
         keys.hypotheses.values_mut().for_each(|keys| self.mortality(keys));
     }
@@ -174,6 +189,9 @@ impl Visitor<'_> {
     fn fertility(&mut self, keys: &mut FertilityKeys) {
         self.tables([&mut keys.rates, &mut keys.history]);
         if let Some(SexRatio::File(source)) = &mut keys.sex_ratio {
+            (self.table)(source);
+        }
+        if let Some(TotalFertility::File(source)) = &mut keys.total_fertility {
             (self.table)(source);
         }
         keys.hypothesis.iter_mut().for_each(self.settings);
@@ -187,6 +205,11 @@ impl Visitor<'_> {
             &mut keys.out_rates,
             &mut keys.destinations,
             &mut keys.arrivals,
+        ]);
+        self.tables([
+            &mut keys.emigration_probabilities,
+            &mut keys.move_probabilities,
+            &mut keys.out_probabilities,
         ]);
         let flows = [&mut keys.immigrant_totals, &mut keys.emigrant_totals, &mut keys.net_abroad];
         flows.into_iter().flatten().for_each(|flow| self.tables([&mut flow.file, &mut flow.fit]));

@@ -1,13 +1,13 @@
 //! The tables that a scenario file names. Each is read once, however many hypotheses share it.
 
 use std::{
-    collections::HashMap,
+    collections::{HashMap, HashSet},
     hash::Hash,
     path::{Path, PathBuf},
     rc::Rc,
 };
 
-use demog_core::{Axes, Year};
+use demog_core::{Areas, Axes, Regions, Year};
 use demog_io::{Contents, GridTable, Source};
 use demog_projection::{
     fertility::FertilityRates,
@@ -15,7 +15,7 @@ use demog_projection::{
 };
 use demog_rogers::Curve;
 
-use super::ScenarioFile;
+use super::{ScenarioFile, destinations::Shares};
 use crate::{
     Error, Run,
     read::{Populations, join},
@@ -24,14 +24,39 @@ use crate::{
 /// What has been made of a table, by its name and the purpose that it served.
 pub type Cache<Purpose, T> = HashMap<(PathBuf, Purpose), Rc<T>>;
 
+/// The column of a table of probabilities.
+pub const PROBABILITY: &str = "probability";
+
+/// What a table holds, and the column of its values if that is not the usual one.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Kind(Contents, Option<&'static str>);
+
+impl From<Contents> for Kind {
+    fn from(contents: Contents) -> Self {
+        Self(contents, None)
+    }
+}
+
+impl From<(Contents, Option<&'static str>)> for Kind {
+    fn from((contents, column): (Contents, Option<&'static str>)) -> Self {
+        Self(contents, column)
+    }
+}
+
+/// A table of rates of leaving, or with their `column` of probabilities.
+pub struct Leaving<'a> {
+    pub source: &'a Source,
+    pub column: Option<&'static str>,
+}
+
 #[derive(Default)]
 pub struct Caches {
-    tables: Cache<Contents, GridTable>,
-    grids: Cache<(Contents, Option<String>), Grid>,
+    tables: Cache<Kind, GridTable>,
+    grids: Cache<(Kind, Option<String>), Grid>,
     /// By the last year read.
     pub mortality: Cache<Year, Populations>,
     pub fertility: Cache<(Year, bool), Vec<(String, FertilityRates)>>,
-    pub destinations: Cache<(), Vec<(String, String, f64)>>,
+    pub destinations: Cache<(), Shares>,
     /// By direction.
     pub curves: Cache<Option<&'static str>, Vec<Curve>>,
 }
@@ -41,12 +66,18 @@ pub struct Inputs<'a, 'b> {
     /// The areas and ages of the projection, and the years in which its steps start.
     pub axes: Axes,
     pub file: &'a ScenarioFile,
+    regions: Option<Regions>,
     caches: Caches,
 }
 
 impl<'a, 'b> Inputs<'a, 'b> {
-    pub fn new(run: &'a mut Run<'b>, file: &'a ScenarioFile, axes: Axes) -> Self {
-        Self { run, axes, file, caches: Caches::default() }
+    pub fn new(
+        run: &'a mut Run<'b>,
+        file: &'a ScenarioFile,
+        axes: Axes,
+        regions: Option<Regions>,
+    ) -> Self {
+        Self { run, axes, file, regions, caches: Caches::default() }
     }
 
     /// An error in the table or key `place` of the scenario file.
@@ -70,15 +101,40 @@ impl<'a, 'b> Inputs<'a, 'b> {
         Ok(value)
     }
 
-    pub fn table(&mut self, source: &Source, contents: Contents) -> Result<Rc<GridTable>, Error> {
-        let (start, end) = (self.file.start, self.file.end);
-        let years =
-            if contents == Contents::Population { start + 1..=end } else { start..=end - 1 };
+    /// Whichever is given of a key of rates and its twin of probabilities.
+    pub fn leaving<'k>(
+        &self,
+        place: &str,
+        (key, rates): (&str, &'k Option<Source>),
+        probabilities: &'k Option<Source>,
+    ) -> Result<Option<Leaving<'k>>, Error> {
+        match (rates, probabilities) {
+            (Some(_), Some(_)) => {
+                Err(self.refusal(place, format!("give `{key}` or its probabilities, not both")))
+            }
+            (_, Some(source)) => Ok(Some(Leaving { source, column: Some(PROBABILITY) })),
+            _ => Ok(rates.as_ref().map(|source| Leaving { source, column: None })),
+        }
+    }
+
+    pub fn table(
+        &mut self,
+        source: &Source,
+        kind: impl Into<Kind>,
+    ) -> Result<Rc<GridTable>, Error> {
+        let (kind @ Kind(contents, column), start, end) =
+            (kind.into(), self.file.start, self.file.end);
+        let years = match (contents, column) {
+            (Contents::Population, _) => start + 1..=end,
+            // The target years of a path may lie outside the projection.
+            (Contents::SexRatio, Some(_)) => 1..=9999,
+            _ => start..=end - 1,
+        };
         self.once(
             |caches| &mut caches.tables,
-            (source, contents),
+            (source, kind),
             |inputs, path| {
-                let table = inputs.run.loader.grid(path, contents, years)?;
+                let table = inputs.run.loader.grid_of(path, contents, column, years)?;
                 table.require_areas_in(
                     inputs.axes.areas(),
                     &inputs.run.path(&inputs.file.population),
@@ -91,13 +147,28 @@ impl<'a, 'b> Inputs<'a, 'b> {
     pub fn grid(
         &mut self,
         source: &Source,
-        contents: Contents,
+        kind: impl Into<Kind>,
         part: Option<&str>,
     ) -> Result<Grid, Error> {
-        let (table, purpose) = (self.table(source, contents)?, (contents, part.map(String::from)));
-        let read =
-            |inputs: &mut Self, _: &Path| join(&mut inputs.run.loader, &table, &inputs.axes, part);
+        let kind = kind.into();
+        let (table, purpose) = (self.table(source, kind)?, (kind, part.map(String::from)));
+        let read = |inputs: &mut Self, _: &Path| {
+            let mut axes = inputs.axes.clone();
+            if kind.0 == Contents::Population && inputs.names_regions(&table) {
+                // The round finds the level that they belong to.
+                axes = axes.with_areas(Areas::new(table.areas())?);
+            }
+            let grid = join(&mut inputs.run.loader, &table, &axes, part)?;
+            Ok(if kind.1 == Some(PROBABILITY) { grid.probabilities() } else { grid })
+        };
         Ok(Grid::clone(&*self.once(|caches| &mut caches.grids, (source, purpose), read)?))
+    }
+
+    fn names_regions(&self, table: &GridTable) -> bool {
+        let labels: HashSet<&str> = table.areas().iter().map(String::as_str).collect();
+        let above =
+            self.axes.areas().iter().filter_map(|area| self.regions.as_ref()?.of(area).ok());
+        above.flatten().any(|region| labels.contains(region))
     }
 
     /// The yearly numbers at the indices of an area and a sex. Every step needs its first year.

@@ -28,13 +28,16 @@ macro_rules! inherit {
     };
 }
 
-/// `[mortality]`: either `rates`, or a `history` to project.
+/// `[mortality]`: `rates`, `probabilities`, or a `history` to project.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct MortalityKeys {
     /// `[area,][year,][sex,]age,rate`.
     pub rates: Option<Source>,
+    /// `[area,][year,][sex,]age,probability`: those of dying, in place of the rates.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub probabilities: Option<Source>,
     /// What the ages of the rates are, in place of the file's.
     pub age_basis: Option<AgeBasis>,
     /// Observed mortality, as `demog mortality` reads it.
@@ -56,7 +59,7 @@ impl Section for MortalityKeys {
     }
 
     fn under(mut self, shared: &Self) -> Self {
-        inherit!(self, shared: age_basis; [rates, history]);
+        inherit!(self, shared: age_basis; [rates, probabilities, history]);
         if self.history.is_some() {
             inherit!(self, shared: base_year; [settings, hypothesis]);
         }
@@ -75,6 +78,9 @@ pub struct FertilityKeys {
     pub age_basis: Option<AgeBasis>,
     /// The boys born per girl.
     pub sex_ratio: Option<SexRatio>,
+    /// The children per woman to which the rates are scaled.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub total_fertility: Option<TotalFertility>,
     /// Observed fertility, as `demog fertility` reads it.
     pub history: Option<Source>,
     /// The last year of the history to use; by default the one before the start.
@@ -99,13 +105,24 @@ pub enum SexRatio {
     Given(Trajectory),
 }
 
+/// A path of total fertility.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+#[serde(untagged, expecting = "a number such as 1.6, numbers by year, or the name of a file")]
+pub enum TotalFertility {
+    /// A table: `[area,][year,]total_fertility`.
+    File(Source),
+    /// One number, or numbers by year, for all the areas together.
+    Given(Trajectory),
+}
+
 impl Section for FertilityKeys {
     fn hypotheses(&self) -> &BTreeMap<String, Self> {
         &self.hypotheses
     }
 
     fn under(mut self, shared: &Self) -> Self {
-        inherit!(self, shared: age_basis, sex_ratio; [rates, history]);
+        inherit!(self, shared: age_basis, sex_ratio, total_fertility; [rates, history]);
         if self.history.is_some() {
             inherit!(self, shared: last_year; [settings, hypothesis]);
         }
@@ -128,9 +145,18 @@ pub struct MigrationKeys {
     pub moves: Option<Source>,
     /// Rates of moving to the other areas, in place of `moves`.
     pub out_rates: Option<Source>,
-    /// Where those movers go: `[origin,]destination,share`.
+    /// Probabilities in place of `emigration`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub emigration_probabilities: Option<Source>,
+    /// Probabilities in place of `moves`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub move_probabilities: Option<Source>,
+    /// Probabilities in place of `out_rates`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub out_probabilities: Option<Source>,
+    /// Where those movers go: `[origin,]destination,[year,][sex,][age,]share`.
     pub destinations: Option<Source>,
-    /// Each area's share of all those movers' arrivals, in place of `destinations`: `destination,share`.
+    /// Each area's share of all those movers' arrivals, in place of `destinations` and with no `origin`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub arrivals: Option<Source>,
     /// When in a step the counted migrants enter.
@@ -154,8 +180,10 @@ impl Section for MigrationKeys {
     }
 
     fn under(mut self, shared: &Self) -> Self {
-        inherit!(self, shared: net, immigrants, emigration, timing, age_basis; [moves, out_rates]);
-        if self.out_rates.is_some() {
+        inherit!(self, shared: net, immigrants, timing, age_basis;
+            [emigration, emigration_probabilities]
+            [moves, move_probabilities, out_rates, out_probabilities]);
+        if self.out_rates.is_some() || self.out_probabilities.is_some() {
             inherit!(self, shared: ; [destinations, arrivals]);
         }
         for (own, shared) in [
@@ -246,6 +274,33 @@ pub struct SimulationKeys {
     /// How far each driver strays.
     #[serde(default)]
     pub spreads: BTreeMap<Driver, SpreadKeys>,
+    /// As `history` with a column `area`, from which the areas' own spreads are learned.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub area_history: Option<Source>,
+    /// How far each area strays from the others.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub area_spreads: BTreeMap<Driver, SpreadKeys>,
+    /// How far the rates miss each area, sex and age, as a share of its people a year.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub age_spread: Option<f64>,
+    /// Whether that is learned for each age from the populations counted before the start.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub estimate_age_spread: bool,
+    /// The years of its own events from which each area's rates were taken.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rate_years: Option<u32>,
+    /// Whether births, deaths and moves happen to whole people by chance.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub chance: bool,
+    /// Whether a persistence that is not given is learned from the histories, and not taken as 1.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub estimate_persistence: bool,
+    /// Whether a correlation that is not given is learned from `history`, and not taken as 0.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub estimate_correlations: bool,
+    /// The correlations of the drivers' shocks, as in `immigrants.emigrants = -0.5`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub correlations: BTreeMap<Driver, BTreeMap<Driver, f64>>,
 }
 
 /// How far one driver of a simulation strays.

@@ -1,13 +1,14 @@
-//! Hypotheses of migration: tables by age, moves between areas, and totals with their curves.
+//! Hypotheses of migration: tables by age, and totals with their curves.
 
 use std::{collections::BTreeMap, path::Path};
 
 use demog_core::{Sex, list_some};
 use demog_io::{Contents, Source, resolve_ages};
-use demog_projection::round::{AgeBasis, AgeProfile, Flow, Migration, MoveRates, ProfileBasis};
+use demog_projection::round::{AgeBasis, AgeProfile, Flow, Migration, ProfileBasis};
 use demog_rogers::Curve;
 
 use super::{
+    destinations::moves,
     inputs::Inputs,
     keys::{FlowKeys, MigrationKeys},
 };
@@ -27,8 +28,9 @@ pub fn hypothesis(
     if let Some(path) = &keys.immigrants {
         migration = migration.immigrants(inputs.grid(path, Contents::Migrants, Some("in"))?);
     }
-    if let Some(path) = &keys.emigration {
-        let rates = inputs.grid(path, Contents::MigrationRates, Some("out"))?;
+    let emigration = ("emigration", &keys.emigration);
+    if let Some(out) = inputs.leaving(place, emigration, &keys.emigration_probabilities)? {
+        let rates = inputs.grid(out.source, (Contents::MigrationRates, out.column), Some("out"))?;
         migration = migration.emigration(rates.age_basis(basis));
     }
     if let Some(moves) = moves(inputs, place, keys, basis)? {
@@ -47,67 +49,6 @@ pub fn hypothesis(
             migration.net_abroad(flow(inputs, &format!("net_abroad of {place}"), keys, None)?);
     }
     Ok(migration)
-}
-
-fn moves(
-    inputs: &mut Inputs<'_, '_>,
-    place: &str,
-    keys: &MigrationKeys,
-    basis: AgeBasis,
-) -> Result<Option<MoveRates>, Error> {
-    match (&keys.moves, &keys.out_rates, &keys.destinations, &keys.arrivals) {
-        (None, None, None, None) => Ok(None),
-        (Some(path), None, None, None) => {
-            let rates = inputs.grid(path, Contents::Moves, None)?.age_basis(basis);
-            Ok(Some(MoveRates::pairs(inputs.table(path, Contents::Moves)?.pairs(), rates)))
-        }
-        (None, Some(rates), Some(path), None) | (None, Some(rates), None, Some(path)) => {
-            let rates = inputs.grid(rates, Contents::MigrationRates, Some("out"))?.age_basis(basis);
-            let shares =
-                inputs.once(|caches| &mut caches.destinations, (path, ()), destinations)?;
-            let by_area = || shares.iter().map(|(_, to, share)| (to.clone(), *share)).collect();
-            let has_origins = shares.iter().any(|(origin, ..)| !origin.is_empty());
-            Ok(Some(match (has_origins, keys.arrivals.is_some()) {
-                (false, false) => MoveRates::pool(rates, by_area()),
-                (false, true) => MoveRates::arrivals(rates, by_area()),
-                (true, false) => MoveRates::shares(rates, shares.to_vec()),
-                (true, true) => {
-                    return Err(inputs.refusal(place, "shares by origin go under `destinations`"));
-                }
-            }))
-        }
-        _ => Err(inputs
-            .refusal(place, "give `moves`, or both `out_rates` and `destinations` or `arrivals`")),
-    }
-}
-
-/// Reads `[origin,]destination,share`. With no such column the origins are empty.
-fn destinations(
-    inputs: &mut Inputs<'_, '_>,
-    path: &Path,
-) -> Result<Vec<(String, String, f64)>, Error> {
-    let mut table = inputs.run.loader.open(path)?;
-    let origin = table.find("origin");
-    let (destination, share) = (table.require("destination")?, table.require("share")?);
-    let mut shares = BTreeMap::new();
-    while let Some(row) = table.next_row()? {
-        let area = |column| match row.label(column)? {
-            name if inputs.axes.areas().position(name).is_some() => Ok(name.to_owned()),
-            _ => Err(row.cell_error(column, "is not an area of the population")),
-        };
-        let pair = (origin.map_or(Ok(String::new()), area)?, area(destination)?);
-        let share = row.amount(share)?;
-        if pair.0 == pair.1 && share > 0.0 {
-            return Err(row.error("an area cannot be its own destination").into());
-        }
-        if shares.insert(pair, share).is_some() {
-            return Err(row
-                .error("duplicate row; shares do not differ by year, sex or age")
-                .into());
-        }
-    }
-    let between = shares.into_iter().filter(|((from, to), _)| from != to);
-    Ok(between.map(|((from, to), share)| (from, to, share)).collect())
 }
 
 /// `direction` is none for the net flow.

@@ -1,9 +1,11 @@
 //! `demog project`: a population projected under the scenarios of a scenario file.
 
+mod destinations;
 mod file;
 mod inputs;
 mod keys;
 mod migration;
+mod past;
 mod report;
 mod scenarios;
 mod simulation;
@@ -12,7 +14,7 @@ mod vital;
 
 use std::path::PathBuf;
 
-use demog_core::{Axes, Format, Sex, Year, list_some};
+use demog_core::{Axes, Format, Regions, Sex, Year, list_some};
 use demog_io::{Hint, Source};
 use demog_projection::{
     engine::Indicator,
@@ -27,7 +29,7 @@ pub use self::{
     file::ScenarioFile,
     keys::{
         FertilityKeys, FlowKeys, MigrationKeys, MortalityKeys, ScenarioKeys, SexRatio,
-        SimulationKeys, SpreadKeys,
+        SimulationKeys, SpreadKeys, TotalFertility,
     },
 };
 
@@ -122,16 +124,20 @@ impl Job for Spec {
     fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
         let (file, settings) = self.laid_together()?;
         let refusal = |error| Error::about(file.name(), error);
+        let regions = regions(run, &file)?;
+        let has_regions = regions.is_some();
         let (round, axes) = frame(run, &file)?;
+        let round = regions.iter().cloned().fold(round, Round::regions);
         let (has_areas, dates) = (!axes.areas().is_unnamed(), axes.years().len() + 1);
-        let mut inputs = Inputs::new(run, &file, axes);
+        let mut inputs = Inputs::new(run, &file, axes, regions);
         let round = scenarios::add(round, &file, &mut inputs)?;
         let reference = chosen(&inputs, &round, "reference", file.reference.as_ref())?;
         let mut simulation = None;
         if let Some(keys) = file.simulation.as_ref().filter(|_| !self.no_simulation) {
             let name = keys.scenario.as_ref().or(file.reference.as_ref());
             let scenario = chosen(&inputs, &round, "[simulation]", name)?;
-            simulation = Some((simulation::settings(&mut inputs, keys)?, scenario));
+            simulation =
+                Some((simulation::settings(&mut inputs, keys, (&round, scenario))?, scenario));
         }
         drop(inputs);
 
@@ -154,7 +160,7 @@ impl Job for Spec {
         }
         let compared = Some(reference).filter(|_| round.scenarios().len() > 1);
         let (mut tables, mut last, mut course) =
-            (Tables::new(run, compared, self.moves)?, None, None);
+            (Tables::new(run, compared, self.moves, has_regions)?, None, None);
         for (stage, done) in stages.by_ref().zip(1..) {
             let stage = last.insert(stage.map_err(refusal)?);
             tables.add(stage)?;
@@ -175,6 +181,7 @@ impl Job for Spec {
         run.sum_up(&settings, &results);
         if let (Some(fan), Some((simulation, _))) = (&fan, &simulation) {
             simulation::write(run, fan)?;
+            run.warn(fan.caveat());
             run.warn(fan.warnings().iter().filter(|warning| !warnings.contains(warning)));
             let simulated = record! { "settings": simulation, "population": sum_up_fan(run, fan) };
             run.sum_up(&settings, &record! { "simulation": simulated });
@@ -195,6 +202,18 @@ impl Job for Spec {
     }
 }
 
+/// The regions of the context, or else those of the scenario, which the readers are then told of too.
+fn regions(run: &mut Run<'_>, file: &ScenarioFile) -> Result<Option<Regions>, Error> {
+    if run.regions.is_none()
+        && let Some(path) = run.path_of(&file.regions)
+    {
+        let regions = run.loader.regions(path)?;
+        run.loader = std::mem::take(&mut run.loader).nested_in(regions.clone());
+        run.regions = Some(regions);
+    }
+    Ok(run.regions.clone())
+}
+
 /// The round without its scenarios, and the labels that every table is joined to.
 fn frame(run: &mut Run<'_>, file: &ScenarioFile) -> Result<(Round, Axes), Error> {
     if !(1..=9999).contains(&file.start) {
@@ -202,9 +221,16 @@ fn frame(run: &mut Run<'_>, file: &ScenarioFile) -> Result<(Round, Axes), Error>
     }
     let path = run.path(&file.population);
     let people = run.loader.counts_in(&path, "population", file.start..=file.start)?;
+    let is_grouped = !people.axes().ages().is_single();
     let round = Round::new(people, file.start, file.end).step(file.step).model(file.model);
     let years = round.years().map_err(|error| Error::about(file.name(), error))?;
-    let base = round.base().map_err(|error| Error::about(path.display(), error))?;
+    let base = round.base().map_err(|error| {
+        let refusal = Error::about(path.display(), error);
+        if !is_grouped || file.step != 1 {
+            return refusal;
+        }
+        refusal.then("; `demog graduate` splits grouped counts into single ages, or set step = 5")
+    })?;
     Ok((round, Axes::new(base.areas().clone(), years, Sex::BOTH, base.ages().clone())?))
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use demog_core::list_some;
 use demog_io::Contents;
-use demog_projection::round::{Round, Scenario};
+use demog_projection::round::Round;
 
 use super::{
     ScenarioFile,
@@ -32,18 +32,16 @@ pub fn add(
         if keys.name.trim().is_empty() {
             return Err(inputs.refusal("[[scenarios]]", "a scenario's name is empty"));
         }
-        let (births, sex_ratio) =
-            fertility.get(inputs, &keys, &keys.fertility, |inputs, place, own| {
-                vital::fertility(inputs, place, own, basis)
-            })?;
+        let births = fertility.get(inputs, &keys, &keys.fertility, |inputs, place, own| {
+            vital::fertility(inputs, place, own, basis)
+        })?;
         let deaths = mortality.get(inputs, &keys, &keys.mortality, |inputs, place, own| {
             vital::mortality(inputs, place, own, basis)
         })?;
         let migrants = moving.get(inputs, &keys, &keys.migration, |inputs, place, own| {
             migration::hypothesis(inputs, place, own, basis)
         })?;
-        let mut scenario =
-            Scenario::new(&keys.name, deaths, births).sex_ratio(sex_ratio).migration(migrants);
+        let mut scenario = births.scenario(&keys.name, deaths).migration(migrants);
         for path in keys.constraints.as_ref().unwrap_or(&file.constraints) {
             if !inputs.table(path, Contents::Population)?.is_by_year() {
                 return Err(inputs.refusal("constraints", format!("{path} has no `year`")));

@@ -19,6 +19,14 @@ pub struct Tables {
     shortfalls: TableWriter,
     moves: Option<TableWriter>,
     comparison: Option<Comparison>,
+    regional: Option<Regional>,
+}
+
+/// What is written only with regions.
+struct Regional {
+    population: TableWriter,
+    components: TableWriter,
+    indicators: TableWriter,
 }
 
 /// What is written only of several scenarios.
@@ -32,7 +40,12 @@ struct Comparison {
 
 impl Tables {
     /// `reference` is the scenario that the others are compared with, if there are others.
-    pub fn new(output: &mut dyn Sink, reference: Option<&str>, moves: bool) -> Result<Self, Error> {
+    pub fn new(
+        output: &mut dyn Sink,
+        reference: Option<&str>,
+        moves: bool,
+        has_regions: bool,
+    ) -> Result<Self, Error> {
         let indicators = || Indicator::ALL.iter().map(|one| one.name());
         let table = |name| Schema::new(name).text(["scenario"]);
         let by_area = |name| table(name).text(["area"]).integer(["year"]);
@@ -47,6 +60,7 @@ impl Tables {
             shortfalls: output.start(&accounts::shortfalls(table("shortfalls")))?,
             moves: moves.then(|| output.start(&by_pair)).transpose()?,
             comparison: reference.map(|name| Comparison::new(output, name)).transpose()?,
+            regional: has_regions.then(|| Regional::new(output)).transpose()?,
         })
     }
 
@@ -83,6 +97,7 @@ impl Tables {
                 }
             }
         }
+        self.regional.iter_mut().try_for_each(|tables| tables.add(outcome))?;
         let total = Indicator::ALL.iter().map(|&one| indicators.total(one).into());
         self.totals.row([scenario, year].into_iter().chain(total))?;
         let scenario = Some(outcome.scenario());
@@ -94,8 +109,56 @@ impl Tables {
         let always =
             [self.population, self.components, self.indicators, self.totals, self.shortfalls];
         let compared = self.comparison.map(|of| [of.range, of.by_age, of.by_area, of.differences]);
-        let mut all = always.into_iter().chain(self.moves).chain(compared.into_iter().flatten());
+        let regional = self.regional.map(|of| [of.population, of.components, of.indicators]);
+        let mut all = (always.into_iter().chain(self.moves))
+            .chain(compared.into_iter().flatten())
+            .chain(regional.into_iter().flatten());
         Ok(all.try_for_each(TableWriter::finish)?)
+    }
+}
+
+impl Regional {
+    fn new(output: &mut dyn Sink) -> Result<Self, Error> {
+        let table =
+            |name| Schema::new(name).text(["scenario", "level", "region"]).integer(["year"]);
+        let flows = "start births deaths immigrants emigrants net_moves adjustment end".split(' ');
+        let indicators = Indicator::ALL.iter().map(|one| one.name());
+        Ok(Self {
+            population: output
+                .start(&table("regional_population").text(["sex", "age"]).float(["population"]))?,
+            components: output.start(&table("regional_components").text(["sex"]).float(flows))?,
+            indicators: output.start(&table("regional_indicators").float(indicators))?,
+        })
+    }
+
+    fn add(&mut self, outcome: &Outcome) -> Result<(), Error> {
+        for (level, sums) in outcome.regions() {
+            let people = sums.population();
+            let labels = |region: usize| -> [Cell<'_>; 4] {
+                let name = &people.areas()[region];
+                [sums.scenario().into(), level.into(), name.into(), people.year().into()]
+            };
+            for ((region, sex, age), &count) in
+                people.values().permuted_axes([2, 0, 1]).indexed_iter()
+            {
+                let cells = [Sex::BOTH[sex].into(), people.ages()[age].into(), count.into()];
+                self.population.row(labels(region).into_iter().chain(cells))?;
+            }
+            for region in 0..people.areas().len() {
+                let own =
+                    Indicator::ALL.iter().map(|&one| sums.indicators().area(region, one).into());
+                self.indicators.row(labels(region).into_iter().chain(own))?;
+            }
+            for at in sums.accounts() {
+                let net_moves = at.moves_in - at.moves_out;
+                let flows = [at.start, at.births, at.deaths, at.immigrants, at.emigrants];
+                let flows =
+                    flows.into_iter().chain([net_moves, at.adjustment, at.end]).map(Cell::from);
+                self.components
+                    .row(labels(at.area_index).into_iter().chain([at.sex.into()]).chain(flows))?;
+            }
+        }
+        Ok(())
     }
 }
 

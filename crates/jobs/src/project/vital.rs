@@ -7,13 +7,13 @@ use demog_io::{Contents, Source};
 use demog_projection::{
     engine::StepRates,
     mortality::Error::LifeTable,
-    round::{AgeBasis, Grid, Trajectory},
+    round::{AgeBasis, Grid, Scenario, Trajectory},
 };
 use serde::de::DeserializeOwned;
 
 use super::{
     inputs::Inputs,
-    keys::{FertilityKeys, MortalityKeys, SexRatio},
+    keys::{FertilityKeys, MortalityKeys, SexRatio, TotalFertility},
 };
 use crate::{
     Cause, Error, Warning,
@@ -29,9 +29,10 @@ pub fn mortality(
     basis: AgeBasis,
 ) -> Result<Grid, Error> {
     let steers = keys.base_year.is_some() || keys.settings.is_some() || keys.hypothesis.is_some();
-    let history = match (&keys.rates, &keys.history) {
-        (Some(path), None) if !steers => {
-            let rates = inputs.grid(path, Contents::Mortality, None)?;
+    let given = inputs.leaving(place, ("rates", &keys.rates), &keys.probabilities)?;
+    let history = match (given, &keys.history) {
+        (Some(given), None) if !steers => {
+            let rates = inputs.grid(given.source, (Contents::Mortality, given.column), None)?;
             return Ok(rates.age_basis(keys.age_basis.unwrap_or(basis)));
         }
         (None, Some(history)) => history,
@@ -97,16 +98,40 @@ fn mean_rates(areas: &[(&str, Rates)]) -> Result<Rates, demog_core::Error> {
     Rates::new(axes.clone(), mean)
 }
 
+/// A hypothesis of fertility.
+#[derive(Clone)]
+pub struct Births {
+    rates: Grid,
+    sex_ratio: Trajectory,
+    /// The paths of total fertility. That of all the areas together has no name.
+    paths: Vec<(String, Trajectory)>,
+}
+
+impl Births {
+    pub fn scenario(self, name: &str, mortality: Grid) -> Scenario {
+        let scenario = Scenario::new(name, mortality, self.rates).sex_ratio(self.sex_ratio);
+        match &self.paths[..] {
+            [] => scenario,
+            [(area, path)] if area.is_empty() => scenario.total_fertility(path.clone()),
+            _ => scenario.total_fertility_by_area(self.paths),
+        }
+    }
+}
+
 pub fn fertility(
     inputs: &mut Inputs<'_, '_>,
     place: &str,
     keys: &FertilityKeys,
     basis: AgeBasis,
-) -> Result<(Grid, Trajectory), Error> {
+) -> Result<Births, Error> {
     let basis = keys.age_basis.unwrap_or(basis);
     let steers = keys.last_year.is_some() || keys.settings.is_some() || keys.hypothesis.is_some();
     let rates = match (&keys.rates, &keys.history) {
-        (Some(path), None) if !steers => inputs.grid(path, Contents::Fertility, None)?,
+        (Some(path), None) if !steers => {
+            // A schedule that is scaled may be in any unit.
+            let column = keys.total_fertility.as_ref().map(|_| "rate");
+            inputs.grid(path, (Contents::Fertility, column), None)?
+        }
         (None, Some(history)) => projected_fertility(inputs, place, keys, history, basis)?,
         _ => return Err(inputs.refusal(place, NEEDS_SOURCE)),
     };
@@ -121,7 +146,22 @@ pub fn fertility(
             inputs.trajectory(&grid, 0, 0)?
         }
     };
-    Ok((rates.age_basis(basis), sex_ratio))
+    let paths = match &keys.total_fertility {
+        None => Vec::new(),
+        Some(TotalFertility::Given(path)) => vec![(String::new(), path.clone())],
+        Some(TotalFertility::File(source)) => paths(inputs, source)?,
+    };
+    Ok(Births { rates: rates.age_basis(basis), sex_ratio, paths })
+}
+
+/// Reads `[area,][year,]total_fertility`, which has the labels of a table of sex ratios.
+fn paths(inputs: &mut Inputs<'_, '_>, source: &Source) -> Result<Vec<(String, Trajectory)>, Error> {
+    let grid = inputs.grid(source, (Contents::SexRatio, Some("total_fertility")), None)?;
+    if grid.is_by_sex() {
+        return Err(Error::about(grid.name(), "total fertility can differ only by area and year"));
+    }
+    let areas = grid.axes().areas().iter().enumerate();
+    areas.map(|(index, area)| Ok((area.clone(), grid.trajectory(index, 0)?))).collect()
 }
 
 const NEEDS_SOURCE: &str =

@@ -144,8 +144,7 @@ impl Indicators {
             values.set(Indicator::TotalFertility, length * sum);
         }
         total.set_growth(ends.sum(), length);
-        let pooled_fertility = pooled(fertility, years.index_axis(Axis(0), 0));
-        total.set(Indicator::TotalFertility, length * pooled_fertility.sum());
+        total.set(Indicator::TotalFertility, total_fertility(step, rates));
 
         for (sex, indicator) in [Indicator::E0Female, Indicator::E0Male].into_iter().enumerate() {
             let death = rates.death_rates().index_axis_move(Axis(0), sex);
@@ -162,6 +161,25 @@ impl Indicators {
         Ok(indicators)
     }
 
+    /// Adds those of a step to the indicators of regions, each of which pools its `members`.
+    pub(crate) fn add_pooled(&mut self, members: &[Vec<usize>], step: &Step, rates: &StepRates) {
+        let (length, ends) = (f64::from(step.start().step()), step.end().totals());
+        let all: Vec<usize> = (0..ends.len()).collect();
+        for (values, areas) in self.areas.iter_mut().zip(members).chain([(&mut self.total, &all)]) {
+            let pool = |rates: ArrayView2<'_, f64>, sex: usize| {
+                let years = step.person_years().index_axis(Axis(0), sex).select(Axis(1), areas);
+                pooled(rates.select(Axis(1), areas).view(), years.view())
+            };
+            values.set_growth(areas.iter().map(|&area| ends[area]).sum(), length);
+            values.set(Indicator::TotalFertility, length * pool(rates.fertility_rates(), 0).sum());
+            for (sex, indicator) in [Indicator::E0Female, Indicator::E0Male].into_iter().enumerate()
+            {
+                let death = pool(rates.death_rates().index_axis_move(Axis(0), sex), sex);
+                values.set(indicator, life_expectancy(death.view(), 1.0, length));
+            }
+        }
+    }
+
     /// An indicator of the area at an index. None where it does not apply, as in an empty area.
     pub fn area(&self, area: usize, indicator: Indicator) -> Option<f64> {
         self.areas.get(area)?.get(indicator).copied()
@@ -175,6 +193,12 @@ impl Indicators {
     pub(crate) fn area_count(&self) -> usize {
         self.areas.len()
     }
+}
+
+/// That of all the areas together.
+pub(crate) fn total_fertility(step: &Step, rates: &StepRates) -> f64 {
+    let women = step.person_years().index_axis_move(Axis(0), 0);
+    f64::from(step.start().step()) * pooled(rates.fertility_rates(), women).sum()
 }
 
 /// Each cohort's mean rate over the areas; a plain mean where nobody is exposed.

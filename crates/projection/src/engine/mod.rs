@@ -35,18 +35,21 @@ mod moves;
 mod population;
 mod rates;
 mod step;
+mod warning;
 
 pub use advance::{Engine, Model, Timing};
 pub(crate) use by_indicator::ByIndicator;
 pub(crate) use cohort::mean_survival;
-pub use diagnostics::{Cohort, Error, Shortfall, Warning};
-pub(crate) use indicators::life_expectancy;
+pub use diagnostics::{Cohort, Error, Shortfall};
 pub use indicators::{Indicator, Indicators};
+pub(crate) use indicators::{life_expectancy, total_fertility};
 pub use moves::Moves;
 pub use population::Population;
 pub use rates::StepRates;
 pub(crate) use rates::require_sex_ratio;
+pub(crate) use step::by_age_at_end;
 pub use step::{Account, Step};
+pub use warning::Warning;
 
 /// The most people in one cell, as in [`demog_core::Counts`].
 pub(crate) const MAX_COUNT: f64 = 1e15;

@@ -31,6 +31,7 @@ enum Routes {
     Sparse { pairs: Vec<(usize, usize)>, rates: Array3<f64> },
     Shares(Vec<(usize, usize, f64)>),
     Pool { weights: Vec<f64>, sending: Array3<f64> },
+    CohortPool { weights: Array3<f64>, sending: Array3<f64> },
 }
 
 impl Network {
@@ -47,6 +48,9 @@ impl Network {
                     }
                     Routes::Pool { weights, .. } => {
                         Moves::pool(&labels, self.out_rates.clone(), weights)
+                    }
+                    Routes::CohortPool { weights, .. } => {
+                        Moves::pool_by_cohort(&labels, self.out_rates.clone(), weights.clone())
                     }
                 }
             });
@@ -175,6 +179,54 @@ impl Moves {
         Self::assemble(population, out_rates, routes)
     }
 
+    /// As [`Self::pool`], with shares by sex, cohort and destination.
+    ///
+    /// # Errors
+    /// As [`Self::shares`].
+    pub fn pool_by_cohort(
+        population: &Population,
+        out_rates: Array3<f64>,
+        shares: Array3<f64>,
+    ) -> Result<Self, Error> {
+        require_shape(shares.shape(), &population.cohort_shape())?;
+        require_shape(out_rates.shape(), &population.cohort_shape())?;
+        shares.iter().try_for_each(|&share| require_share(share).map(drop))?;
+        let (totals, mut sending) = (shares.sum_axis(Axis(2)), standard(out_rates.clone()));
+        for ((sex, cohort, area), rate) in sending.indexed_iter_mut().filter(|at| *at.1 > 0.0) {
+            match totals[[sex, cohort]] - shares[[sex, cohort, area]] {
+                0.0 => return Err(Error::NoDestination(population.areas()[area].clone())),
+                others => *rate /= others,
+            }
+        }
+        Self::assemble(
+            population,
+            out_rates,
+            Routes::CohortPool { weights: standard(shares), sending },
+        )
+    }
+
+    /// The same routes, with the rates times `factors` by sex, cohort and origin.
+    pub(crate) fn scaled(
+        &self,
+        population: &Population,
+        factors: &Array3<f64>,
+    ) -> Result<Self, Error> {
+        let mut routes = self.0.routes.clone();
+        match &mut routes {
+            Routes::Dense(rates) => *rates *= &factors.view().insert_axis(Axis(3)),
+            Routes::Sparse { pairs, rates } => {
+                for ((sex, cohort, pair), rate) in rates.indexed_iter_mut() {
+                    *rate *= factors[[sex, cohort, pairs[pair].0]];
+                }
+            }
+            Routes::Shares(_) => {}
+            Routes::Pool { sending, .. } | Routes::CohortPool { sending, .. } => {
+                *sending *= factors
+            }
+        }
+        Self::assemble(population, &self.0.out_rates * factors, routes)
+    }
+
     fn assemble(
         population: &Population,
         out_rates: Array3<f64>,
@@ -210,7 +262,7 @@ impl Moves {
             Routes::Dense(_) => self.0.areas.len().pow(2),
             Routes::Sparse { pairs, .. } => pairs.len(),
             Routes::Shares(shares) => shares.len(),
-            Routes::Pool { weights, .. } => weights.len(),
+            Routes::Pool { .. } | Routes::CohortPool { .. } => self.0.areas.len(),
         }
     }
 
@@ -243,6 +295,10 @@ impl Moves {
             }
             Routes::Pool { weights, sending } => {
                 kernels::pool(people, lane(sending.view(), sex, cohort), weights, into);
+            }
+            Routes::CohortPool { weights, sending } => {
+                let [sending, weights] = [sending, weights].map(|at| lane(at.view(), sex, cohort));
+                kernels::pool(people, sending, weights, into);
             }
         }
     }
@@ -279,6 +335,13 @@ impl Moves {
                     events(sending.index_axis(Axis(2), origin)),
                     weights,
                 );
+                into[origin] = 0.0;
+            }
+            Routes::CohortPool { weights, sending } => {
+                for ((sex, cohort), years) in years.indexed_iter() {
+                    let sent = years * sending[[sex, cohort, origin]];
+                    kernels::add_scaled(&mut into, sent, lane(weights.view(), sex, cohort));
+                }
                 into[origin] = 0.0;
             }
         }

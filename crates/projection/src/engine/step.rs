@@ -153,6 +153,11 @@ impl Step {
         6, moves_out, "The moves to other areas.";
     }
 
+    /// The people at the end by cohort, before any adjustment.
+    pub(crate) fn cohorts_at_end(&self) -> ArrayView3<'_, f64> {
+        self.ledger.index_axis(Axis(2), Self::END)
+    }
+
     /// The births by the child's sex and area.
     pub fn births(&self) -> ArrayView2<'_, f64> {
         self.births.view()
@@ -224,7 +229,7 @@ impl Step {
 }
 
 /// Joins the last two cohorts in the open group.
-fn by_age_at_end(by_cohort: ArrayView3<'_, f64>) -> Array3<f64> {
+pub(crate) fn by_age_at_end(by_cohort: ArrayView3<'_, f64>) -> Array3<f64> {
     let ages = by_cohort.dim().1 - 1;
     let mut by_age = by_cohort.slice_axis(Axis(1), Slice::from(..ages)).to_owned();
     let mut open = by_age.index_axis_mut(Axis(1), ages - 1);

@@ -6,7 +6,7 @@ use super::{Error, Warning, quota::exposed};
 use crate::engine::{Moves, Population, Step, StepRates};
 
 /// How near the arrivals come to their shares.
-const TOLERANCE: f64 = 1e-9;
+pub(super) const TOLERANCE: f64 = 1e-9;
 /// An area's share of the arrivals is far from its weight beyond these: in all, and in proportion.
 const LARGE_GAP: [f64; 2] = [0.05, 0.2];
 
@@ -19,7 +19,7 @@ fn shares_by_area(moves: ndarray::ArrayView3<'_, f64>) -> Option<Array1<f64>> {
     shares_of(moves.sum_axis(Axis(0)).sum_axis(Axis(0)).view())
 }
 
-fn shares_of(amounts: ArrayView1<'_, f64>) -> Option<Array1<f64>> {
+pub(super) fn shares_of(amounts: ArrayView1<'_, f64>) -> Option<Array1<f64>> {
     let total = amounts.sum();
     (total > 0.0).then(|| &amounts / total)
 }
@@ -59,8 +59,19 @@ fn weights_for(
 ) -> Result<Array1<f64>, Error> {
     let claims = wanted + departures;
     let tightest = (0..claims.len()).max_by(|&a, &b| claims[a].total_cmp(&claims[b])).unwrap_or(0);
-    let mut weights = wanted.clone();
-    for _ in (0..100_000).take_while(|_| claims[tightest] <= 1.0 + TOLERANCE) {
+    let rounds = if claims[tightest] <= 1.0 + TOLERANCE { 100_000 } else { 0 };
+    fitted_weights(wanted, departures, wanted.clone(), rounds)
+        .map_err(|_| unreachable(population, tightest, wanted, departures))
+}
+
+/// Improves the `weights` until they give the `wanted` shares, or else gives the last ones.
+pub(super) fn fitted_weights(
+    wanted: &Array1<f64>,
+    departures: &Array1<f64>,
+    mut weights: Array1<f64>,
+    rounds: usize,
+) -> Result<Array1<f64>, Array1<f64>> {
+    for _ in 0..rounds {
         let found = arrivals(departures, &weights);
         if agree(&found, wanted, TOLERANCE / 10.0) {
             return Ok(weights);
@@ -70,7 +81,7 @@ fn weights_for(
         });
         weights /= weights.sum();
     }
-    Err(unreachable(population, tightest, wanted, departures))
+    Err(weights)
 }
 
 fn unreachable(

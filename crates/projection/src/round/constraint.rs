@@ -1,9 +1,9 @@
 //! Scaling the people at the end of a step to given totals.
 
-use demog_core::{Ages, Monitor, Sex, Year};
+use demog_core::{Ages, Areas, Monitor, Sex, Year};
 use ndarray::{Array3, ArrayView3};
 
-use super::{Error, Grid, Warning, crossing::first_missing_age};
+use super::{Error, Grid, Warning, crossing::first_missing_age, levels::Level};
 use crate::engine::{Population, Step};
 
 /// How near several constraints must all come, as a share of each total.
@@ -16,7 +16,11 @@ pub(super) struct Constraints(Vec<Margin>);
 #[derive(Debug, Clone)]
 struct Margin {
     grid: Grid,
+    /// The areas or regions that have totals, and each one's row of the grid.
+    places: Areas,
     rows: Vec<usize>,
+    /// For each area of the population, its place.
+    of_area: Vec<usize>,
     /// The finest age groups that both the table and the population can make.
     ages: Ages,
 }
@@ -26,12 +30,13 @@ impl Constraints {
     pub fn new(
         grids: &[Grid],
         base: &Population,
+        levels: &[Level],
         years: &[Year],
         warnings: &mut Vec<Warning>,
     ) -> Result<Self, Error> {
         let margins = grids.iter().map(|grid| {
-            let margin = Margin::new(grid, base)?;
-            warnings.extend(grid.unused_areas(base.areas()));
+            let margin = Margin::new(grid, base, levels)?;
+            warnings.extend(grid.unused_areas(&margin.places));
             let ends = years.iter().map(|year| year + base.step() as Year);
             let years: Vec<Year> = ends.filter(|&year| grid.years_of(year, 1).is_err()).collect();
             if !years.is_empty() {
@@ -75,7 +80,7 @@ impl Constraints {
 }
 
 impl Margin {
-    fn new(grid: &Grid, base: &Population) -> Result<Self, Error> {
+    fn new(grid: &Grid, base: &Population, levels: &[Level]) -> Result<Self, Error> {
         grid.require_at_least(0.0)?;
         Sex::BOTH.into_iter().try_for_each(|sex| grid.sex_position(sex).map(drop))?;
         let given = grid.axes().ages();
@@ -85,8 +90,14 @@ impl Margin {
         }
         let bounds = given.iter().map(|age| age.first());
         let shared = bounds.filter(|&first| base.ages().iter().any(|age| age.first() == first));
-        let rows = if grid.is_by_area() { grid.rows_of(base.areas())? } else { vec![0] };
-        Ok(Self { grid: grid.clone(), rows, ages: Ages::from_lower_bounds(shared)? })
+        let areas = base.areas().len();
+        let (places, of_area) = match level_of(grid, base.areas(), levels) {
+            Some(level) => (level.regions.clone(), level.of_area.clone()),
+            None if grid.is_by_area() => (base.areas().clone(), (0..areas).collect()),
+            None => (Areas::unnamed(), vec![0; areas]),
+        };
+        let (rows, ages) = (grid.rows_of(&places)?, Ages::from_lower_bounds(shared)?);
+        Ok(Self { grid: grid.clone(), places, rows, of_area, ages })
     }
 
     fn age_groups(&self, ages: &Ages) -> Vec<usize> {
@@ -110,7 +121,7 @@ impl Margin {
     fn scale(&self, people: &mut Population, targets: ArrayView3<'_, f64>) -> Result<f64, Error> {
         let (groups, (sexes, _, areas)) = (self.age_groups(people.ages()), targets.dim());
         let group_of = |(sex, age, area): (usize, usize, usize)| {
-            [sex.min(sexes - 1), groups[age], area.min(areas - 1)]
+            [sex.min(sexes - 1), groups[age], self.of_area[area]]
         };
         let mut sums = Array3::<f64>::zeros(targets.dim());
         people.values().indexed_iter().for_each(|(cell, count)| sums[group_of(cell)] += count);
@@ -118,7 +129,7 @@ impl Margin {
         for (((sex, age, area), &sum), &target) in sums.indexed_iter().zip(targets) {
             if sum == 0.0 && target > 0.0 {
                 let group = [
-                    (areas > 1).then(|| format!("area `{}`", people.areas()[area])),
+                    (areas > 1).then(|| format!("area `{}`", self.places[area])),
                     (sexes > 1).then(|| format!("sex {}", Sex::BOTH[sex])),
                     Some(format!("age {}", self.ages[age])),
                 ];
@@ -134,4 +145,15 @@ impl Margin {
         }
         Ok(miss)
     }
+}
+
+/// The level whose regions a table is of, unless it is of the areas. Labels may be shared among
+/// levels, so it is the one that leaves the fewest labels unmatched on either side.
+fn level_of<'a>(grid: &Grid, areas: &Areas, levels: &'a [Level]) -> Option<&'a Level> {
+    let given = grid.axes().areas();
+    let matched = |own: &Areas| own.iter().filter(|name| given.position(name).is_some()).count();
+    let unmatched = |own: &Areas| own.len() + given.len() - 2 * matched(own);
+    let known = levels.iter().filter(|level| matched(&level.regions) > 0);
+    let best = known.min_by_key(|level| unmatched(&level.regions))?;
+    (matched(areas) < areas.len() && unmatched(&best.regions) < unmatched(areas)).then_some(best)
 }

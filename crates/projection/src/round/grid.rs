@@ -36,6 +36,8 @@ struct Fields {
     by_sex: bool,
     age_basis: AgeBasis,
     values: ArcArray<f64, Ix4>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    probabilities: bool,
 }
 
 impl TryFrom<Fields> for Grid {
@@ -72,7 +74,8 @@ impl Grid {
     pub(crate) fn unchecked(axes: Axes, values: Array4<f64>) -> Self {
         let (name, age_basis) = ("the table".into(), AgeBasis::Period);
         let (format, values) = (Format::default(), values.into_shared());
-        Self(Fields { format, name, axes, by_year: true, by_sex: true, age_basis, values })
+        let (by_year, by_sex, probabilities) = (true, true, false);
+        Self(Fields { format, name, axes, by_year, by_sex, age_basis, values, probabilities })
     }
 
     /// From finite numbers by area, year, sex and age. Only net migrants may be negative.
@@ -107,6 +110,36 @@ impl Grid {
     #[must_use]
     pub fn age_basis(self, age_basis: AgeBasis) -> Self {
         Self(Fields { age_basis, ..self.0 })
+    }
+
+    /// The numbers are probabilities of dying, emigrating or moving, and not rates.
+    ///
+    /// Those of dying by completed age are a life table's q(x). All others are the share of the
+    /// people at the start of a step who leave in that way before its end.
+    #[must_use]
+    pub fn probabilities(self) -> Self {
+        Self(Fields { probabilities: true, ..self.0 })
+    }
+
+    pub(super) fn holds_probabilities(&self) -> bool {
+        self.0.probabilities
+    }
+
+    /// The same labels over other `rates`, of the same shape.
+    pub(super) fn with_rates(&self, rates: Array4<f64>) -> Self {
+        Self(Fields { values: rates.into_shared(), probabilities: false, ..self.0.clone() })
+    }
+
+    /// A cell for a message, by the labels that the grid has.
+    pub(super) fn cell(&self, [area, year, sex, age]: [usize; 4]) -> String {
+        let axes = self.axes();
+        let labels = [
+            self.is_by_area().then(|| format!("area `{}`", axes.areas()[area])),
+            self.is_by_year().then(|| axes.years()[year].to_string()),
+            self.is_by_sex().then(|| axes.sexes()[sex].to_string()),
+            Some(format!("age {}", axes.ages()[age])),
+        ];
+        demog_core::list_some(labels.iter().flatten())
     }
 
     /// The name.

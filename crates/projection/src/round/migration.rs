@@ -70,6 +70,9 @@ enum Destinations {
     Shares(Vec<(String, String, f64)>),
     Pool(Vec<(String, f64)>),
     Arrivals(Vec<(String, f64)>),
+    CohortShares(Vec<(String, String)>, Grid),
+    CohortPool(Grid),
+    CohortArrivals(Grid),
 }
 
 /// [`Destinations`] by the population's indices.
@@ -79,6 +82,9 @@ pub(super) enum Routes {
     Shares(Vec<(usize, usize, f64)>),
     Pool(Vec<f64>),
     Arrivals(Vec<f64>),
+    CohortShares(Vec<(usize, usize)>),
+    CohortPool,
+    CohortArrivals,
 }
 
 impl MoveRates {
@@ -107,6 +113,34 @@ impl MoveRates {
         Self { rates: out_rates, destinations: Destinations::Arrivals(shares) }
     }
 
+    /// As [`Self::shares`], by year, sex and age. The first dimension of `shares` runs over the `pairs`.
+    pub fn shares_by_age(out_rates: Grid, pairs: Vec<(String, String)>, shares: Grid) -> Self {
+        Self { rates: out_rates, destinations: Destinations::CohortShares(pairs, shares) }
+    }
+
+    /// As [`Self::pool`], with shares by destination, year, sex and age.
+    ///
+    /// Movers whom the shares of their sex and age leave nowhere to go take those of all ages
+    /// together, with a warning.
+    pub fn pool_by_age(out_rates: Grid, shares: Grid) -> Self {
+        Self { rates: out_rates, destinations: Destinations::CohortPool(shares) }
+    }
+
+    /// As [`Self::arrivals`], with shares by destination, year, sex and age, which each cohort meets.
+    ///
+    /// An area whose share is out of reach gets all who leave the others, with a warning.
+    pub fn arrivals_by_age(out_rates: Grid, shares: Grid) -> Self {
+        Self { rates: out_rates, destinations: Destinations::CohortArrivals(shares) }
+    }
+
+    pub(super) fn share_table(&self) -> Option<&Grid> {
+        use Destinations::{CohortArrivals, CohortPool, CohortShares};
+        match &self.destinations {
+            CohortShares(_, grid) | CohortPool(grid) | CohortArrivals(grid) => Some(grid),
+            _ => None,
+        }
+    }
+
     pub(super) fn routes(&self, areas: &Areas) -> Result<Routes, Error> {
         let index = |name: &String| -> Result<usize, Error> {
             let unknown = || demog_core::Error::UnknownAreas(vec![name.clone()]);
@@ -119,15 +153,18 @@ impl MoveRates {
             }
             Ok(by_area)
         };
-        Ok(match &self.destinations {
-            Destinations::Pairs(pairs) => {
-                let (expected, found) = (vec![pairs.len()], vec![self.rates.axes().areas().len()]);
-                if expected != found {
-                    return Err(demog_core::Error::Shape { expected, found }.into());
-                }
-                let pairs = pairs.iter().map(|(from, to)| Ok((index(from)?, index(to)?)));
-                Routes::Pairs(pairs.collect::<Result<_, Error>>()?)
+        let by_pair = |pairs: &[(String, String)], grid: &Grid| -> Result<Vec<_>, Error> {
+            let (expected, found) = (vec![pairs.len()], vec![grid.axes().areas().len()]);
+            if expected != found {
+                return Err(demog_core::Error::Shape { expected, found }.into());
             }
+            pairs.iter().map(|(from, to)| Ok((index(from)?, index(to)?))).collect()
+        };
+        Ok(match &self.destinations {
+            Destinations::Pairs(pairs) => Routes::Pairs(by_pair(pairs, &self.rates)?),
+            Destinations::CohortShares(pairs, grid) => Routes::CohortShares(by_pair(pairs, grid)?),
+            Destinations::CohortPool(_) => Routes::CohortPool,
+            Destinations::CohortArrivals(_) => Routes::CohortArrivals,
             Destinations::Shares(shares) => {
                 let shares =
                     shares.iter().map(|(from, to, share)| Ok((index(from)?, index(to)?, *share)));

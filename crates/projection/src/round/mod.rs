@@ -33,29 +33,39 @@
 
 mod arrival_shares;
 mod census;
+mod chance;
 mod constraint;
 mod crossing;
 mod death_rates;
+mod destinations;
+mod draw;
 mod events;
 mod flow;
 mod grid;
+mod history;
+mod levels;
 mod migration;
+mod misfit;
 mod mothers;
 mod observed;
 mod outcome;
 mod plan;
+mod probabilities;
 mod profile;
 mod quantiles;
 mod quota;
 mod removal;
 mod roll;
 mod rolled;
+mod routing;
 mod settings;
 mod sex_ratio;
 mod simulation;
 mod source;
 mod spread;
+mod stages;
 mod survival;
+mod total_fertility;
 mod trajectory;
 
 pub use census::Closure;
@@ -69,9 +79,10 @@ pub use profile::{AgeProfile, ProfileBasis};
 pub use quantiles::{Fan, Quantiles};
 pub use roll::RollForward;
 pub use rolled::Rolled;
-pub use settings::{Round, Scenario, Stages};
+pub use settings::{Round, Scenario};
 pub use simulation::Simulation;
 pub use spread::{Driver, Spread};
+pub use stages::Stages;
 pub use trajectory::Trajectory;
 
 pub use crate::{
@@ -100,5 +111,13 @@ fn add_new(warnings: &mut Vec<Warning>, more: impl IntoIterator<Item = Warning>)
         if !warnings.contains(&warning) {
             warnings.push(warning);
         }
+    }
+}
+
+/// Adds a warning unless one of its kind is there, as it would come again in every step.
+fn add_first(warnings: &mut Vec<Warning>, warning: Warning) {
+    use std::mem::discriminant;
+    if !warnings.iter().any(|known| discriminant(known) == discriminant(&warning)) {
+        warnings.push(warning);
     }
 }

@@ -4,8 +4,8 @@ use demog_core::{AgeGroup, Ages, Areas, Format, Sex, Year};
 use ndarray::{Array2, Axis};
 use serde::{Deserialize, Deserializer, Serialize, de};
 
-use super::{Error, Warning};
-use crate::engine::{Account, Indicator, Indicators, Population, Shortfall, Step};
+use super::{Error, Warning, levels::Level};
+use crate::engine::{Account, Indicator, Indicators, Population, Shortfall, Step, StepRates};
 
 /// Every year of every scenario of a [`Round`](super::Round).
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -125,6 +125,8 @@ pub struct Outcome {
     indicators: Indicators,
     accounts: Vec<Account>,
     shortfalls: Vec<Shortfall>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    regions: Vec<(String, Outcome)>,
     #[serde(skip)]
     step: Option<Step>,
 }
@@ -137,6 +139,8 @@ struct UncheckedOutcome {
     indicators: Indicators,
     accounts: Vec<Account>,
     shortfalls: Vec<Shortfall>,
+    #[serde(default)]
+    regions: Vec<(String, Outcome)>,
     #[serde(skip)]
     step: Option<Step>,
 }
@@ -276,12 +280,38 @@ impl Outcome {
     pub(super) fn new(
         scenario: &str,
         population: Population,
-        indicators: Indicators,
-        step: Option<Step>,
-    ) -> Self {
+        step: Option<(Step, StepRates)>,
+        levels: &[Level],
+    ) -> Result<Self, Error> {
+        let (step, rates) = step.unzip();
+        let taken = step.as_ref().zip(rates.as_ref());
+        let indicators = match taken {
+            Some((step, rates)) => Indicators::of_step(step, rates)?,
+            None => Indicators::of_population(&population),
+        };
         let accounts = step.as_ref().map(Step::accounts).unwrap_or_default();
         let shortfalls = step.as_ref().map(Step::shortfalls).unwrap_or_default();
-        Self { scenario: scenario.into(), population, indicators, accounts, shortfalls, step }
+        let bare = |population, indicators, accounts| Self {
+            scenario: scenario.into(),
+            population,
+            indicators,
+            accounts,
+            shortfalls: Vec::new(),
+            regions: Vec::new(),
+            step: None,
+        };
+        let mut regions = Vec::new();
+        for level in levels {
+            let (people, indicators) = level.sum(&population, taken)?;
+            regions.push((level.name.clone(), bare(people, indicators, level.accounts(&accounts))));
+        }
+        Ok(Self { shortfalls, regions, step, ..bare(population, indicators, accounts) })
+    }
+
+    /// For each level of [`Round::regions`](super::Round::regions), its name and the outcome whose
+    /// areas are its regions. A region's moves in and out both count those within it.
+    pub fn regions(&self) -> impl Iterator<Item = (&str, &Self)> {
+        self.regions.iter().map(|(level, outcome)| (level.as_str(), outcome))
     }
 
     /// The scenario's name.

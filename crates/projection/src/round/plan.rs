@@ -1,17 +1,20 @@
 //! A scenario checked against its population and years, which gives each step its rates.
 
 use demog_core::{Monitor, Sex, Year};
-use ndarray::{Array3, ArrayViewMut3};
+use ndarray::ArrayViewMut3;
 
 use super::{
-    Error, Flow, Model, Scenario, Trajectory, Warning, arrival_shares,
+    AgeBasis, Error, Flow, Model, Scenario, Trajectory, Warning,
     constraint::Constraints,
-    migration::Routes,
+    levels::Level,
+    probabilities::{self, Exits},
     quota::{Kind, Quota},
+    routing::Routing,
     sex_ratio,
     source::{Measure, Source},
+    total_fertility::{self, TotalFertility},
 };
-use crate::engine::{Engine, Moves, Population, Step, StepRates};
+use crate::engine::{self, Engine, Population, Step, StepRates};
 
 #[derive(Debug, Clone)]
 pub(super) struct Plan {
@@ -23,7 +26,8 @@ pub(super) struct Plan {
     net: Option<Source>,
     immigrants: Option<Source>,
     emigration: Option<Source>,
-    moves: Option<(Source, Routes)>,
+    moves: Option<Routing>,
+    total_fertility: Option<TotalFertility>,
     flows: [Option<Flow>; 3],
     pub constraints: Constraints,
     /// Those of the latest step. Tables with no year fill theirs only once.
@@ -37,6 +41,8 @@ pub(super) struct Inputs {
     pub immigrants: Option<Quota>,
     pub emigrants: Option<Quota>,
     pub net_abroad: Option<Quota>,
+    /// That of all the areas together, to which their rates have yet to be scaled.
+    pub total_fertility: Option<f64>,
 }
 
 const KINDS: [Kind; 3] = [Kind::Immigrants, Kind::Emigrants, Kind::NetAbroad];
@@ -46,18 +52,22 @@ impl Plan {
     pub fn new(
         scenario: &Scenario,
         model: Model,
-        base: &Population,
+        (base, levels): (&Population, &[Level]),
         years: &[Year],
         warnings: &mut Vec<Warning>,
         monitor: Monitor<'_>,
     ) -> Result<Self, Error> {
         let migration = &scenario.migration;
-        let constraints = Constraints::new(&scenario.constraints, base, years, warnings)?;
-        let mut source = |grid, measure| {
+        let constraints = Constraints::new(&scenario.constraints, base, levels, years, warnings)?;
+        let mut mortality = scenario.mortality.clone();
+        if mortality.holds_probabilities() && mortality.basis() == AgeBasis::Period {
+            mortality = probabilities::life_table_rates(&mortality, warnings)?;
+        }
+        let mut source = |grid: &super::Grid, measure| {
             monitor.check()?;
             Source::new(grid, measure, base, years, warnings)
         };
-        let mortality = source(&scenario.mortality, Measure::Mortality)?;
+        let mortality = source(&mortality, Measure::Mortality)?;
         let fertility = source(&scenario.fertility, Measure::Fertility)?;
         let [net, immigrants, emigration] = [
             (&migration.net, Measure::NetCounts),
@@ -65,12 +75,13 @@ impl Plan {
             (&migration.emigration, Measure::Rates),
         ]
         .map(|(grid, measure)| grid.as_ref().map(|grid| source(grid, measure)).transpose());
-        let moves = migration.moves.as_ref().map(|moves| {
-            let routes = moves.routes(base.areas()).map_err(|error| moves.rates.blame(error))?;
-            let is_paired = matches!(routes, Routes::Pairs(_));
-            source(&moves.rates, if is_paired { Measure::Pairs } else { Measure::Rates })
-                .map(|source| (source, routes))
-        });
+        let moves = migration.moves.as_ref().map(|moves| Routing::new(moves, base, &mut source));
+        let total_fertility =
+            scenario.total_fertility.as_ref().map(|path| path.joined(base.areas()));
+        if total_fertility.is_some() {
+            // The schedule gives only a shape, which may be in per cent.
+            warnings.retain(|warning| !matches!(warning, Warning::HighFertility { .. }));
+        }
         let sex_ratio = sex_ratio::checked(&scenario.sex_ratio, warnings)?;
         let plan = Self {
             engine: Engine::new().model(model).timing(migration.timing),
@@ -82,6 +93,7 @@ impl Plan {
             immigrants: immigrants?,
             emigration: emigration?,
             moves: moves.transpose()?,
+            total_fertility: total_fertility.transpose()?,
             flows: [&migration.immigrant_totals, &migration.emigrant_totals, &migration.net_abroad]
                 .map(Clone::clone),
             constraints,
@@ -135,17 +147,29 @@ impl Plan {
         fill(&self.net, rates.net_migrants_mut())?;
         fill(&self.immigrants, rates.immigrants_mut())?;
         fill(&self.emigration, rates.emigration_rates_mut())?;
-        if let Some((source, routes)) = self.moves.as_ref().filter(|(source, _)| is_due(source)) {
+        if let Some(routing) = &mut self.moves
+            && (year == self.base.year() || routing.is_by_year())
+        {
             rates.set_moves(None);
-            let moves = moves(source, routes, &self.base, year, monitor)?;
-            if let (Routes::Pool(weights), true) = (routes, year == self.base.year()) {
-                warnings.extend(arrival_shares::large_gap(&self.base, &moves, weights));
-            }
-            rates.set_moves(moves);
+            rates.set_moves(routing.moves(&self.base, year, warnings, monitor)?);
         }
         rates.set_sex_ratio(self.sex_ratio.at(year));
+        let mut rates = rates.clone();
+        let moving = self.moves.as_ref().map(|routing| &routing.rates);
+        let ways = [Some(&self.mortality), self.emigration.as_ref(), moving];
+        Exits(ways.map(|way| way?.probabilities())).to_rates(&self.base, year, &mut rates)?;
+        let total_fertility = match &self.total_fertility {
+            Some(path) => (path.scale(&self.base, year, rates.fertility_rates_mut()))
+                .map_err(|error| self.fertility.grid().blame(error))?,
+            None => None,
+        };
         let [immigrants, emigrants, net_abroad] = self.quotas(year)?;
-        Ok(Inputs { rates: self.rates.clone(), immigrants, emigrants, net_abroad })
+        Ok(Inputs { rates, immigrants, emigrants, net_abroad, total_fertility })
+    }
+
+    /// Tells if the latest step could not meet its shares of the arrivals.
+    pub fn missed_arrivals(&self, step: &Step) -> Option<Warning> {
+        self.moves.as_ref()?.missed(step)
     }
 
     /// Takes a step, and gives the rates that it took with the totals spread among them.
@@ -175,35 +199,19 @@ impl Plan {
             };
             Ok((step, rates))
         };
-        match &self.moves {
-            Some((_, Routes::Arrivals(shares))) => {
-                arrival_shares::meet(shares, population, rates, take_step)
-            }
-            _ => take_step(rates),
+        let steer = |rates| match &self.moves {
+            Some(routing) => routing.steer(population, rates, take_step),
+            None => take_step(rates),
+        };
+        if let Some(wanted) = inputs.total_fertility {
+            // Where the mothers live hardly depends on the step's births, so one trial is enough.
+            let (trial, taken) = steer(rates.clone())?;
+            let found = engine::total_fertility(&trial, &taken);
+            let factor = total_fertility::factor(wanted, found, "", population.year())?;
+            rates.fertility_rates_mut().mapv_inplace(|rate| rate * factor);
         }
+        steer(rates)
     }
-}
-
-fn moves(
-    source: &Source,
-    routes: &Routes,
-    base: &Population,
-    year: Year,
-    monitor: Monitor<'_>,
-) -> Result<Moves, Error> {
-    let mut shape = base.cohort_shape();
-    if let Routes::Pairs(pairs) = routes {
-        shape[2] = pairs.len();
-    }
-    super::require_size("the rates of moving", &shape)?;
-    let mut rates = Array3::zeros(shape);
-    source.fill(year, rates.view_mut(), &mut Vec::new(), monitor)?;
-    let moves = match routes {
-        Routes::Pairs(pairs) => Moves::sparse(base, pairs, rates),
-        Routes::Shares(shares) => Moves::shares(base, rates, shares),
-        Routes::Pool(shares) | Routes::Arrivals(shares) => Moves::pool(base, rates, shares),
-    };
-    moves.map_err(|error| source.grid().blame(error))
 }
 
 /// Shares the migrants who end in the open group between its two cohorts, by their sizes.
@@ -214,7 +222,7 @@ fn share_open_group(population: &Population, mut counts: ArrayViewMut3<'_, f64>)
         if older > 0.0 {
             let moved = counts[[sex, open, area]] * (older / (younger + older));
             counts[[sex, open, area]] -= moved;
-            counts[[sex, open + 1, area]] = moved;
+            counts[[sex, open + 1, area]] += moved;
         }
     }
 }

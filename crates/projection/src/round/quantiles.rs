@@ -16,6 +16,10 @@ pub struct Fan {
     pub(super) probabilities: Vec<f64>,
     pub(super) years: Vec<Quantiles>,
     pub(super) warnings: Vec<Warning>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) caveat: Option<Warning>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) regions: Vec<(String, Fan)>,
 }
 
 #[derive(Deserialize)]
@@ -29,6 +33,10 @@ struct Unchecked {
     probabilities: Vec<f64>,
     years: Vec<Quantiles>,
     warnings: Vec<Warning>,
+    #[serde(default)]
+    caveat: Option<Warning>,
+    #[serde(default)]
+    regions: Vec<(String, Fan)>,
 }
 
 impl<'de> Deserialize<'de> for Fan {
@@ -79,6 +87,17 @@ impl Fan {
     /// What was adjusted or assumed. Shortfalls are summed over the draws.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
+    }
+
+    /// Why the quantiles by area or age are too narrow, if they are. Show it wherever they are shown.
+    pub fn caveat(&self) -> Option<&Warning> {
+        self.caveat.as_ref()
+    }
+
+    /// For each level of [`Round::regions`](super::Round::regions), its name and the fan whose
+    /// areas are its regions.
+    pub fn regions(&self) -> impl Iterator<Item = (&str, &Self)> {
+        self.regions.iter().map(|(level, fan)| (level.as_str(), fan))
     }
 }
 

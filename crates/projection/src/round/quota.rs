@@ -43,7 +43,7 @@ pub(super) struct Quota {
     /// By sex, and by area unless there is one total for them all.
     pub totals: Array2<f64>,
     /// By sex and cohort; each sex adds up to 1.
-    profiles: Array2<f64>,
+    pub profiles: Array2<f64>,
     /// How many of the cohorts are children at the end of the step.
     children: usize,
     has_one_curve: bool,

@@ -11,7 +11,7 @@ use super::{
     events::covers,
     removal::{Removal, remove},
     require_size,
-    settings::Tally,
+    stages::Tally,
 };
 use crate::engine::{Account, Shortfall};
 

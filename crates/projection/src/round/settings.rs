@@ -1,12 +1,11 @@
-use demog_core::{Cancellation, Counts, Format, Monitor, Progress, Year};
-use rayon::prelude::*;
+use demog_core::{Cancellation, Counts, Format, Monitor, Progress, Regions, Year};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Error, Grid, MAX_HORIZON, Migration, Model, Outcome, Projection, Stage, Trajectory, Warning,
-    add_new, plan::Plan, require_size,
+    Error, Grid, MAX_HORIZON, Migration, Model, Projection, Stages, Trajectory, Warning,
+    levels::Level, require_size, total_fertility::TotalFertility,
 };
-use crate::engine::{Indicators, Population, Shortfall, StepRates};
+use crate::engine::{Population, StepRates};
 
 /// One hypothesis for each component, under a name.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -20,6 +19,8 @@ pub struct Scenario {
     pub(super) sex_ratio: Trajectory,
     pub(super) migration: Migration,
     pub(super) constraints: Vec<Grid>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) total_fertility: Option<TotalFertility>,
 }
 
 impl Scenario {
@@ -39,6 +40,7 @@ impl Scenario {
             sex_ratio: StepRates::SEX_RATIO.into(),
             migration: Migration::new(),
             constraints: Vec::new(),
+            total_fertility: None,
         }
     }
 
@@ -50,6 +52,20 @@ impl Scenario {
         Self { sex_ratio: males_per_female.into(), ..self }
     }
 
+    /// Scales the fertility rates so that all the areas together have so many children per woman.
+    ///
+    /// One factor serves every area and age. A step takes the value of its first year.
+    #[must_use]
+    pub fn total_fertility(self, path: impl Into<Trajectory>) -> Self {
+        Self { total_fertility: Some(TotalFertility::Whole(path.into())), ..self }
+    }
+
+    /// As [`Self::total_fertility`], with a path and a factor for each area.
+    #[must_use]
+    pub fn total_fertility_by_area(self, paths: Vec<(String, Trajectory)>) -> Self {
+        Self { total_fertility: Some(TotalFertility::ByArea(paths)), ..self }
+    }
+
     /// Sets the migration.
     #[must_use]
     pub fn migration(self, migration: Migration) -> Self {
@@ -59,7 +75,8 @@ impl Scenario {
     /// Scales the people to these totals in each year that they cover. It can be called again.
     ///
     /// Totals with no area, no sex or wide age groups are for those cells together, so a
-    /// national projection constrains the sum of the areas at each sex and age.
+    /// national projection constrains the sum of the areas at each sex and age. The totals may
+    /// also be those of one level of [`Round::regions`].
     #[must_use]
     pub fn constraint(mut self, totals: impl Into<Grid>) -> Self {
         self.constraints.push(totals.into());
@@ -105,13 +122,24 @@ pub struct Round {
     step: u32,
     pub(super) model: Model,
     scenarios: Vec<Scenario>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    regions: Option<Regions>,
 }
 
 impl Round {
     /// From the people at the start of the year `start` to those at the start of `end`.
     pub fn new(population: Counts, start: Year, end: Year) -> Self {
         let (format, model) = (Format::default(), Model::default());
-        Self { format, population, start, end, step: 1, model, scenarios: Vec::new() }
+        Self {
+            format,
+            population,
+            start,
+            end,
+            step: 1,
+            model,
+            scenarios: Vec::new(),
+            regions: None,
+        }
     }
 
     /// Sets the step: 1 or 5 years. Finer ages are summed into groups of that width.
@@ -126,6 +154,17 @@ impl Round {
         Self { model, ..self }
     }
 
+    /// Sets the regions that the areas lie in. Each level gets [subtotals](super::Outcome::regions) and
+    /// [quantiles](super::Fan::regions), and can be constrained.
+    #[must_use]
+    pub fn regions(self, regions: Regions) -> Self {
+        Self { regions: Some(regions), ..self }
+    }
+
+    pub(super) fn levels(&self, base: &Population) -> Result<Vec<Level>, Error> {
+        Level::all(self.regions.as_ref(), base.areas())
+    }
+
     /// Adds a scenario.
     #[must_use]
     pub fn scenario(mut self, scenario: Scenario) -> Self {
@@ -136,6 +175,14 @@ impl Round {
     /// The scenarios, in the order given.
     pub fn scenarios(&self) -> &[Scenario] {
         &self.scenarios
+    }
+
+    pub(super) fn named(&self, scenario: &str) -> Result<&Scenario, Error> {
+        let found = self.scenarios.iter().find(|known| known.name == scenario);
+        found.ok_or_else(|| Error::UnknownScenario {
+            name: scenario.into(),
+            known: self.scenarios.iter().map(|known| known.name.clone()).collect(),
+        })
     }
 
     /// The years in which steps start: the only ones for which rates are needed.
@@ -188,7 +235,7 @@ impl Round {
     /// # Errors
     /// As [`Self::project`], and [`Error::Cancelled`].
     pub fn project_monitored(&self, monitor: Monitor<'_>) -> Result<Projection, Error> {
-        let mut stream = self.start(monitor)?;
+        let mut stream = Stages::new(self, monitor)?;
         let (dates, cells) = (stream.dates, stream.base.values().len());
         require_size(
             "the projection, unless it is streamed,",
@@ -208,7 +255,7 @@ impl Round {
     /// If the horizon or the population's ages do not suit the step, there is no scenario or two of
     /// one name, or a table lacks an area, year, sex or age. The error names the table.
     pub fn stages(&self) -> Result<Stages, Error> {
-        self.start(Monitor::new())
+        Stages::new(self, Monitor::new())
     }
 
     /// As [`Self::stages`]. After a cancellation they give [`Error::Cancelled`], and end.
@@ -216,153 +263,13 @@ impl Round {
     /// # Errors
     /// As [`Self::stages`], and [`Error::Cancelled`].
     pub fn stages_monitored(&self, cancellation: &Cancellation) -> Result<Stages, Error> {
-        let stages = self.start(Monitor::new().cancellation(cancellation))?;
-        Ok(Stages { cancellation: cancellation.clone(), ..stages })
-    }
-
-    fn start(&self, monitor: Monitor<'_>) -> Result<Stages, Error> {
-        let (base, years) = (self.base()?, self.years()?);
-        if self.scenarios.is_empty() {
-            return Err(demog_core::Error::EmptyAxis("scenarios").into());
-        }
-        let (mut runs, mut warnings) = (Vec::<Run>::new(), self.base_warnings());
-        for scenario in &self.scenarios {
-            if runs.iter().any(|run| run.name == scenario.name) {
-                return Err(Error::DuplicateScenario(scenario.name.clone()));
-            }
-            let mut own = Vec::new();
-            let plan = Plan::new(scenario, self.model, &base, &years, &mut own, monitor)
-                .map_err(|error| self.blame(&scenario.name, error))?;
-            add_new(&mut warnings, own);
-            runs.push(Run {
-                name: scenario.name.clone(),
-                plan,
-                population: base.clone(),
-                warnings: Vec::new(),
-                shortfalls: Tally::default(),
-            });
-        }
-        Ok(Stages {
-            base,
-            runs,
-            warnings,
-            dates: years.len() + 1,
-            done: 0,
-            cancellation: Cancellation::new(),
-        })
+        let mut stages = Stages::new(self, Monitor::new().cancellation(cancellation))?;
+        stages.cancellation = cancellation.clone();
+        Ok(stages)
     }
 
     pub(super) fn base_warnings(&self) -> Vec<Warning> {
         let last = self.population.axes().ages().last().filter(|age| !age.is_open());
         last.map(|&age| Warning::LastGroupOpened { age }).into_iter().collect()
-    }
-
-    fn blame(&self, scenario: &str, error: Error) -> Error {
-        blame(self.scenarios.len(), scenario, error)
-    }
-}
-
-fn blame(scenarios: usize, name: &str, error: Error) -> Error {
-    if scenarios > 1 { error.within(format!("scenario `{name}`")) } else { error }
-}
-
-/// The years of a [`Round`] from its start to its end, with the scenarios run in parallel.
-///
-/// It ends after an error.
-#[derive(Debug, Clone)]
-pub struct Stages {
-    base: Population,
-    runs: Vec<Run>,
-    warnings: Vec<Warning>,
-    dates: usize,
-    done: usize,
-    cancellation: Cancellation,
-}
-
-impl Stages {
-    /// What has been adjusted or assumed so far.
-    pub fn warnings(&self) -> Vec<Warning> {
-        let mut warnings = self.warnings.clone();
-        for run in &self.runs {
-            add_new(&mut warnings, run.warnings.iter().cloned());
-            warnings.extend(run.shortfalls.warning(Some(&run.name)));
-        }
-        warnings
-    }
-
-    fn advance(&mut self, monitor: Monitor<'_>) -> Option<Result<Stage, Error>> {
-        if self.done == self.dates {
-            return None;
-        }
-        let years_ahead = self.done as u32 * self.base.step();
-        self.done += 1;
-        let (is_last, scenarios) = (self.done == self.dates, self.runs.len());
-        let advance = |run: &mut Run| {
-            run.advance(is_last, monitor).map_err(|error| blame(scenarios, &run.name, error))
-        };
-        // Collected in order first, so that the error does not depend on the threads.
-        let outcomes: Vec<_> = self.runs.par_iter_mut().map(advance).collect();
-        let outcomes: Result<Vec<Outcome>, Error> = outcomes.into_iter().collect();
-        if outcomes.is_err() {
-            self.done = self.dates;
-        }
-        Some(outcomes.map(|outcomes| Stage::new(&self.base, years_ahead, outcomes)))
-    }
-}
-
-impl Iterator for Stages {
-    type Item = Result<Stage, Error>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        let cancellation = self.cancellation.clone();
-        self.advance(Monitor::new().cancellation(&cancellation))
-    }
-}
-
-#[derive(Debug, Clone)]
-struct Run {
-    name: String,
-    plan: Plan,
-    population: Population,
-    warnings: Vec<Warning>,
-    shortfalls: Tally,
-}
-
-impl Run {
-    fn advance(&mut self, is_last: bool, monitor: Monitor<'_>) -> Result<Outcome, Error> {
-        monitor.check()?;
-        if is_last {
-            let indicators = Indicators::of_population(&self.population);
-            return Ok(Outcome::new(&self.name, self.population.clone(), indicators, None));
-        }
-        let inputs = self.plan.inputs(self.population.year(), &mut self.warnings, monitor)?;
-        let (mut step, rates) = self.plan.advance(&self.population, inputs, monitor)?;
-        self.plan.constraints.apply(&mut step, monitor)?;
-        let indicators = Indicators::of_step(&step, &rates)?;
-        let start = std::mem::replace(&mut self.population, step.end().clone());
-        let outcome = Outcome::new(&self.name, start, indicators, Some(step));
-        self.shortfalls.add(outcome.shortfalls());
-        Ok(outcome)
-    }
-}
-
-/// Shortfalls summed for one warning.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Tally {
-    cells: usize,
-    people: f64,
-    first: Option<demog_core::Place>,
-}
-
-impl Tally {
-    pub fn add(&mut self, shortfalls: &[Shortfall]) {
-        self.cells += shortfalls.len();
-        self.people += shortfalls.iter().map(|cell| cell.people).sum::<f64>();
-        self.first = self.first.take().or_else(|| Some(shortfalls.first()?.place.clone()));
-    }
-
-    pub fn warning(&self, scenario: Option<&str>) -> Option<Warning> {
-        let (Self { cells, people, first }, scenario) = (self.clone(), scenario.map(String::from));
-        Some(Warning::Shortfalls { scenario, cells, people, first: first? })
     }
 }

@@ -1,30 +1,33 @@
 use std::collections::BTreeMap;
 
-use demog_core::{Format, Monitor, Progress, Year};
-use ndarray::{Array1, Array2, ArrayView1, Axis};
-use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
+use demog_core::{Areas, Format, Monitor, Progress, linalg::Cholesky};
+use ndarray::Array2;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::{
     Driver, Error, Fan, Flow, Quantiles, Round, Spread, Warning,
+    draw::{Draw, Noise, Sample, mean_death_rates},
     plan::{Inputs, Plan},
     quota::Kind,
     require_size,
-    settings::Tally,
+    stages::Tally,
 };
-use crate::engine::{Indicator, Indicators, Population, Shortfall, life_expectancy};
+use crate::engine::{Indicator, Population};
 
 const MAX_DRAWS: u32 = 1_000_000;
-/// Death rates are scaled by at most e to this power, either way.
-const MOST_LOG_FACTOR: f64 = 5.0;
+pub(super) const MOST_AGE_SPREAD: f64 = 0.2;
 
 /// Random paths of fertility, mortality and migration around one scenario.
 ///
 /// | setting | default | role |
 /// |---|---|---|
-/// | [`spread`](Self::spread) | none | how far each [`Driver`] strays; one at least is needed |
+/// | [`spread`](Self::spread) | none | how far each [`Driver`] strays in all areas alike |
+/// | [`area_spread`](Self::area_spread) | none | how far each area strays from the others |
+/// | [`age_spread`](Self::age_spread) | none | how far the rates miss each area, sex and age |
+/// | [`rate_years`](Self::rate_years) | none | the years of counts that each area's rates rest on |
+/// | [`chance`](Self::chance) | no | chance in small counts; this or a spread is needed |
+/// | [`correlation`](Self::correlation) | 0 | how two drivers' shocks go together |
 /// | [`draws`](Self::draws) | 1,000 | paths |
 /// | [`seed`](Self::seed) | 1 | the same seed gives the same result on any number of threads |
 /// | [`probabilities`](Self::probabilities) | 0.025, 0.1, 0.5, 0.9, 0.975 | the quantiles |
@@ -56,6 +59,16 @@ pub struct Simulation {
     seed: u64,
     probabilities: Vec<f64>,
     ages_by_area: bool,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    area_spreads: BTreeMap<Driver, Spread>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    age_spread: Vec<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) rate_years: Option<u32>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    chance: bool,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    correlations: Vec<(Driver, Driver, f64)>,
 }
 
 impl Default for Simulation {
@@ -67,6 +80,11 @@ impl Default for Simulation {
             seed: 1,
             probabilities: vec![0.025, 0.1, 0.5, 0.9, 0.975],
             ages_by_area: false,
+            area_spreads: BTreeMap::new(),
+            age_spread: Vec::new(),
+            rate_years: None,
+            chance: false,
+            correlations: Vec::new(),
         }
     }
 }
@@ -81,6 +99,47 @@ impl Simulation {
     #[must_use]
     pub fn spread(mut self, driver: Driver, spread: Spread) -> Self {
         self.spreads.insert(driver, spread);
+        self
+    }
+
+    /// Sets how far each area strays from the others in total fertility, life expectancy or net
+    /// migrants. These are all its migrants, as a share of its people a year.
+    ///
+    /// The deviations are independent but for their mean over the people, which is taken out.
+    #[must_use]
+    pub fn area_spread(mut self, driver: Driver, spread: Spread) -> Self {
+        self.area_spreads.insert(driver, spread);
+        self
+    }
+
+    /// Sets how far the rates miss each area, sex and age: one standard deviation for all age
+    /// groups or one for each, which [`Self::age_spread_from`] learns.
+    ///
+    /// Each cell draws one lasting error, a share of its people a year, which enters as net migrants.
+    #[must_use]
+    pub fn age_spread(self, sds: impl Into<Vec<f64>>) -> Self {
+        Self { age_spread: sds.into(), ..self }
+    }
+
+    /// Says that each area's rates come from its own events in so many years. The chance in those
+    /// counts is then drawn as a lasting error of each cell, which matters in small ones.
+    #[must_use]
+    pub fn rate_years(self, years: u32) -> Self {
+        Self { rate_years: Some(years), ..self }
+    }
+
+    /// Sets whether births, deaths and moves happen to whole people by chance.
+    #[must_use]
+    pub fn chance(self, chance: bool) -> Self {
+        Self { chance, ..self }
+    }
+
+    /// Sets the correlation of the yearly shocks of two drivers that have a [spread](Self::spread).
+    #[must_use]
+    pub fn correlation(mut self, one: Driver, other: Driver, value: f64) -> Self {
+        let pair = (one.min(other), one.max(other));
+        self.correlations.retain(|known| (known.0, known.1) != pair);
+        self.correlations.push((pair.0, pair.1, value));
         self
     }
 
@@ -139,13 +198,20 @@ impl Simulation {
     ) -> Result<Fan, Error> {
         let (base, years, mut warnings) = (round.base()?, round.years()?, round.base_warnings());
         self.check()?;
-        self.require_room(&base, years.len() + 1)?;
-        let found = round.scenarios().iter().find(|known| known.name() == scenario);
-        let settings = found.ok_or_else(|| Error::UnknownScenario {
-            name: scenario.into(),
-            known: round.scenarios().iter().map(|known| known.name().into()).collect(),
-        })?;
-        let mut plan = Plan::new(settings, round.model, &base, &years, &mut warnings, monitor)?;
+        let (levels, mixing) = (round.levels(&base)?, self.mixing()?);
+        let regions = levels.iter().map(|level| level.regions.len()).sum();
+        self.require_room(&base, regions, years.len() + 1)?;
+        let settings = round.named(scenario)?;
+        if self.age_spread.len() > 1 && self.age_spread.len() != base.ages().len() {
+            let (setting, rule) = ("the number of spreads by age", "1, or that of the age groups");
+            return Err(Error::InvalidSetting {
+                setting,
+                value: self.age_spread.len() as f64,
+                rule,
+            });
+        }
+        let mut plan =
+            Plan::new(settings, round.model, (&base, &levels), &years, &mut warnings, monitor)?;
         if !plan.constraints.is_empty() {
             warnings.push(Warning::ConstraintsNotSimulated);
         }
@@ -156,7 +222,8 @@ impl Simulation {
             monitor.check()?;
             draws.push(Draw::new(&base, self.seed, index));
         }
-        let (mut quantiles, mut shortfalls) = (Vec::new(), Tally::default());
+        let (mut quantiles, mut shortfalls) =
+            (vec![Vec::new(); levels.len() + 1], Tally::default());
         let mut idle: Vec<Driver> = self.spreads.keys().copied().collect();
         for &year in &years {
             let mut inputs = plan.inputs(year, &mut warnings, monitor)?;
@@ -165,59 +232,109 @@ impl Simulation {
                 inputs.net_abroad =
                     Some(Flow::new(0.0, 0.0).quota(Kind::NetAbroad, &base, year)?);
             }
-            let mortality = mean_death_rates(&inputs, &base);
+            let noise = Noise {
+                spreads: &self.spreads,
+                area_spreads: &self.area_spreads,
+                mixing: mixing.as_ref(),
+                age_spread: &self.age_spread,
+                rate_years: self.rate_years,
+                chance: self.chance,
+                mortality: mean_death_rates(&inputs, &base),
+                mobility: Flow::new(0.0, 0.0).quota(Kind::Immigrants, &base, year)?.profiles,
+            };
             let advance = |draw: &mut Draw| {
                 monitor.check()?;
-                let inputs = draw.vary(&self.spreads, inputs.clone(), &mortality);
-                draw.advance(&plan, inputs, monitor)
+                draw.advance((&plan, &levels), &noise, inputs.clone(), monitor)
             };
             // In long stretches, one thread would wait for the other at the end of every step.
             let results: Vec<_> = draws.par_iter_mut().with_max_len(1).map(advance).collect();
             let mut starts = Vec::with_capacity(results.len());
             for (result, number) in results.into_iter().zip(1..) {
                 monitor.check()?;
-                let (start, indicators, missing) =
+                let (start, missing) =
                     result.map_err(|error| error.within(format!("draw {number}")))?;
                 shortfalls.add(&missing);
-                starts.push((start, indicators));
+                starts.push(start);
             }
-            quantiles.push(Quantiles::of(
-                &starts,
-                &self.probabilities,
-                self.ages_by_area,
-                monitor,
-            )?);
-            monitor.advance(quantiles.len(), years.len())?;
+            self.summarise(starts, &mut quantiles, monitor)?;
+            monitor.advance(quantiles[0].len(), years.len())?;
         }
         let missed = draws.iter().filter_map(|draw| draw.first_missed_gain);
         if let Some(year) = missed.clone().min() {
             warnings.push(Warning::LifeExpectancyOutOfReach { draws: missed.count(), year });
         }
-        let ends: Vec<_> = (draws.into_par_iter())
-            .filter(|_| monitor.check().is_ok())
-            .map(|Draw { population, .. }| (Indicators::of_population(&population), population))
-            .map(|(indicators, population)| (population, indicators))
-            .collect();
-        monitor.check()?;
-        quantiles.push(Quantiles::of(&ends, &self.probabilities, self.ages_by_area, monitor)?);
+        let finish =
+            |draw: Draw| monitor.check().map_err(Error::from).and_then(|()| draw.finish(&levels));
+        let ends: Vec<_> = draws.into_par_iter().map(finish).collect();
+        self.summarise(ends.into_iter().collect::<Result<_, _>>()?, &mut quantiles, monitor)?;
         warnings.extend(idle.into_iter().map(|driver| Warning::NothingToVary { driver }));
         warnings.extend(shortfalls.warning(Some(&format!("{scenario}, all draws"))));
-        Ok(Fan {
+
+        let lacks_areas =
+            base.areas().len() > 1 && self.area_spreads.values().all(|own| own.sd() == 0.0);
+        let (lacks_ages, lacks_chance) =
+            (self.age_spread.iter().all(|&sd| sd == 0.0), !self.chance);
+        let caveat = Warning::NarrowIntervals { lacks_areas, lacks_ages, lacks_chance };
+        let fan = |areas: &Areas, years| Fan {
             format: Format::default(),
             scenario: scenario.into(),
-            areas: base.areas().clone(),
+            areas: areas.clone(),
             ages: base.ages().clone(),
             probabilities: self.probabilities.clone(),
-            years: quantiles,
-            warnings,
-        })
+            years,
+            warnings: Vec::new(),
+            caveat: (lacks_areas || lacks_ages || lacks_chance).then(|| caveat.clone()),
+            regions: Vec::new(),
+        };
+        let whole = fan(base.areas(), quantiles.remove(0));
+        let regions = levels.iter().zip(quantiles);
+        let regions =
+            regions.map(|(level, years)| (level.name.clone(), fan(&level.regions, years)));
+        Ok(Fan { warnings, regions: regions.collect(), ..whole })
+    }
+
+    /// Adds a date to the `quantiles` of the areas and to those of each level.
+    fn summarise(
+        &self,
+        mut draws: Vec<Sample>,
+        quantiles: &mut [Vec<Quantiles>],
+        monitor: Monitor<'_>,
+    ) -> Result<(), Error> {
+        for years in quantiles.iter_mut().rev() {
+            let level: Vec<_> = draws.iter_mut().filter_map(Vec::pop).collect();
+            years.push(Quantiles::of(&level, &self.probabilities, self.ages_by_area, monitor)?);
+        }
+        Ok(())
+    }
+
+    /// The Cholesky factor of the correlations, if there are any, in the order of the spreads.
+    fn mixing(&self) -> Result<Option<Array2<f64>>, Error> {
+        if self.correlations.is_empty() {
+            return Ok(None);
+        }
+        let mut matrix = Array2::eye(self.spreads.len());
+        for &(one, other, value) in &self.correlations {
+            if !(-1.0..=1.0).contains(&value) {
+                let (setting, rule) = ("a correlation", "from -1 to 1");
+                return Err(Error::InvalidSetting { setting, value, rule });
+            }
+            let [row, column] = [one, other].map(|driver| {
+                let found = self.spreads.keys().position(|&known| known == driver);
+                found.filter(|_| one != other).ok_or(Error::UnusableCorrelation(driver))
+            });
+            // A correlation of exactly 1 has no such factor.
+            let (row, column, value) = (row?, column?, value * (1.0 - 1e-9));
+            (matrix[[row, column]], matrix[[column, row]]) = (value, value);
+        }
+        let factor = Cholesky::new(matrix.view()).map_err(|_| Error::ImpossibleCorrelations)?;
+        Ok(Some(factor.lower().to_owned()))
     }
 
     /// Judges the settings before there is a round.
     ///
     /// # Errors
-    /// If the draws, a probability or a spread is out of bounds, or there is no probability or no
-    /// spread.
+    /// If the draws, a probability or a spread is out of bounds, there is no probability or
+    /// nothing to vary, or the correlations are impossible.
     pub fn check(&self) -> Result<(), Error> {
         let invalid = |setting, value, rule| Err(Error::InvalidSetting { setting, value, rule });
         if !(2..=MAX_DRAWS).contains(&self.draws) {
@@ -226,100 +343,40 @@ impl Simulation {
         if let Some(&value) = self.probabilities.iter().find(|p| !(0.0..=1.0).contains(*p)) {
             return invalid("a quantile's probability", value, "from 0 to 1");
         }
+        if let Some(&value) =
+            self.age_spread.iter().find(|sd| !(0.0..=MOST_AGE_SPREAD).contains(*sd))
+        {
+            return invalid("a spread by age", value, "from 0 to 0.2; write 0.005 for 0.5% a year");
+        }
+        if self.rate_years == Some(0) {
+            return invalid("the number of years behind the rates", 0.0, "1 or more");
+        }
+        let is_still = self.rate_years.is_none()
+            && self.age_spread.is_empty()
+            && self.spreads.is_empty()
+            && self.area_spreads.is_empty()
+            && !self.chance;
         for (is_empty, what) in
-            [(self.probabilities.is_empty(), "quantiles"), (self.spreads.is_empty(), "spreads")]
+            [(self.probabilities.is_empty(), "quantiles"), (is_still, "spreads")]
         {
             if is_empty {
                 return Err(demog_core::Error::EmptyAxis(what).into());
             }
         }
-        self.spreads.iter().try_for_each(|(&driver, spread)| spread.checked(driver).map(drop))
+        self.spreads.iter().try_for_each(|(&driver, spread)| spread.checked(driver).map(drop))?;
+        for (&driver, spread) in &self.area_spreads {
+            spread.checked_for_areas(driver)?;
+        }
+        self.mixing().map(drop)
     }
 
-    fn require_room(&self, base: &Population, dates: usize) -> Result<(), Error> {
+    fn require_room(&self, base: &Population, regions: usize, dates: usize) -> Result<(), Error> {
         // A draw holds its people at both ends of a step.
         require_size("the draws", &[2, self.draws as usize, base.values().len()])?;
         let per_area =
             Indicator::ALL.len() + usize::from(self.ages_by_area) * 2 * base.ages().len();
-        let lengths = [dates, base.areas().len(), per_area, self.probabilities.len()];
+        let lengths = [dates, base.areas().len() + regions, per_area, self.probabilities.len()];
         require_size("the quantiles", &lengths)
-    }
-}
-
-struct Draw {
-    population: Population,
-    rng: ChaCha8Rng,
-    deviations: [f64; Driver::ALL.len()],
-    /// The first step in which it did not get the life expectancy that it drew.
-    first_missed_gain: Option<Year>,
-}
-
-impl Draw {
-    fn new(base: &Population, seed: u64, index: u32) -> Self {
-        let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        rng.set_stream(index.into());
-        Self {
-            population: base.clone(),
-            rng,
-            deviations: Default::default(),
-            first_missed_gain: None,
-        }
-    }
-
-    fn vary(
-        &mut self,
-        spreads: &BTreeMap<Driver, Spread>,
-        mut inputs: Inputs,
-        mortality: &Array2<f64>,
-    ) -> Inputs {
-        let (years, rates) = (self.population.step(), &mut inputs.rates);
-        for (&driver, spread) in spreads {
-            let shift = spread.advance(&mut self.deviations[driver as usize], years, &mut self.rng);
-            let factor = shift.exp();
-            let scale = |value: f64| value * factor;
-            match driver {
-                Driver::TotalFertility => rates.fertility_rates_mut().mapv_inplace(scale),
-                Driver::E0 => {
-                    let mut death = rates.death_rates_mut();
-                    for (mut death, mean) in death.outer_iter_mut().zip(mortality.rows()) {
-                        death *=
-                            factor_for_gain(mean, shift, years.into()).unwrap_or_else(|nearest| {
-                                self.first_missed_gain.get_or_insert(self.population.year());
-                                nearest
-                            });
-                    }
-                }
-                Driver::Immigrants => {
-                    rates.immigrants_mut().mapv_inplace(scale);
-                    inputs.immigrants.iter_mut().for_each(|quota| quota.totals *= factor);
-                }
-                Driver::Emigrants => {
-                    rates.emigration_rates_mut().mapv_inplace(scale);
-                    inputs.emigrants.iter_mut().for_each(|quota| quota.totals *= factor);
-                }
-                Driver::NetMigrants => {
-                    let Some(quota) = &mut inputs.net_abroad else { continue };
-                    let sizes = match quota.totals.ncols() {
-                        1 => Array1::ones(1),
-                        _ => shares(&self.population),
-                    };
-                    quota.totals.scaled_add(shift * f64::from(years) / 2.0, &sizes);
-                }
-            }
-        }
-        inputs
-    }
-
-    /// Gives the people at the step's start, its indicators and its shortfalls.
-    fn advance(
-        &mut self,
-        plan: &Plan,
-        inputs: Inputs,
-        monitor: Monitor<'_>,
-    ) -> Result<(Population, Indicators, Vec<Shortfall>), Error> {
-        let (step, rates) = plan.advance(&self.population, inputs, monitor)?;
-        let (indicators, shortfalls) = (Indicators::of_step(&step, &rates)?, step.shortfalls());
-        Ok((std::mem::replace(&mut self.population, step.into_end()), indicators, shortfalls))
     }
 }
 
@@ -331,31 +388,4 @@ fn lacks_flow(inputs: &Inputs, driver: Driver) -> bool {
         _ => return false,
     };
     table.iter().chain(quota.iter().flat_map(|quota| &quota.totals)).all(|&value| value == 0.0)
-}
-
-/// Each area's share of the people; equal shares if there are none.
-fn shares(population: &Population) -> Array1<f64> {
-    let sizes = population.totals();
-    let (total, areas) = (sizes.sum(), sizes.len() as f64);
-    sizes.mapv(|size| if total > 0.0 { size / total } else { areas.recip() })
-}
-
-/// Death rates by sex and cohort, with the areas weighted by their sizes at the start.
-fn mean_death_rates(inputs: &Inputs, base: &Population) -> Array2<f64> {
-    (&inputs.rates.death_rates() * &shares(base)).sum_axis(Axis(2))
-}
-
-/// The factor on all death rates that adds `gain` years to life expectancy, or else the nearest.
-fn factor_for_gain(rates: ArrayView1<'_, f64>, gain: f64, length: f64) -> Result<f64, f64> {
-    let at = |log_factor: f64| life_expectancy(rates, log_factor.exp(), length);
-    let unchanged = at(0.0);
-    if gain == 0.0 {
-        return Ok(1.0);
-    }
-    if !unchanged.is_finite() {
-        return Err(1.0);
-    }
-    let bound = -MOST_LOG_FACTOR * gain.signum();
-    let root = crate::numeric::root(|x| at(x) - unchanged - gain, bound.min(0.0), bound.max(0.0));
-    root.map(f64::exp).ok_or(bound.exp())
 }

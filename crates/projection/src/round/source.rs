@@ -14,8 +14,6 @@ use super::{
 };
 use crate::engine::{MAX_COUNT, Population};
 
-/// No population has had more children per woman.
-const HIGHEST_TOTAL_FERTILITY: f64 = 12.0;
 /// At this yearly rate, as a mean over ages, an area loses two in five of its people every year.
 const HIGHEST_MIGRATION_RATE: f64 = 0.5;
 /// Rows are converted in blocks, so that they need not all be held twice.
@@ -29,6 +27,9 @@ pub(super) enum Measure {
     Rates,
     /// Rates of migration whose rows are pairs of areas, in their own order.
     Pairs,
+    /// Destinations' shares, by area or by pair of areas.
+    Shares,
+    PairShares,
     Counts,
     NetCounts,
 }
@@ -56,6 +57,10 @@ impl Source {
         let (wanted, step, table) = (population.ages(), population.step(), grid.name().to_owned());
         let is_count = matches!(measure, Measure::Counts | Measure::NetCounts);
         grid.require_at_least(if measure == Measure::NetCounts { -MAX_COUNT } else { 0.0 })?;
+        if grid.holds_probabilities() {
+            require_probabilities(grid, measure, step, years)?;
+        }
+        let is_paired = matches!(measure, Measure::Pairs | Measure::PairShares);
         grid.sex_position(Sex::Female)?;
         if measure != Measure::Fertility {
             grid.sex_position(Sex::Male)?;
@@ -70,11 +75,11 @@ impl Source {
                 return Err(grid.blame(Error::YearWithinStep { year, start }));
             }
         }
-        let rows = match measure {
-            Measure::Pairs => (0..grid.axes().areas().len()).collect(),
-            _ => rows_of(grid, measure, population.areas())?,
+        let rows = match is_paired {
+            true => (0..grid.axes().areas().len()).collect(),
+            false => rows_of(grid, measure, population.areas())?,
         };
-        if measure != Measure::Pairs {
+        if !is_paired {
             warnings.extend(grid.unused_areas(population.areas()));
         }
 
@@ -89,10 +94,13 @@ impl Source {
         }
         match measure {
             Measure::Mortality => warnings.extend(no_deaths(grid, years[0])),
-            Measure::Rates | Measure::Pairs => warnings.extend(high_migration(grid)),
+            Measure::Rates | Measure::Pairs if !grid.holds_probabilities() => {
+                warnings.extend(high_migration(grid))
+            }
             _ => {}
         }
-        if has_wide_groups(&ages, wanted) {
+        let is_shares = matches!(measure, Measure::Shares | Measure::PairShares);
+        if has_wide_groups(&ages, wanted) && !is_shares {
             warnings.push(Warning::WideGroups { table: table.clone() });
         }
         let from = wanted.len() as u32 * step;
@@ -109,7 +117,7 @@ impl Source {
         } else {
             Crossing::of_rates(&ages, grid.basis(), wanted)
         };
-        let deaths = (measure == Measure::Mortality).then(|| {
+        let deaths = (measure == Measure::Mortality && !grid.holds_probabilities()).then(|| {
             DeathRates::new(&ages, grid.basis(), wanted).map_err(|error| grid.blame(error))
         });
         let deaths = deaths.transpose()?.map(|deaths| (deaths, people_by_row(population, &rows)));
@@ -118,6 +126,16 @@ impl Source {
 
     pub fn grid(&self) -> &Grid {
         &self.grid
+    }
+
+    /// How many areas, or pairs of them, it fills.
+    pub fn width(&self) -> usize {
+        self.rows.len()
+    }
+
+    /// The age basis, if it fills in probabilities.
+    pub fn probabilities(&self) -> Option<AgeBasis> {
+        self.grid.holds_probabilities().then(|| self.grid.basis())
     }
 
     /// Whether counts in the open group have yet to be shared between its two cohorts.
@@ -210,6 +228,24 @@ impl Source {
     }
 }
 
+/// Probabilities must be of leaving, and over a whole step.
+fn require_probabilities(
+    grid: &Grid,
+    measure: Measure,
+    step: u32,
+    years: &[Year],
+) -> Result<(), Error> {
+    if !matches!(measure, Measure::Mortality | Measure::Rates | Measure::Pairs) {
+        return Err(grid.blame(Error::NotOfLeaving));
+    }
+    let is_narrow = grid.axes().ages().iter().any(|age| age.width().is_some_and(|own| own < step));
+    let is_yearly = |&start: &Year| grid.years_of(start, step).is_ok_and(|own| own.len() > 1);
+    if is_narrow || years.iter().any(is_yearly) {
+        return Err(grid.blame(Error::ProbabilitiesWithinStep { step }));
+    }
+    super::probabilities::require_at_most_one(grid)
+}
+
 fn people_by_row(population: &Population, rows: &[usize]) -> Array3<f64> {
     let count = rows.iter().max().map_or(0, |last| last + 1);
     let mut people = Array3::zeros((2, population.ages().len(), count));
@@ -291,7 +327,7 @@ fn mothers_ages(
     let values = grid.values();
     let totals = values.rows().into_iter().map(|rates| rates.dot(&widths));
     let total_fertility = totals.fold(0.0, f64::max);
-    if total_fertility > HIGHEST_TOTAL_FERTILITY {
+    if total_fertility > super::total_fertility::HIGHEST {
         warnings.push(Warning::HighFertility { table, total_fertility });
     }
     Ok(ages)

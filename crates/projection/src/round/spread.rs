@@ -1,10 +1,8 @@
-use rand::Rng;
-use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
 
 use super::Error;
 
-/// What a simulation varies. Each strays from the scenario independently, and alike in all areas.
+/// What a simulation varies.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -75,18 +73,9 @@ impl Spread {
     /// # Errors
     /// With fewer than four years, or a value or a persistence that the driver cannot have.
     pub fn from_history(driver: Driver, values: &[f64], persistence: f64) -> Result<Self, Error> {
-        if values.len() < 4 {
-            return Err(Error::ShortHistory(values.len()));
-        }
-        let scale = |value: f64| if driver.is_logarithmic() { value.ln() } else { value };
-        if let Some(&value) = values.iter().find(|&&value| !scale(value).is_finite()) {
-            let (setting, rule) = ("a past value", "finite, and above 0 to have a logarithm");
-            return Err(Error::InvalidSetting { setting, value, rule }.within(driver.name()));
-        }
-        let changes: ndarray::Array1<f64> = values
-            .array_windows()
-            .map(|&[last, next]| scale(next) - persistence * scale(last))
-            .collect();
+        let values = driver.scaled(values)?;
+        let changes: ndarray::Array1<f64> =
+            values.windows(2).into_iter().map(|pair| pair[1] - persistence * pair[0]).collect();
         Self::new(changes.std(1.0), persistence).checked(driver)
     }
 
@@ -117,14 +106,26 @@ impl Spread {
         Err(error.within(driver.name()))
     }
 
-    /// Moves a deviation on by some years, and gives its mean over them.
-    pub(super) fn advance(self, deviation: &mut f64, years: u32, rng: &mut impl Rng) -> f64 {
+    /// As an area's own spread, in which net migrants are a share of its people.
+    pub(super) fn checked_for_areas(self, driver: Driver) -> Result<Self, Error> {
+        match driver {
+            Driver::Immigrants | Driver::Emigrants => Err(Error::NoAreaSpread(driver)),
+            Driver::NetMigrants if self.sd > 0.2 => {
+                let setting = "the standard deviation of an area's net migrants";
+                let rule = "at most 0.2, as a share of its people; write 0.003 for 3 per thousand";
+                Err(Error::InvalidSetting { setting, value: self.sd, rule })
+            }
+            _ => self.checked(driver),
+        }
+    }
+
+    /// Moves a deviation on by a year for each standard shock, and gives its mean over them.
+    pub(super) fn advance(self, deviation: &mut f64, shocks: ndarray::ArrayView1<'_, f64>) -> f64 {
         let mut sum = 0.0;
-        for _ in 0..years {
-            let shock: f64 = rng.sample(StandardNormal);
+        for shock in shocks {
             *deviation = self.persistence * *deviation + self.sd * shock;
             sum += *deviation;
         }
-        sum / f64::from(years)
+        sum / shocks.len() as f64
     }
 }

@@ -3,11 +3,15 @@
 
 mod cancellation;
 mod census;
+mod destinations;
 mod grouped;
 mod inputs;
+mod probabilities;
 mod properties;
+mod regions;
 mod results;
 mod roll;
 mod round;
 mod simulation;
 mod support;
+mod uncertainty;
