@@ -2,6 +2,7 @@
 
 pub mod ages;
 pub mod components;
+pub mod map;
 mod settings;
 
 use demog_io::{Hint, OutputFormat};

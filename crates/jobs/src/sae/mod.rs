@@ -1,7 +1,6 @@
 //! `demog sae`: every area estimated from a survey and covariates, by the Fay-Herriot model.
 
 mod columns;
-mod map;
 mod read;
 mod report;
 mod tables;
@@ -251,7 +250,8 @@ impl Job for Spec {
     fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
         let (data, terms, doubts) = self.read(run)?;
         let settings = self.with_terms(run.seeded(&self.settings, FayHerriot::seed), terms)?;
-        let map = self.read_map(run)?;
+        let map =
+            crate::report::map::MapFile::read(run, self.map.as_deref(), self.map_id.as_deref())?;
         // A spatial fit is long, and cannot count its steps.
         run.advance("Fitting the model", 0, 1)?;
         let fit = run
@@ -262,7 +262,8 @@ impl Job for Spec {
                 })
             })?;
         run.warn(doubts.iter().cloned());
-        let outlines = map.map(|map| map.join(run, &fit)).transpose()?;
+        let areas = || demog_core::Areas::new(fit.estimates().map(|estimate| estimate.area()));
+        let outlines = map.map(|map| map.join(run, &areas()?, "estimate")).transpose()?;
         let is_told = |warning: &Warning| doubts.iter().any(|told| told.cause() == warning.cause());
         run.warn(fit.warnings().iter().map(worded).filter(|warning| !is_told(warning)));
         tables::write(run, &fit)?;

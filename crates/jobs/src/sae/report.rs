@@ -3,8 +3,7 @@ use demog_report::{
 };
 use demog_sae::{AreaEstimate, Coefficient, Fit, GvfFit};
 
-use super::map::unmatched;
-use crate::{Report, report::capitalised};
+use crate::Report;
 
 /// What the charts need to know of the call.
 pub struct Subject<'a> {
@@ -92,11 +91,7 @@ fn maps(fit: &Fit, subject: &Subject<'_>, outlines: &Outlines) -> Section {
             .limits([0.25, 0.5, 1.0, 1.5].map(|factor| factor * limit))
             .draw(),
     ];
-    let joined = format!("Areas are matched to shapes by the property {}.", outlines.property());
-    let lists = unmatched(outlines).into_iter().filter(|(names, _)| !names.is_empty());
-    lists.fold(Section::new("Maps").charts(charts).text(joined), |section, (names, what)| {
-        section.text(format!("{} ({}):", capitalised(what), names.len())).list(names)
-    })
+    crate::report::map::describe(Section::new("Maps").charts(charts), outlines, "estimate")
 }
 
 fn variance_function(gvf: &GvfFit) -> [Chart; 2] {

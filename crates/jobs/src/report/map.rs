@@ -4,10 +4,9 @@ use std::{fs::File, io::Read, path::Path};
 
 use demog_core::{Areas, list_some};
 use demog_io::Hint;
-use demog_report::{Boundaries, Outlines};
-use demog_sae::Fit;
+use demog_report::{Boundaries, Outlines, Section};
 
-use super::Spec;
+use super::capitalised;
 use crate::{Cause, Error, Run, Warning, error::message};
 
 /// Boundaries that are read, and wait for the areas.
@@ -17,10 +16,14 @@ pub struct MapFile<'a> {
     boundaries: Boundaries,
 }
 
-impl Spec {
-    /// Reads the file before the fit, which may be long. With no report it is not opened.
-    pub(super) fn read_map(&self, run: &mut Run<'_>) -> Result<Option<MapFile<'_>>, Error> {
-        let Some(path) = &self.map else { return Ok(None) };
+impl<'a> MapFile<'a> {
+    /// Reads the file before the work, which may be long. With no report it is not opened.
+    pub fn read(
+        run: &mut Run<'_>,
+        path: Option<&'a Path>,
+        property: Option<&'a str>,
+    ) -> Result<Option<Self>, Error> {
+        let Some(path) = path else { return Ok(None) };
         if !run.context.report {
             let text = message!(Hint::new("map"), " has no effect with ", Hint::new("no_report"));
             run.warn([Warning::new(Cause::UnusedMap, text)]);
@@ -39,14 +42,12 @@ impl Spec {
             refusal(path, format!("byte {place} is not UTF-8; save the file as GeoJSON in UTF-8"))
         })?;
         let boundaries = Boundaries::from_geojson(text).map_err(|error| refusal(path, error))?;
-        Ok(Some(MapFile { path, property: self.map_id.as_deref(), boundaries }))
+        Ok(Some(Self { path, property, boundaries }))
     }
-}
 
-impl MapFile<'_> {
-    pub fn join(self, run: &mut Run<'_>, fit: &Fit) -> Result<Outlines, Error> {
-        let areas = Areas::new(fit.estimates().map(|estimate| estimate.area()))?;
-        let outlines = self.boundaries.join_loosely(&areas, self.property).map_err(|error| {
+    /// `value` is what an area has and a stray shape lacks, such as `estimate`.
+    pub fn join(self, run: &mut Run<'_>, areas: &Areas, value: &str) -> Result<Outlines, Error> {
+        let outlines = self.boundaries.join_loosely(areas, self.property).map_err(|error| {
             refusal(self.path, error).then(message!(
                 "; ",
                 Hint::new("map_id"),
@@ -64,8 +65,7 @@ impl MapFile<'_> {
             );
             run.warn([Warning::new(Cause::UnmatchedShapes, text)]);
         }
-        for (names, what) in unmatched(&outlines).into_iter().filter(|(names, _)| !names.is_empty())
-        {
+        for (names, what) in unmatched(&outlines, value) {
             let text = format!("{}: {what}: {}", self.path.display(), list_some(names));
             run.warn([Warning::new(Cause::UnmatchedShapes, text)]);
         }
@@ -73,12 +73,24 @@ impl MapFile<'_> {
     }
 }
 
+/// Adds how the shapes were matched, and which were not. `value` is as in [`MapFile::join`].
+pub fn describe(section: Section, outlines: &Outlines, value: &str) -> Section {
+    let joined = format!("Areas are matched to shapes by the property {}.", outlines.property());
+    unmatched(outlines, value).fold(section.text(joined), |section, (names, what)| {
+        section.text(format!("{} ({}):", capitalised(&what), names.len())).list(names)
+    })
+}
+
 /// What found no partner on either side, and what to call it.
-pub fn unmatched(outlines: &Outlines) -> [(&[String], &'static str); 2] {
-    [
-        (outlines.areas_without_shape(), "areas with no shape"),
-        (outlines.shapes_without_area(), "shapes with no estimate"),
-    ]
+fn unmatched<'a>(
+    outlines: &'a Outlines,
+    value: &str,
+) -> impl Iterator<Item = (&'a [String], String)> {
+    let sides = [
+        (outlines.areas_without_shape(), "areas with no shape".into()),
+        (outlines.shapes_without_area(), format!("shapes with no {value}")),
+    ];
+    sides.into_iter().filter(|(names, _)| !names.is_empty())
 }
 
 fn refusal(path: &Path, problem: impl Into<Error>) -> Error {
