@@ -42,6 +42,12 @@ fn every_key_of_the_scenario_file_is_read() {
 }
 
 #[test]
+fn the_keys_of_regions_probabilities_and_uncertainty_are_read() {
+    let file = ScenarioFile::from_toml(&text("scenario-regions.toml")).unwrap();
+    assert!(file.regions.is_some() && file.simulation.is_some_and(|keys| keys.chance));
+}
+
+#[test]
 fn every_key_of_a_layout_is_read_and_written() {
     let text = text("layout.toml");
     let layout: Layout = toml::from_str(&text).unwrap();

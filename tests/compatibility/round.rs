@@ -3,7 +3,7 @@
 use demog::{
     prelude::*,
     projection::{
-        engine::{Engine, Indicator, Population, StepRates},
+        engine::{Engine, Indicator, Moves, Population, StepRates},
         round::{Events, Fan, Projection, RollForward, Rolled, Round, Simulation},
     },
 };
@@ -47,6 +47,24 @@ fn simulations() {
     });
 
     refuses::<Fan>("fan", "/probabilities", json!([0.5]), "a quantile for each");
+}
+
+/// With regions, probabilities, shares by age, a path of total fertility and every kind of noise.
+#[test]
+fn regions_and_uncertainty() {
+    let (round, settings) =
+        (open::<Round>("round-regions"), open::<Simulation>("simulation-areas"));
+    assert_eq!(settings.simulate(&round, "a").unwrap().regions().count(), 1);
+    check("round-regions", |round: &Round| drop(round.stages().map(|mut stages| stages.next())));
+    check("simulation-areas", |settings: &Simulation| drop(settings.simulate(&round, "a")));
+    check("projection-regions", |projection: &Projection| drop(projection.to_string()));
+    check("fan-regions", |fan: &Fan| fan.regions().for_each(|level| drop(level.1.to_string())));
+    let people = round.base().unwrap();
+    check("moves-cohort-pool", |moves: &Moves| {
+        let mut rates = StepRates::new(&people);
+        rates.set_moves(moves.clone());
+        drop(Engine::new().step(&people, &rates).map(|step| step.moves_from(0)));
+    });
 }
 
 #[test]
