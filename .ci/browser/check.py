@@ -1,7 +1,7 @@
 """Loads the reports in headless Chromium, at the width of a desktop and of a phone.
 
 Each must have its charts, load nothing else, keep a hostile label as text, and have
-no text in a chart that is clipped, overlapping or too small.
+no text in a chart that is clipped, overlapping or too small. A chooser must draw the area chosen.
 """
 
 import argparse
@@ -9,6 +9,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 from pages import LABEL, Expectation, make
@@ -57,6 +58,21 @@ def faults(browser: Browser, expected: Expectation, width: int, screenshots: Pat
             page.screenshot(path=screenshots / name, full_page=True)
 
 
+def chooser_faults(browser: Browser, file: Path, width: int) -> Iterator[str]:
+    """Chooses some of the areas under the page's own policy, which must let the script run."""
+    with browser.new_page(viewport={"width": width, "height": 900}) as page:
+        errors: list[str] = []
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.goto(file.as_uri())
+        names = page.locator(".chooser option").all_text_contents()
+        for index in sorted({*range(0, len(names), len(names) // 8 + 1), *range(len(names))[-1:]}):
+            page.select_option(".chooser select", index=index)
+            if page.locator(".chooser h3").all_text_contents() != [names[index]]:
+                yield f"`{names[index]}` is not shown when chosen; is SCRIPT_HASH that of the script?"
+            yield from page.evaluate(FAULTS)
+        yield from errors
+
+
 def check_the_checks(browser: Browser, folder: Path) -> None:
     broken = Expectation(folder / "broken.html", ["pyramid"], shows_label=True)
     broken.page.write_text(BROKEN, "utf-8")
@@ -88,7 +104,10 @@ def main() -> None:
             f"{expected.page} at {width} px: {fault}"
             for expected in pages
             for width in WIDTHS
-            for fault in faults(browser, expected, width, arguments.screenshots)
+            for fault in chain(
+                faults(browser, expected, width, arguments.screenshots),
+                chooser_faults(browser, expected.page, width),
+            )
         ]
     if found:
         raise SystemExit("\n".join(found))

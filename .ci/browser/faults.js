@@ -4,7 +4,10 @@
   const faults = [];
   const root = document.documentElement;
   if (root.scrollWidth > root.clientWidth) faults.push("the page scrolls sideways");
-  if (document.querySelector("script, img, iframe, link, object")) faults.push("a label became markup");
+  // A page with a chooser ends in its one script.
+  const own = document.querySelector(".chooser") && document.querySelector("body > script:last-child");
+  const active = [...document.querySelectorAll("script, img, iframe, link, object")];
+  if (active.some((element) => element !== own)) faults.push("a label became markup");
 
   for (const svg of document.querySelectorAll("figure > svg")) {
     const fault = (what) => faults.push(`${svg.getAttribute("aria-label")}: ${what}`);

@@ -24,7 +24,10 @@ CHARTS = {
     "life-table": ["death rates", "survivors", "life expectancy"],
     "mortality": ["life expectancy", "death rates of females", "death rates of males"],
     "fertility": ["total fertility", "completed fertility", "by age in a year", "by age in a cohort"],
-    "project": ["population in", "median age", "simulated population", "components", "differences by age"],
+    "project": [
+        *["population in", "median age", "simulated population", "components", "differences by age"],
+        *["pyramid in", "growth by area"],
+    ],
 }
 
 # What the demo does not run: each command, and the charts that it adds.
@@ -40,6 +43,7 @@ FURTHER = {
         "model estimates",
         "coefficients of variation",
     ],
+    "project inputs/round.toml --end 2030 --map inputs/map.geojson": ["map of growth", "outlook"],
     "life-table inputs/named_deaths_exposure.csv": CHARTS["life-table"],
     "mortality inputs/named_mortality_history.csv --base-year 2010 --backtest": ["back-test for males"],
     "fertility inputs/named_fertility_history.csv --last-year 2005 --backtest": ["back-test of total"],

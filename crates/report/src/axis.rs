@@ -3,6 +3,9 @@ use crate::number::{fixed, significant};
 /// Beyond this size the difference of two values could overflow.
 const LARGEST: f64 = 1e150;
 
+/// The upright axis of a plot spans this share of its values' size at least.
+const LEAST_SPAN: f64 = 0.1;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Kind {
     Linear,
@@ -49,6 +52,16 @@ impl Axis {
 
     pub(crate) fn holds(&self, value: f64) -> bool {
         value.abs() < LARGEST && (self.kind != Kind::Log || value > 1.0 / LARGEST)
+    }
+
+    /// What else a linear axis must cover so that a change of next to nothing does not fill it.
+    pub(crate) fn steadying(&self, values: &[f64]) -> Option<[f64; 2]> {
+        let all =
+            || values.iter().chain(&self.included).copied().filter(|&value| self.holds(value));
+        let (low, high) = (all().reduce(f64::min)?, all().reduce(f64::max)?);
+        let (middle, half) = (low.midpoint(high), LEAST_SPAN * low.abs().max(high.abs()) / 2.0);
+        (self.kind == Kind::Linear && high - low < 2.0 * half)
+            .then_some([middle - half, middle + half])
     }
 
     /// The scale over `values`, with a margin of `padding` times their range except at zero.
@@ -150,7 +163,7 @@ impl Scale {
 }
 
 /// The least of 1, 2 or 5 times a power of ten that is at least `rough`.
-fn round_step(rough: f64) -> f64 {
+pub(crate) fn round_step(rough: f64) -> f64 {
     let power = 10_f64.powf(rough.log10().floor());
     [1.0, 2.0, 5.0].into_iter().find(|lead| lead * power >= rough).unwrap_or(10.0) * power
 }

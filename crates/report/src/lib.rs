@@ -33,6 +33,7 @@ mod colour;
 mod draw;
 mod map;
 mod number;
+mod outlook;
 mod page;
 
 pub use axis::Axis;
@@ -40,6 +41,7 @@ pub use charts::{Bars, Chart, CrossTable, LexisDiagram, Plot, Pyramid, Series, T
 pub use colour::Colour;
 pub use map::{Boundaries, Error, Map, Outlines};
 pub use number::rounded;
+pub use outlook::Outlook;
 pub use page::{Cell, Page, Section, Table};
 
 // So that a user of this crate alone can name every type in its signatures.

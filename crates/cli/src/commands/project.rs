@@ -25,12 +25,18 @@ pub struct Args {
     /// Leave out the file's simulation
     #[arg(long)]
     no_simulation: bool,
+    /// Map the areas' growth in the report: GeoJSON polygons, at most 100 MB and 100,000 features
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
+    /// The map's property that names the areas [default: the one that names most of them]
+    #[arg(long, value_name = "PROPERTY")]
+    map_id: Option<String>,
 }
 
 impl Args {
     pub fn spec(self) -> Spec {
         let mut spec = Spec::of_file(self.file);
-        set!(spec, self: population, end, moves, no_simulation);
+        set!(spec, self: population, end, moves, no_simulation, map, map_id);
         spec
     }
 }

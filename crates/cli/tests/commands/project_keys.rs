@@ -185,3 +185,38 @@ fn grouped_ages_in_a_yearly_projection_point_to_graduation() {
     sandbox.write("population.csv", &format!("year,sex,age,population\n{}", rows.concat()));
     sandbox.refuses("project p.toml", "`demog graduate` splits grouped counts");
 }
+
+#[test]
+fn the_report_has_the_history_every_area_a_ranking_and_a_map() {
+    let sandbox = three_areas();
+    let people = sandbox.read("population.csv");
+    let earlier =
+        String::from_iter(people.lines().skip(1).map(|line| line.replace("2020", "2015") + "\n"));
+    sandbox.write("population.csv", &(people.clone() + &earlier));
+    let shape = r#"{"type": "Feature", "properties": {"id": "West"},
+        "geometry": {"type": "Polygon", "coordinates": [[[0, 0], [1, 0], [0, 1], [0, 0]]]}}"#;
+    sandbox
+        .write("map.json", &format!(r#"{{"type": "FeatureCollection", "features": [{shape}]}}"#));
+    with(&sandbox, "regions = 'regions.csv'", "[simulation]\ndraws = 5\nspreads.e0.sd = 0.1");
+    assert!(
+        sandbox
+            .succeeds("project p.toml --map map.json --title Shire")
+            .contains("areas with no shape")
+    );
+    let page = sandbox.read("demog-out/report.html");
+    let charts = ["Map of growth", "Growth by county", "This interval is too narrow", ">Observed<"];
+    for part in
+        ["<h1>Shire</h1>", "East</option>", "Coast</option>", "[2015,2020]"].iter().chain(&charts)
+    {
+        assert!(page.contains(part), "{part}");
+    }
+
+    // A fault in the earlier years costs only the history, unless that was asked for.
+    sandbox.write("population.csv", &(people + "West,2015,male,0,1\n"));
+    with(&sandbox, "", "");
+    assert!(!sandbox.succeeds("project p.toml").contains("2015"));
+    assert!(sandbox.read("demog-out/report.html").contains("before the start are not shown"));
+    with(&sandbox, "history = 'population.csv'", "");
+    sandbox.refuses("project p.toml", "2015");
+    sandbox.refuses("project p.toml --map-id id", "needs --map");
+}

@@ -6,6 +6,7 @@ mod inputs;
 mod keys;
 mod migration;
 mod past;
+mod places;
 mod report;
 mod scenarios;
 mod simulation;
@@ -22,8 +23,18 @@ use demog_projection::{
 };
 use serde::{Deserialize, Serialize};
 
-use self::{inputs::Inputs, report::Course, tables::Tables};
-use crate::{Error, Job, Report, Run, Value, error::message, report::whole, value::record};
+use self::{
+    inputs::Inputs,
+    places::Places,
+    report::{Course, Surroundings},
+    tables::Tables,
+};
+use crate::{
+    Error, Job, Report, Run, Value,
+    error::message,
+    report::{map::MapFile, whole},
+    value::record,
+};
 
 pub use self::{
     file::ScenarioFile,
@@ -56,6 +67,12 @@ pub struct Spec {
     /// Leave out the scenario's simulation.
     #[serde(default)]
     pub no_simulation: bool,
+    /// GeoJSON polygons, on which the report maps the areas' growth.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub map: Option<PathBuf>,
+    /// The property of those that names the areas; by default the one that names most of them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub map_id: Option<String>,
 }
 
 impl Spec {
@@ -105,7 +122,8 @@ pub struct Outcome {
     pub last: Stage,
     /// The quantiles of the simulation.
     pub fan: Option<Fan>,
-    course: Option<Course>,
+    course: Option<(Course, Places)>,
+    surroundings: Surroundings,
 }
 
 impl Job for Spec {
@@ -113,6 +131,9 @@ impl Job for Spec {
     type Outcome = Outcome;
 
     fn check(&self) -> Result<(), Error> {
+        if self.map_id.is_some() && self.map.is_none() {
+            return Err(message!(Hint::new("map_id"), " needs ", Hint::new("map")).into());
+        }
         // A file is left to the run, as it may be a pipe.
         if self.file.is_some() && self.scenario.is_none() {
             Ok(())
@@ -129,6 +150,12 @@ impl Job for Spec {
         let (round, axes) = frame(run, &file)?;
         let round = regions.iter().cloned().fold(round, Round::regions);
         let (has_areas, dates) = (!axes.areas().is_unnamed(), axes.years().len() + 1);
+        let map = MapFile::read(run, self.map.as_deref(), self.map_id.as_deref())?;
+        let surroundings = Surroundings {
+            outlines: map.map(|map| map.join(run, axes.areas(), "population")).transpose()?,
+            history: places::history(run, &file, axes.areas())?,
+            regions: regions.clone(),
+        };
         let mut inputs = Inputs::new(run, &file, axes, regions);
         let round = scenarios::add(round, &file, &mut inputs)?;
         let reference = chosen(&inputs, &round, "reference", file.reference.as_ref())?;
@@ -165,9 +192,16 @@ impl Job for Spec {
             let stage = last.insert(stage.map_err(refusal)?);
             tables.add(stage)?;
             if run.context.report {
-                course =
-                    course.or_else(|| Course::new(&mut Report::new(run.context), reference, stage));
-                course.iter_mut().for_each(|course| course.add(stage));
+                // The areas are shown in the scenario that has intervals.
+                let shown = stage.outcome(fan.as_ref().map_or(reference, Fan::scenario))?;
+                course = course.or_else(|| {
+                    let course = Course::new(&mut Report::new(run.context), reference, stage)?;
+                    Some((course, Places::new(shown)))
+                });
+                if let Some((course, places)) = &mut course {
+                    course.add(stage);
+                    places.add(stage);
+                }
             }
             run.advance("Projecting", done, dates)?;
         }
@@ -190,15 +224,13 @@ impl Job for Spec {
             &settings,
             &record! { "scenario_file": file.origin.as_ref().map(|_| file.name()) },
         );
-        Ok(Outcome { round, last, fan, course })
+        Ok(Outcome { round, last, fan, course, surroundings })
     }
 
     fn draw(&self, outcome: &Self::Outcome, report: &mut Report) -> Result<(), Error> {
-        outcome
-            .course
-            .iter()
-            .for_each(|course| course.draw(report, &outcome.last, outcome.fan.as_ref()));
-        Ok(())
+        let Outcome { last, fan, course, surroundings, .. } = outcome;
+        let Some((course, places)) = course else { return Ok(()) };
+        course.draw(report, last, fan.as_ref(), places, surroundings)
     }
 }
 

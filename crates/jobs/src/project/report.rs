@@ -1,16 +1,19 @@
 use demog_core::{
-    Year,
+    Counts, Regions, Year,
     ndarray::{self, Array2},
 };
 use demog_projection::{
-    engine::{Indicator, Population},
+    engine::{Indicator, Indicators, Population},
     round::{Fan, Outcome, Stage},
 };
-use demog_report::{Axis, Cell, Chart, Colour, Plot, Pyramid, Section, Series, Table, rounded};
+use demog_report::{
+    Axis, Cell, Chart, Colour, Outlines, Plot, Pyramid, Section, Series, Table, rounded,
+};
 
+use super::places::{self, History, Places};
 use crate::{
-    Report,
-    report::{Chosen, ages, components::Components, titled},
+    Error, Report,
+    report::{Chosen, ages, components::Components, outlook, titled},
 };
 
 const AREAS_DRAWN: usize = 3;
@@ -29,6 +32,14 @@ const MEASURES: [Measure; 6] = [
     (Indicator::E0Female, "life expectancy of females", "Years", 1.0),
     (Indicator::E0Male, "life expectancy of males", "Years", 1.0),
 ];
+
+/// What the report shows beside the projection itself.
+#[derive(Debug, Clone)]
+pub struct Surroundings {
+    pub history: History,
+    pub regions: Option<Regions>,
+    pub outlines: Option<Outlines>,
+}
 
 /// What the charts need of each year. A large round holds only one stage at a time.
 #[derive(Debug, Clone)]
@@ -81,16 +92,29 @@ impl Course {
         }
     }
 
-    pub fn draw(&self, report: &mut Report, last: &Stage, fan: Option<&Fan>) {
+    pub fn draw(
+        &self,
+        report: &mut Report,
+        last: &Stage,
+        fan: Option<&Fan>,
+        places: &Places,
+        around: &Surroundings,
+    ) -> Result<(), Error> {
         // The areas were chosen as the projection began. This tells the report which labels were found.
         report.choose_named(self.base.areas().iter(), []);
-        let Ok(end) = last.outcome(&self.reference).map(Outcome::population) else { return };
+        let end = last.outcome(&self.reference)?.population();
+        let counted = around.history.as_ref().ok().and_then(Option::as_ref);
+        let whole = counted.map(Counts::sum_areas).transpose()?;
+        let past = |measure: &Measure| observed(whole.as_ref(), measure, end.step());
         let mut totals = Section::new("Totals");
+        if let Err(problem) = &around.history {
+            totals = totals.text(format!("The years before the start are not shown. {problem}"));
+        }
         if let more @ 1.. = last.outcomes().len() - self.paths.len() {
             totals = totals.text(format!("Left out: the charts of {more} more scenarios."));
         }
         report.add(totals.charts(MEASURES.iter().enumerate().map(|(index, measure)| {
-            self.by_scenario("", measure, |path, year| path.measures[year][index])
+            self.by_scenario("", measure, past(measure), |path, year| path.measures[year][index])
         })));
         let pyramids = self.outcomes(last).map(|outcome| {
             self.pyramid(self.label(outcome.scenario()), outcome.population(), None)
@@ -100,9 +124,17 @@ impl Course {
         let change = self.components.chart(of_reference("components of change"), self.base.step());
         report.add(Section::new("Change").chart(change).charts(self.differences(last)));
         if let Some(fan) = fan {
-            let charts = [POPULATION, AGED].map(|measure| fan_chart(fan, measure));
+            let plot = |measure| fan_plot(fan, measure, past(&measure));
+            let charts = [plot(POPULATION).draw(), plot(AGED).note(places::note(fan)).draw()];
             report.add(Section::new("Simulation").charts(charts));
         }
+        let mut levels = places.outlooks(last, fan)?;
+        if let Some(counted) = counted {
+            levels = outlook::observed(levels, counted, around.regions.as_ref());
+        }
+        let about = (self.paths.len() > 1).then(|| format!("In the scenario {}.", places.scenario));
+        let sources = ["indicators", "regional_indicators"];
+        outlook::add(report, &levels, sources, around.outlines.as_ref(), about.as_deref());
         let mut tables = Section::new("Tables")
             .table(scenarios(report, last))
             .table(self.components.table(report, of_reference("components")));
@@ -110,17 +142,33 @@ impl Course {
             let charts = self.areas.indices.iter().enumerate().flat_map(|(index, &area)| {
                 let name = &end.areas()[area];
                 let people = |path: &Path, year: usize| path.areas[year][index];
-                [self.by_scenario(name, &POPULATION, people), self.pyramid(name, end, Some(area))]
+                let past = counted.and_then(|counted| {
+                    let row = counted.axes().areas().position(name)?;
+                    let years = counted.axes().years().iter().map(|&year| f64::from(year));
+                    Some(observed_line(years.zip(counted.totals().row(row).to_vec())))
+                });
+                let interval = fan.and(levels.first()).map(|areas| areas.chart(area));
+                let people = self.by_scenario(name, &POPULATION, past, people);
+                let is_repeated = interval.is_some() && self.paths.len() == 1;
+                let lines = (!is_repeated).then_some(people).into_iter().chain(interval);
+                lines.chain([self.pyramid(name, end, Some(area))])
             });
             let mut section = self.areas.section("Areas", "areas");
             if self.paths.len() > 1 {
-                section =
-                    section.text(format!("The pyramids are of the scenario {}.", self.reference));
+                let simulated = fan.map(|fan| format!(", and the intervals of {}", fan.scenario()));
+                let simulated = simulated.unwrap_or_default();
+                section = section.text(format!(
+                    "The pyramids are of the scenario {}{simulated}.",
+                    self.reference
+                ));
             }
             report.add(section.charts(charts));
-            tables = tables.table(self.by_area(report, last));
+            if self.paths.len() > 1 {
+                tables = tables.table(self.by_area(report, last));
+            }
         }
         report.add(tables);
+        Ok(())
     }
 
     fn outcomes<'a>(&self, stage: &'a Stage) -> impl Iterator<Item = &'a Outcome> {
@@ -136,6 +184,7 @@ impl Course {
         &self,
         name: &str,
         (_, title, unit, _): &Measure,
+        past: Option<Series>,
         value: impl Fn(&Path, usize) -> Option<f64>,
     ) -> Chart {
         // Scenarios that share a hypothesis would hide each other, so they share a line.
@@ -153,10 +202,12 @@ impl Course {
                 None => distinct.push((index, self.label(&path.scenario).into(), points)),
             }
         }
-        let lines = distinct
-            .into_iter()
-            .map(|(index, names, points)| Series::line(names, points).colour(Colour::nth(index)));
+        let lines = distinct.into_iter().map(|(index, names, points)| {
+            let name = if names.is_empty() && past.is_some() { "Projected" } else { &names };
+            Series::line(name, points).colour(Colour::nth(index))
+        });
         Plot::new(titled(name, title), Axis::whole("Year"), Axis::new(*unit))
+            .all_series(past.clone())
             .all_series(lines)
             .draw()
     }
@@ -199,8 +250,31 @@ impl Course {
     }
 }
 
+fn observed_line(points: impl IntoIterator<Item = (f64, f64)>) -> Series {
+    Series::line("Observed", points).colour(Colour::Black)
+}
+
+/// A measure of size or age structure in the years counted, where their ages allow it.
+fn observed(
+    whole: Option<&Counts>,
+    &(indicator, _, _, factor): &Measure,
+    step: u32,
+) -> Option<Series> {
+    let whole = whole?;
+    let years = whole.axes().years().iter().zip(whole.totals());
+    let points = years.map(|(&year, total)| {
+        let value = match indicator {
+            Indicator::Population => total,
+            _ => Indicators::of_population(&Population::from_counts(whole, year, step).ok()?)
+                .total(indicator)?,
+        };
+        Some((f64::from(year), factor * value))
+    });
+    points.collect::<Option<Vec<_>>>().map(observed_line)
+}
+
 /// A band for each pair of quantiles from the outside in, and a line for one left in the middle.
-fn fan_chart(fan: &Fan, (indicator, title, unit, factor): Measure) -> Chart {
+fn fan_plot(fan: &Fan, (indicator, title, unit, factor): Measure, past: Option<Series>) -> Plot {
     let probabilities = fan.probabilities();
     let mut order: Vec<usize> = (0..probabilities.len()).collect();
     order.sort_by(|&a, &b| probabilities[a].total_cmp(&probabilities[b]));
@@ -224,8 +298,8 @@ fn fan_chart(fan: &Fan, (indicator, title, unit, factor): Measure) -> Chart {
     });
     let title = format!("Simulated {title} around {}", fan.scenario());
     Plot::new(title, Axis::whole("Year"), Axis::new(unit))
+        .all_series(past)
         .all_series(series.map(|series| series.colour(Colour::Blue)))
-        .draw()
 }
 
 fn scenarios(report: &Report, last: &Stage) -> Table {

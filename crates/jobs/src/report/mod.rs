@@ -3,6 +3,7 @@
 pub mod ages;
 pub mod components;
 pub mod map;
+pub mod outlook;
 mod settings;
 
 use demog_io::{Hint, OutputFormat};

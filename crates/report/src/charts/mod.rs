@@ -13,6 +13,7 @@ pub use cross_table::CrossTable;
 pub use lexis::LexisDiagram;
 pub use plot::Plot;
 pub use pyramid::Pyramid;
+pub(crate) use pyramid::open_width;
 pub use series::Series;
 pub use tree::Tree;
 

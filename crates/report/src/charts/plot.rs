@@ -21,6 +21,8 @@ enum Guide {
 }
 
 /// Lines, points, bands and columns on two axes. The crate's front page has an example.
+///
+/// A linear upright axis spans a tenth of its values' size at least, so a constant looks like one.
 #[derive(Debug, Clone, PartialEq)]
 #[must_use]
 pub struct Plot {
@@ -29,12 +31,20 @@ pub struct Plot {
     y: Axis,
     series: Vec<Series>,
     guides: Vec<(String, Guide)>,
+    note: String,
 }
 
 impl Plot {
     /// An empty plot with its horizontal and its vertical axis.
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), x, y, series: Vec::new(), guides: Vec::new() }
+        Self {
+            title: title.into(),
+            x,
+            y,
+            series: Vec::new(),
+            guides: Vec::new(),
+            note: String::new(),
+        }
     }
 
     /// Adds a series.
@@ -64,6 +74,12 @@ impl Plot {
     pub fn diagonal(mut self, name: impl Into<String>) -> Self {
         self.guides.push((name.into(), Guide::Diagonal));
         self
+    }
+
+    /// Sets up to four lines under the legend. Unlike a caption they are part of the SVG, so a
+    /// warning stays with a chart that is copied.
+    pub fn note(self, note: impl Into<String>) -> Self {
+        Self { note: note.into(), ..self }
     }
 
     /// Draws the plot.
@@ -99,6 +115,7 @@ impl Plot {
         }
         let guides = self.draw_guides(&mut canvas, &frame, x, y);
         canvas.legend(keys.into_iter().flatten().chain(guides));
+        canvas.paragraph(Anchor::Start, &self.note);
         canvas.not_drawn(not_drawn);
         if thinned > 0 {
             let note = format!("Left out: {} covered by others.", counted(thinned, "point"));
@@ -119,6 +136,8 @@ impl Plot {
         if self.guides.iter().any(|(_, guide)| *guide == Guide::Diagonal) {
             xs.append(&mut ys);
             ys.clone_from(&xs);
+        } else {
+            ys.extend(self.y.steadying(&ys).into_iter().flatten());
         }
         let has_marks = self.series.iter().any(|series| series.kind == Kind::Points);
         (self.x.scale(xs, if has_marks { 0.03 } else { 0.0 }), self.y.scale(ys, 0.04))

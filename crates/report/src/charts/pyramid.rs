@@ -113,6 +113,6 @@ impl Pyramid {
 }
 
 /// An open group has no width, so it is drawn up to age 100, and over five years at least.
-fn open_width(first: u32) -> u32 {
+pub(crate) fn open_width(first: u32) -> u32 {
     100_u32.saturating_sub(first).max(5)
 }

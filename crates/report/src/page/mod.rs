@@ -7,7 +7,7 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 pub use section::Section;
 pub use table::{Cell, Table};
 
-use crate::{draw::text::tidy, number::counted};
+use crate::{draw::text::tidy, number::counted, outlook::chooser};
 
 const LONGEST_TEXT: usize = 2_000;
 const MOST_ITEMS: usize = 200;
@@ -23,7 +23,7 @@ const WRAPPING: usize = 32;
 
 /// A report: the result in sentences, the warnings, then the sections.
 ///
-/// The page has no script and loads nothing. The crate's front page has an example.
+/// The page loads nothing, and has a script only for a [chooser](Section::chooser). The crate's front page has an example.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[must_use]
 pub struct Page {
@@ -79,6 +79,7 @@ impl Page {
             .filter_map(|section| Some((section.heading.as_str(), section.body(&mut budget)?)))
             .collect();
         budget.omitted.extend(rest.iter().map(|section| section.heading.clone()));
+        let script = shown.iter().any(Section::has_chooser).then_some(chooser::SCRIPT);
         let page = html! {
             (DOCTYPE)
             html lang="en" {
@@ -86,7 +87,10 @@ impl Page {
                     meta charset="utf-8";
                     meta name="viewport" content="width=device-width,initial-scale=1";
                     meta http-equiv="Content-Security-Policy"
-                        content="default-src 'none'; style-src 'unsafe-inline'";
+                        content={
+                            "default-src 'none'; style-src 'unsafe-inline'"
+                            @if script.is_some() { "; script-src '" (chooser::SCRIPT_HASH) "'" }
+                        };
                     title { (self.title) }
                     style { (PreEscaped(include_str!("style.css"))) }
                 }
@@ -107,7 +111,7 @@ impl Page {
                     @for (index, (heading, body)) in sections.iter().enumerate() {
                         section id={ "s" (index) } { h2 { (heading) } (body) }
                     }
-                } }
+                } @if let Some(script) = script { script { (PreEscaped(script)) } } }
             }
         };
         page.0

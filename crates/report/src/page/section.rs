@@ -1,7 +1,7 @@
 use maud::{Markup, PreEscaped, html};
 
 use super::{Budget, LONGEST_TEXT, Table, list};
-use crate::{Chart, draw::text::tidy};
+use crate::{Chart, Outlook, draw::text::tidy, outlook::chooser};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 enum Block {
@@ -11,6 +11,7 @@ enum Block {
     Link { text: String, path: String },
     Chart(Chart),
     Table(Table),
+    Chooser(String),
 }
 
 /// A heading and what stands under it, in the order added. Charts that follow each other share rows.
@@ -70,6 +71,18 @@ impl Section {
         self.with([Block::Table(table)])
     }
 
+    /// Adds a list of the areas of these levels, and the charts of whichever the reader chooses.
+    ///
+    /// The page then has a script, which draws them. The list takes up to 3.2 MB: with thousands of
+    /// areas it keeps fewer years and ages, and at last leaves out the smallest areas and says so.
+    pub fn chooser(self, levels: &[Outlook]) -> Self {
+        self.with([Block::Chooser(chooser::markup(levels).0)])
+    }
+
+    pub(super) fn has_chooser(&self) -> bool {
+        self.blocks.iter().any(|block| matches!(block, Block::Chooser(_)))
+    }
+
     /// What stands under the heading, as far as the budget goes; none if that is nothing.
     pub(super) fn body(&self, budget: &mut Budget) -> Option<Markup> {
         let kept: Vec<(&Block, Markup)> = self
@@ -113,6 +126,7 @@ impl Block {
             Self::List(items) => list(items, "item"),
             Self::Link { text, path } => html! { a href=(path) { (text) } },
             Self::Table(table) => table.markup(),
+            Self::Chooser(markup) => PreEscaped(markup.clone()),
             Self::Chart(chart) => html! {
                 figure {
                     (PreEscaped(chart.svg()))

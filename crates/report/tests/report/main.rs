@@ -4,6 +4,7 @@
 mod any_input;
 mod charts;
 mod maps;
+mod outlooks;
 mod pages;
 
 use demog_report::Chart;
