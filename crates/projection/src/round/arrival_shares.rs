@@ -1,6 +1,6 @@
 //! What share of all arrivals each area gets from a pool of movers, who never stay where they are.
 
-use ndarray::{Array1, ArrayView1, Axis};
+use ndarray::{Array1, Array3, ArrayView1, Axis};
 
 use super::{Error, Warning, quota::exposed};
 use crate::engine::{Moves, Population, Step, StepRates};
@@ -39,7 +39,29 @@ pub(super) fn large_gap(
     weights: &[f64],
 ) -> Option<Warning> {
     let (given, departures) = (shares_of(weights.into())?, departures(population, moves)?);
-    let arrivals = arrivals(&departures, &given);
+    warn_of_gap(population, [arrivals(&departures, &given), given, departures])
+}
+
+/// As [`large_gap`], of all cohorts together, where each has its own `weights` that add up to 1.
+pub(super) fn large_gap_by_cohort(
+    population: &Population,
+    moves: &Moves,
+    weights: &Array3<f64>,
+) -> Option<Warning> {
+    let leaving = exposed(population) * moves.out_rates();
+    let mut sums = [(); 3].map(|()| Array1::zeros(population.areas().len()));
+    for (left, given) in leaving.rows().into_iter().zip(weights.rows()) {
+        let (Some(departures), given) = (shares_of(left), given.to_owned()) else { continue };
+        let own = [arrivals(&departures, &given), given, departures];
+        sums.iter_mut().zip(own).for_each(|(sum, own)| sum.scaled_add(left.sum(), &own));
+    }
+    warn_of_gap(population, sums.map(|sum| sum / leaving.sum()))
+}
+
+fn warn_of_gap(
+    population: &Population,
+    [arrivals, given, departures]: [Array1<f64>; 3],
+) -> Option<Warning> {
     let gap = |area: usize| (arrivals[area] - given[area]).abs();
     let is_large = |&area: &usize| gap(area) > LARGE_GAP[0].max(LARGE_GAP[1] * given[area]);
     let area = (0..given.len()).filter(is_large).max_by(|&a, &b| gap(a).total_cmp(&gap(b)))?;

@@ -72,7 +72,11 @@ impl Routing {
             Routes::CohortPool | Routes::CohortArrivals => {
                 lacking = destinations::complete(&mut shares, rates.view());
                 self.wanted = matches!(self.routes, Routes::CohortArrivals).then(|| shares.clone());
-                Moves::pool_by_cohort(base, rates, shares)
+                Moves::pool_by_cohort(base, rates, shares.clone()).inspect(|moves| {
+                    if self.wanted.is_none() && year == base.year() {
+                        warnings.extend(arrival_shares::large_gap_by_cohort(base, moves, &shares));
+                    }
+                })
             }
         };
         let moves = moves.map_err(|error| table.blame(error))?;

@@ -91,3 +91,18 @@ fn ages_with_impossible_shares_or_none_do_their_best_and_say_so() {
         (79, 29, "a")
     );
 }
+
+#[test]
+fn weights_by_age_that_come_out_far_from_themselves_are_told_of() {
+    let shares = by_cohort(&AREAS, |area, _, _| if area == 0 { 6.0 } else { 1.0 });
+    let (step, warnings) = first_step(MoveRates::pool_by_age(
+        by_cohort(&AREAS, |area, _, _| [0.05, 0.005][area.min(1)]),
+        shares,
+    ));
+    let [Warning::ArrivalsDiffer { given, arrivals, .. }] = warnings[..] else {
+        panic!("{warnings:?}")
+    };
+    let found = step.moves_in().index_axis(Axis(2), 0).sum() / step.moves_in().sum();
+    assert_relative_eq!(given, 2.0 / 3.0, epsilon = 1e-12);
+    assert_relative_eq!(arrivals, found, epsilon = 0.01);
+}

@@ -55,11 +55,6 @@ impl Bars {
         self
     }
 
-    /// Covers this value too, so that several charts share a scale.
-    pub(crate) fn including(self, value: f64) -> Self {
-        Self { axis: self.axis.including(value), ..self }
-    }
-
     fn value(&self, series: usize, category: usize) -> Option<f64> {
         self.series[series].1.get(category).copied().filter(|&value| self.axis.holds(value))
     }

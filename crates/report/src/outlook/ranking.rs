@@ -21,17 +21,15 @@ impl Outlook {
         format!("Change from {start} to {end} (%)")
     }
 
-    /// The areas by growth: in one chart, or if they are many, the highest and the lowest on one scale.
+    /// The areas by growth: in one chart, or if they are many, the highest and the lowest.
     pub fn ranking(&self) -> Vec<Chart> {
         let mut order = self.order();
         order.retain(|&area| self.growth(area).is_finite());
         let bars = |title: &str, areas: &[usize]| {
             let names = areas.iter().map(|&area| &self.areas[area]);
-            let extremes =
-                order.first().into_iter().chain(order.last()).map(|&area| self.growth(area));
             let bars = Bars::new(format!("{title} by {}", self.level), self.measure(), names);
             let growth = areas.iter().map(|&area| (10.0 * self.growth(area)).round() / 10.0);
-            extremes.fold(bars, Bars::including).series("", growth).draw()
+            bars.series("", growth).draw()
         };
         match order.len() {
             0 => Vec::new(),
@@ -58,7 +56,7 @@ impl Outlook {
                 .into_iter()
                 .chain(people.map(|at| Cell::fixed(at, 0)))
         });
-        Table::new(format!("Each {} by growth", self.level), headers).rows(rows)
+        Table::new(format!("Each {} by growth", self.level), headers).rows(rows).note(&self.note)
     }
 
     /// The areas shaded by growth, in classes of one round width on either side of no change.

@@ -71,6 +71,7 @@ pub struct Table {
     rows: Vec<Vec<Cell>>,
     left_out: usize,
     source: Option<String>,
+    note: String,
 }
 
 impl Table {
@@ -82,6 +83,7 @@ impl Table {
             rows: Vec::new(),
             left_out: 0,
             source: None,
+            note: String::new(),
         }
     }
 
@@ -96,6 +98,10 @@ impl Table {
     /// Names the place that has the table in full, for the note on rows left out.
     pub fn source(self, name: impl AsRef<str>) -> Self {
         Self { source: Some(tidy(name.as_ref(), LONGEST_CELL)), ..self }
+    }
+
+    pub(crate) fn note(self, note: &str) -> Self {
+        Self { note: tidy(note, 600), ..self }
     }
 
     pub(super) fn markup(&self) -> Markup {
@@ -121,6 +127,7 @@ impl Table {
                     }
                 }
             }
+            @if !self.note.is_empty() { p.note { (self.note) } }
             @if self.left_out > 0 {
                 p.note {
                     "Left out: " (counted(self.left_out, "more row")) "."
