@@ -150,8 +150,9 @@ fn vital_histories(
         let observed = if pools { observed.pool_areas() } else { observed };
         let (fertility, mortality) =
             (observed.fertility(births).unwrap(), observed.rates(deaths).unwrap());
-        for area in 0..areas {
-            histories[0][area].push(5.0 * fertility.values().index_axis(Axis(0), area).sum());
+        let [children, lives] = &mut histories;
+        for (area, (children, lives)) in children.iter_mut().zip(lives).enumerate() {
+            children.push(5.0 * fertility.values().index_axis(Axis(0), area).sum());
             let rates = mortality.values().index_axis_move(Axis(0), area);
             let e0 = rates.rows().into_iter().zip(Sex::BOTH).map(|(rates, sex)| {
                 let schedule = Schedule::from_rates(people.axes().ages().clone(), &rates.to_vec());
@@ -160,7 +161,7 @@ fn vital_histories(
                     .unwrap()
                     .life_expectancy()
             });
-            histories[1][area].push(e0.sum::<f64>() / 2.0);
+            lives.push(e0.sum::<f64>() / 2.0);
         }
     }
     histories

@@ -50,6 +50,9 @@ impl TotalFertility {
         if let Self::Whole(path) = self
             && rates.rows().into_iter().any(|row| row.iter().any(|&rate| rate != row[0]))
         {
+            // A schedule in per cent must not flood the trial step with births.
+            let mean = f64::from(base.step()) * rates.sum() / rates.ncols() as f64;
+            rates *= factor(path.at(year), mean, "", year)?;
             return Ok(Some(path.at(year)));
         }
         for (area, mut rates) in rates.columns_mut().into_iter().enumerate() {
