@@ -17,6 +17,7 @@ mod projection;
 mod rates;
 mod raw_files;
 mod reference;
+mod regional;
 mod rogers;
 mod sae;
 mod state_space;

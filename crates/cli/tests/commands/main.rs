@@ -16,6 +16,7 @@ mod migration;
 mod mortality;
 mod project;
 mod rates;
+mod project_keys;
 mod reading;
 mod report;
 mod rogers;

@@ -1,9 +1,12 @@
 //! `demog project`: a population projected under the scenarios of a scenario file.
 
+mod destinations;
 mod file;
 mod inputs;
 mod keys;
 mod migration;
+mod past;
+mod places;
 mod report;
 mod scenarios;
 mod simulation;
@@ -12,7 +15,7 @@ mod vital;
 
 use std::path::PathBuf;
 
-use demog_core::{Axes, Format, Sex, Year, list_some};
+use demog_core::{Axes, Format, Regions, Sex, Year, list_some};
 use demog_io::{Hint, Source};
 use demog_projection::{
     engine::Indicator,
@@ -20,14 +23,24 @@ use demog_projection::{
 };
 use serde::{Deserialize, Serialize};
 
-use self::{inputs::Inputs, report::Course, tables::Tables};
-use crate::{Error, Job, Report, Run, Value, error::message, report::whole, value::record};
+use self::{
+    inputs::Inputs,
+    places::Places,
+    report::{Course, Surroundings},
+    tables::Tables,
+};
+use crate::{
+    Error, Job, Report, Run, Value,
+    error::message,
+    report::{map::MapFile, whole},
+    value::record,
+};
 
 pub use self::{
     file::ScenarioFile,
     keys::{
         FertilityKeys, FlowKeys, MigrationKeys, MortalityKeys, ScenarioKeys, SexRatio,
-        SimulationKeys, SpreadKeys,
+        SimulationKeys, SpreadKeys, TotalFertility,
     },
 };
 
@@ -54,6 +67,12 @@ pub struct Spec {
     /// Leave out the scenario's simulation.
     #[serde(default)]
     pub no_simulation: bool,
+    /// GeoJSON polygons, on which the report maps the areas' growth.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub map: Option<PathBuf>,
+    /// The property of those that names the areas; by default the one that names most of them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub map_id: Option<String>,
 }
 
 impl Spec {
@@ -103,7 +122,8 @@ pub struct Outcome {
     pub last: Stage,
     /// The quantiles of the simulation.
     pub fan: Option<Fan>,
-    course: Option<Course>,
+    course: Option<(Course, Places)>,
+    surroundings: Surroundings,
 }
 
 impl Job for Spec {
@@ -111,6 +131,9 @@ impl Job for Spec {
     type Outcome = Outcome;
 
     fn check(&self) -> Result<(), Error> {
+        if self.map_id.is_some() && self.map.is_none() {
+            return Err(message!(Hint::new("map_id"), " needs ", Hint::new("map")).into());
+        }
         // A file is left to the run, as it may be a pipe.
         if self.file.is_some() && self.scenario.is_none() {
             Ok(())
@@ -122,16 +145,26 @@ impl Job for Spec {
     fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
         let (file, settings) = self.laid_together()?;
         let refusal = |error| Error::about(file.name(), error);
+        let regions = regions(run, &file)?;
+        let has_regions = regions.is_some();
         let (round, axes) = frame(run, &file)?;
+        let round = regions.iter().cloned().fold(round, Round::regions);
         let (has_areas, dates) = (!axes.areas().is_unnamed(), axes.years().len() + 1);
-        let mut inputs = Inputs::new(run, &file, axes);
+        let map = MapFile::read(run, self.map.as_deref(), self.map_id.as_deref())?;
+        let surroundings = Surroundings {
+            outlines: map.map(|map| map.join(run, axes.areas(), "population")).transpose()?,
+            history: places::history(run, &file, axes.areas())?,
+            regions: regions.clone(),
+        };
+        let mut inputs = Inputs::new(run, &file, axes, regions);
         let round = scenarios::add(round, &file, &mut inputs)?;
         let reference = chosen(&inputs, &round, "reference", file.reference.as_ref())?;
         let mut simulation = None;
         if let Some(keys) = file.simulation.as_ref().filter(|_| !self.no_simulation) {
             let name = keys.scenario.as_ref().or(file.reference.as_ref());
             let scenario = chosen(&inputs, &round, "[simulation]", name)?;
-            simulation = Some((simulation::settings(&mut inputs, keys)?, scenario));
+            simulation =
+                Some((simulation::settings(&mut inputs, keys, (&round, scenario))?, scenario));
         }
         drop(inputs);
 
@@ -154,14 +187,21 @@ impl Job for Spec {
         }
         let compared = Some(reference).filter(|_| round.scenarios().len() > 1);
         let (mut tables, mut last, mut course) =
-            (Tables::new(run, compared, self.moves)?, None, None);
+            (Tables::new(run, compared, self.moves, has_regions)?, None, None);
         for (stage, done) in stages.by_ref().zip(1..) {
             let stage = last.insert(stage.map_err(refusal)?);
             tables.add(stage)?;
             if run.context.report {
-                course =
-                    course.or_else(|| Course::new(&mut Report::new(run.context), reference, stage));
-                course.iter_mut().for_each(|course| course.add(stage));
+                // The areas are shown in the scenario that has intervals.
+                let shown = stage.outcome(fan.as_ref().map_or(reference, Fan::scenario))?;
+                course = course.or_else(|| {
+                    let course = Course::new(&mut Report::new(run.context), reference, stage)?;
+                    Some((course, Places::new(shown)))
+                });
+                if let Some((course, places)) = &mut course {
+                    course.add(stage);
+                    places.add(stage);
+                }
             }
             run.advance("Projecting", done, dates)?;
         }
@@ -175,6 +215,7 @@ impl Job for Spec {
         run.sum_up(&settings, &results);
         if let (Some(fan), Some((simulation, _))) = (&fan, &simulation) {
             simulation::write(run, fan)?;
+            run.warn(fan.caveat());
             run.warn(fan.warnings().iter().filter(|warning| !warnings.contains(warning)));
             let simulated = record! { "settings": simulation, "population": sum_up_fan(run, fan) };
             run.sum_up(&settings, &record! { "simulation": simulated });
@@ -183,16 +224,26 @@ impl Job for Spec {
             &settings,
             &record! { "scenario_file": file.origin.as_ref().map(|_| file.name()) },
         );
-        Ok(Outcome { round, last, fan, course })
+        Ok(Outcome { round, last, fan, course, surroundings })
     }
 
     fn draw(&self, outcome: &Self::Outcome, report: &mut Report) -> Result<(), Error> {
-        outcome
-            .course
-            .iter()
-            .for_each(|course| course.draw(report, &outcome.last, outcome.fan.as_ref()));
-        Ok(())
+        let Outcome { last, fan, course, surroundings, .. } = outcome;
+        let Some((course, places)) = course else { return Ok(()) };
+        course.draw(report, last, fan.as_ref(), places, surroundings)
     }
+}
+
+/// The regions of the context, or else those of the scenario, which the readers are then told of too.
+fn regions(run: &mut Run<'_>, file: &ScenarioFile) -> Result<Option<Regions>, Error> {
+    if run.regions.is_none()
+        && let Some(path) = run.path_of(&file.regions)
+    {
+        let regions = run.loader.regions(path)?;
+        run.loader = std::mem::take(&mut run.loader).nested_in(regions.clone());
+        run.regions = Some(regions);
+    }
+    Ok(run.regions.clone())
 }
 
 /// The round without its scenarios, and the labels that every table is joined to.
@@ -202,9 +253,16 @@ fn frame(run: &mut Run<'_>, file: &ScenarioFile) -> Result<(Round, Axes), Error>
     }
     let path = run.path(&file.population);
     let people = run.loader.counts_in(&path, "population", file.start..=file.start)?;
+    let is_grouped = !people.axes().ages().is_single();
     let round = Round::new(people, file.start, file.end).step(file.step).model(file.model);
     let years = round.years().map_err(|error| Error::about(file.name(), error))?;
-    let base = round.base().map_err(|error| Error::about(path.display(), error))?;
+    let base = round.base().map_err(|error| {
+        let refusal = Error::about(path.display(), error);
+        if !is_grouped || file.step != 1 {
+            return refusal;
+        }
+        refusal.then("; `demog graduate` splits grouped counts into single ages, or set step = 5")
+    })?;
     Ok((round, Axes::new(base.areas().clone(), years, Sex::BOTH, base.ages().clone())?))
 }
 
