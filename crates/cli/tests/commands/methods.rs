@@ -287,7 +287,7 @@ fn a_hamlet_with_no_deaths_or_too_few_ages_stops_no_other_area() {
     let farm = String::from_iter(farm.map(|line| format!("{}\n", line.replace("Town", "Farm"))));
     sandbox.write("areas.csv", &format!("{}\n{farm}", text.trim_end()));
     assert!(sandbox.succeeds("life-table areas.csv").contains("age 40-44 is missing"));
-    assert!(sandbox.read("demog-out/life_table.csv").contains("\nFarm,,,,,,,,,\n"));
+    assert!(sandbox.read("demog-out/life_table.csv").contains("\nFarm,,,,,,,,,,,\n"));
 
     let text = sandbox.read("areas.csv");
     let of =

@@ -2,7 +2,7 @@ use demog::ndarray::indices;
 
 use crate::support::{Sandbox, number};
 
-const TOWNS: [(&str, f64); 3] = [("01", 2000.0), ("02", 600.0), ("03", 150.0)];
+const TOWNS: [(&str, f64); 3] = [("01", 20_000.0), ("02", 6000.0), ("03", 1500.0)];
 const CALL: &str = "rates --population population.csv --years 2015-2016";
 
 fn dying(age: usize) -> f64 {
@@ -72,7 +72,7 @@ fn the_rates_are_the_true_ones_and_go_on_unchanged() {
             && (number(total, "total_fertility") - (15..50).map(bearing).sum::<f64>()).abs() < 1e-3
     );
     assert_eq!(sandbox.table("backtest.csv").len(), 18);
-    assert_eq!(number(&sandbox.table("deaths_exposure.csv")[0], "exposure"), 4000.0);
+    assert_eq!(number(&sandbox.table("deaths_exposure.csv")[0], "exposure"), 40_000.0);
     let life = number(&sandbox.table("life_expectancy.csv")[0], "e0");
 
     for table in ["mortality", "fertility", "out_rates"] {

@@ -15,8 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Error, Job, Report, Run, Value, Warning,
     error::message,
-    report::{capitalised, whole},
-    shared::map::MapFile,
+    report::{capitalised, map::MapFile, whole},
     value::record,
 };
 
@@ -213,7 +212,8 @@ impl Job for Spec {
             );
             estimates.push(Estimate { experience, fit, backtest });
         }
-        let outlines = map.map(|map| map.join(run, populations.own.axes().areas())).transpose()?;
+        let outlines =
+            map.map(|map| map.join(run, populations.own.axes().areas(), "estimate")).transpose()?;
 
         estimates.iter().for_each(|estimate| estimate.describe(run));
         tables::write(run, &estimates)?;

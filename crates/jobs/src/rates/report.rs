@@ -7,8 +7,7 @@ use demog_report::{
 use super::{Estimate, period, tables::names};
 use crate::{
     Error, Report,
-    report::{ages, capitalised, titled, whole},
-    shared::map,
+    report::{ages, capitalised, map, titled, whole},
 };
 
 pub fn add(
@@ -29,7 +28,8 @@ pub fn add(
             let values = estimate.ranked(sex).into_iter().map(|(area, value, _)| (area, value));
             Map::new(format!("{name}{}", estimate.of_sex(sex)), &name, outlines, values).draw()
         };
-        report.add(map::section(&format!("{name} on the map"), outlines, sexes.clone().map(map)));
+        let section = Section::new(format!("{name} on the map")).charts(sexes.clone().map(map));
+        report.add(map::describe(section, outlines, "estimate"));
     }
 
     // The largest, a middling and the smallest area show how far each is drawn to the standard.

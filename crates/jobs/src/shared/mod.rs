@@ -5,5 +5,5 @@ pub mod batch;
 pub mod curve_columns;
 pub mod hypothesis;
 pub mod keyed;
-pub mod map;
+
 pub mod persons;

@@ -1,6 +1,6 @@
 use std::collections::BTreeMap;
 
-use demog_core::{AgeGroup, Areas, Axes, Counts, Format, Sex, Year};
+use demog_core::{AgeGroup, Areas, Axes, Counts, Format, PopulationDate, Sex, Year, person_years};
 use ndarray::{Array3, Array4, Axis};
 
 use super::{AgeBasis, Error, Grid, MoveRates, mothers};
@@ -51,17 +51,8 @@ impl Observed {
         if basis == AgeBasis::Cohort && !(ages.is_single() && ages[0].first() == 0) {
             return Err(Error::UnsuitableAges { step: 1, ages: ages.to_string() });
         }
-        let [areas, _, sexes, groups] = axes.shape();
-        let mut person_years = Array3::zeros((areas, sexes, groups));
-        let people = population.values();
-        for &year in axes.years() {
-            let [start, end] = [year, year + 1].map(|year| population.axes().year_position(year));
-            person_years.scaled_add(0.5, &people.index_axis(Axis(1), end?));
-            for ((area, sex, age), count) in people.index_axis(Axis(1), start?).indexed_iter() {
-                let age = if basis == AgeBasis::Cohort { (age + 1).min(groups - 1) } else { age };
-                person_years[[area, sex, age]] += count / 2.0;
-            }
-        }
+        let lived = person_years(population, basis, PopulationDate::Start, axes.years())?;
+        let person_years = lived.values().sum_axis(Axis(1));
         Ok(Self { format: Format::default(), axes, basis, pools_areas: false, person_years })
     }
 

@@ -1,6 +1,6 @@
 //! From probabilities of dying or leaving to the constant rates that give them.
 
-use demog_core::{Ages, Schedule, Sex};
+use demog_core::{Ages, Sex};
 use ndarray::{Array3, ArrayView1, Axis};
 
 use super::{AgeBasis, Error, Grid, Warning, survival};
@@ -8,8 +8,6 @@ use crate::engine::{Population, StepRates, mean_survival};
 
 /// A cohort that is certain to leave does so at this rate times the step.
 const MOST_HAZARD: f64 = 70.0;
-/// The yearly rise in the odds of dying within an open group that the table says nothing of.
-const AGEING: f64 = 0.1;
 
 /// Refuses a probability above 1.
 pub(super) fn require_at_most_one(grid: &Grid) -> Result<(), Error> {
@@ -43,50 +41,22 @@ pub(super) fn life_table_rates(grid: &Grid, warnings: &mut Vec<Warning>) -> Resu
     Ok(grid.with_rates(values))
 }
 
-/// m = q / (n − (n − a) q), repeated since a depends on m. There are two groups at least.
+/// The rates on the same ages, of which there are two at least.
 fn inverted(ages: &Ages, dying: ArrayView1<'_, f64>, sex: Option<Sex>) -> Result<Vec<f64>, Error> {
-    let open = ages.len() - 1;
-    let width = |group: usize| f64::from(ages[group.min(open - 1)].width().unwrap_or(1));
-    let opened = Ages::from_lower_bounds(ages.iter().map(|age| age.first()))?;
-    let mut lived: Vec<f64> = (0..open).map(|group| width(group) / 2.0).collect();
-    let mut rates = vec![0.0; ages.len()];
-    for _ in 0..50 {
-        for (group, &lived) in lived.iter().enumerate() {
-            rates[group] = dying[group] / (width(group) - (width(group) - lived) * dying[group]);
-        }
-        rates[open] = match dying[open] {
-            1.0 => open_rate(rates[open - 1], width(open)),
-            share => -(-share).ln_1p() / width(open),
-        };
-        if rates.iter().all(|&rate| rate == 0.0) {
-            break;
-        }
-        let table = survival::rules().build(&Schedule::from_rates(opened.clone(), &rates)?, sex)?;
-        let mut change: f64 = 0.0;
-        for (old, &new) in lived.iter_mut().zip(table.years_lived_by_dying()) {
-            change = change.max((new - *old).abs());
-            *old = new;
-        }
-        if change < 1e-10 {
-            break;
-        }
+    if dying.iter().all(|&share| share == 0.0) {
+        return Ok(dying.to_vec());
     }
+    // A last probability below 1 is that of a constant hazard, over the width of the group before it.
+    let (mut dying, open) = (dying.to_vec(), ages.len() - 1);
+    let width = f64::from(ages[open - 1].width().unwrap_or(1));
+    let last = std::mem::replace(&mut dying[open], 1.0);
+    let hazard = (last < 1.0).then(|| -(-last).ln_1p() / width);
+    let left = hazard.filter(|&hazard| hazard > 0.0).map(f64::recip);
+    let table = survival::rules().from_probabilities(ages, &dying, left, sex)?;
+    let own = table.rates();
+    let mut rates = Vec::from_iter((0..=open).map(|group| own[group.min(own.len() - 1)]));
+    rates[open] = hazard.unwrap_or(rates[open]);
     Ok(rates)
-}
-
-/// 1 / e(x) in the open group, if the rate of the group before it rises on along a logistic curve.
-fn open_rate(last: f64, width: f64) -> f64 {
-    if last >= 1.0 || last == 0.0 {
-        return last;
-    }
-    let (mut alive, mut years) = (1.0, 0.0);
-    for year in 0..200 {
-        let odds = last / (1.0 - last) * (AGEING * (width / 2.0 + f64::from(year) + 0.5)).exp();
-        let rate = odds / (1.0 + odds);
-        years += alive * mean_survival(rate);
-        alive *= (-rate).exp();
-    }
-    years.recip()
 }
 
 /// Which of a step's deaths, emigration and moves are probabilities, each with its age basis.
