@@ -56,14 +56,22 @@ pub fn require_plausible(
     source_of_rates: &'static str,
 ) -> Result<(), Error> {
     let (value, _) = measure(event, ages, rates, sex)?;
-    let (name, range) = match event {
-        Event::Deaths => ("a life expectancy", 10.0..=110.0),
-        Event::Births => ("a total fertility", 0.05..=15.0),
-        Event::Departures => ("a gross migration rate", 0.0..=100.0),
+    let name = match event {
+        Event::Deaths => "a life expectancy",
+        Event::Births => "a total fertility",
+        Event::Departures => "a gross migration rate",
     };
-    if range.contains(&value) {
+    if is_plausible(event, value) {
         Ok(())
     } else {
         Err(Error::Implausible { source_of_rates, name, sex, value })
+    }
+}
+
+pub fn is_plausible(event: Event, value: f64) -> bool {
+    match event {
+        Event::Deaths => (10.0..=110.0).contains(&value),
+        Event::Births => (0.05..=15.0).contains(&value),
+        Event::Departures => value <= 100.0,
     }
 }

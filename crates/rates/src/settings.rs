@@ -146,6 +146,9 @@ impl RateModel {
         let completed = |rates: &[f64]| {
             if is_cohort { basis::to_completed(event, rates) } else { rates.to_vec() }
         };
+        let oldest = axes.ages()[axes.ages().len() - 1];
+        let closes_under = |age| event == Event::Deaths && oldest.first() < age;
+        warnings.extend(closes_under(85).then_some(Warning::LowOpenAge { age: oldest }));
         let quantile = Normal::standard().inverse_cdf(0.5 + self.level / 2.0);
         let finish = |(index, out): (usize, &mut [f64])| {
             monitor.check()?;
@@ -167,11 +170,24 @@ impl RateModel {
             let reach = estimates
                 .variance(area, sex, &gradient)
                 .map(|variance| quantile * variance.max(0.0).sqrt());
-            Ok(Indicator::new(event, value, reach))
+            Ok(Indicator::new(event, value, reach.filter(|_| !closes_under(80))))
         };
         let mut values = ndarray::Array4::zeros(axes.shape());
         let rows = values.as_slice_mut().unwrap_or_default().par_chunks_mut(axes.ages().len());
-        let indicators = rows.enumerate().map(finish).collect::<Result<_, Error>>()?;
+        let mut indicators: Vec<Indicator> =
+            rows.enumerate().map(finish).collect::<Result<_, Error>>()?;
+        let mut areas = Vec::new();
+        for (area, own) in axes.areas().iter().zip(indicators.chunks_mut(standards.len())) {
+            // A hamlet's raw total fertility may well be 0.
+            let is_wild = |value: f64| value > 0.0 && !indicator::is_plausible(event, value);
+            if own.iter().any(|at| at.value.is_some_and(is_wild)) {
+                areas.push(area.clone());
+                own.iter_mut()
+                    .filter(|_| self.method == Method::Smooth)
+                    .for_each(|at| *at = Indicator::default());
+            }
+        }
+        warnings.extend((!areas.is_empty()).then_some(Warning::Implausible { areas }));
 
         let standard =
             Vec::from_iter(standards.iter().flat_map(|standard| completed(&standard.rates)));

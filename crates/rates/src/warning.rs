@@ -39,7 +39,7 @@ pub enum Warning {
     /// These `areas` have far more events than people, so their counts are not used.
     #[non_exhaustive]
     MoreEventsThanPeople { areas: Vec<String> },
-    /// These areas have no event in a year in which many are expected. That year is left out of them.
+    /// These areas have no event for a sex in a year in which many are expected. That year is left out of them.
     #[non_exhaustive]
     EmptyYears { years: Vec<(String, Year)> },
     /// Nobody lives in these `areas`, so their rates are those of the areas that they borrow from.
@@ -63,6 +63,12 @@ pub enum Warning {
     /// TOPALS has no fit for these `areas`, as a sex has no events. It is standardised indirectly.
     #[non_exhaustive]
     TopalsFellBack { areas: Vec<String> },
+    /// The open group `age` starts so young that life expectancy may be years off. Under 80 it has no interval.
+    #[non_exhaustive]
+    LowOpenAge { age: AgeGroup },
+    /// These `areas` have an indicator that no population has. Under the smooth method it is left empty.
+    #[non_exhaustive]
+    Implausible { areas: Vec<String> },
     /// The fit stopped after so many `rounds`, while it was still moving.
     #[non_exhaustive]
     NotConverged { rounds: usize },
@@ -129,7 +135,7 @@ impl fmt::Display for Warning {
             ),
             Self::EmptyYears { years } => write!(
                 f,
-                "there are no events where many are expected, so these years are taken as missing: {}",
+                "a sex has no events where many are expected, so these years are taken as missing: {}",
                 list_some(years.iter().map(|(area, year)| format!("`{area}` in {year}")))
             ),
             Self::NoPeople { areas } => {
@@ -161,6 +167,14 @@ impl fmt::Display for Warning {
                 "TOPALS needs events for each sex, so indirect standardisation stands in for it in {}",
                 named(areas)
             ),
+            Self::LowOpenAge { age } => write!(
+                f,
+                "the people end with {age}, whose own rate closes the life table: where the old are many and growing in number, \
+                 life expectancy comes out too high, by a year at 75+ and by five at 65+; `demog graduate` can split the group by a parent's ages"
+            ),
+            Self::Implausible { areas } => {
+                write!(f, "the counts of {} give a figure that no population has: check them", named(areas))
+            }
             Self::NotConverged { rounds } => {
                 write!(f, "the fit did not converge in {rounds} rounds: its last state is used")
             }

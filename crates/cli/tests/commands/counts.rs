@@ -111,6 +111,14 @@ fn aggregate_refuses_what_does_not_add_up() {
         sandbox.write("rates.csv", &format!("area,{column}\n01,0.012\n02,0.5\n"));
         sandbox.refuses("aggregate rates.csv --regions some.csv", words);
     }
+    sandbox.write("whole.csv", "area,deaths_per_100000\n01,900\n02,1100\n");
+    sandbox.refuses("aggregate whole.csv --regions some.csv", "do not add up");
+    sandbox.write("homes.csv", "area,households\n01,900\n02,1100\n");
+    assert!(
+        sandbox
+            .succeeds("aggregate homes.csv --regions some.csv")
+            .contains("`households` is taken for counts")
+    );
     sandbox.write("both.csv", "area,migrants,lower,upper\n01,10,8.5,12.5\n02,20,17.5,22.5\n");
     assert!(
         sandbox

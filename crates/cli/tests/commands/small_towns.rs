@@ -40,6 +40,50 @@ fn a_towns_rates_are_smoothed_and_keep_its_deaths_unless_zero_deaths_is_given() 
 }
 
 #[test]
+fn a_towns_raw_rates_are_smoothed_too() {
+    let sandbox = Sandbox::new();
+    sandbox.write("town.csv", TOWN);
+    sandbox.succeeds("life-table town.csv --open-age 90 --out raw");
+    assert!(
+        sandbox
+            .succeeds("mortality raw/life_table.csv --base-year 2020 --to 2030")
+            .contains("smoothed instead")
+    );
+    let raw = sandbox.table("observed_life_expectancy.csv");
+    assert!(
+        life(&sandbox, "2020")
+            .iter()
+            .zip(raw)
+            .all(|(years, raw)| (years - number(&raw, "e0")).abs() < 1.5)
+    );
+}
+
+#[test]
+fn a_territory_in_groups_that_follows_itself_keeps_its_path() {
+    let sandbox = Sandbox::new();
+    let mut country = "year,sex,age,deaths,exposure\n".to_owned();
+    let mut alive = 1e6;
+    for age in 0..=100 {
+        let rate = 2e-4 + 1.2e-5 * (0.103 * f64::from(age)).exp();
+        let lived = alive / if age == 100 { rate } else { 1.0 + rate / 2.0 };
+        country += &format!(
+            "2020,female,{age}{},{},{lived}\n",
+            if age == 100 { "+" } else { "" },
+            lived * rate
+        );
+        alive -= lived * rate;
+    }
+    sandbox.write("country.csv", &country);
+    sandbox.succeeds("mortality country.csv --base-year 2020 --to 2050");
+    let own = life(&sandbox, "2050")[0];
+    sandbox.succeeds("aggregate country.csv --ages 0,1-4,5-14,15-44,45-54,55-64,65-69,70-74,75-79,80-84,85+ --out groups");
+    sandbox.succeeds(
+        "mortality groups/aggregated.csv --base-year 2020 --to 2050 --follow country.csv",
+    );
+    assert!((life(&sandbox, "2050")[0] - own).abs() < 0.1);
+}
+
+#[test]
 fn a_village_has_no_trend_of_its_own_and_follows_its_territory() {
     let sandbox = Sandbox::new();
     sandbox.write("village.csv", VILLAGE);
@@ -121,6 +165,9 @@ fn a_table_from_counts_has_limits_and_its_columns_give_it_back() {
         sandbox.succeeds(with(&["qx"])).contains("does not tell how long the open group 85+ lives")
     );
     sandbox.refuses(with(&["Lx"]), "deaths");
+    sandbox.write("cut.csv", "age,qx,ex\n79,0.03,11.08\n80,0.04,10.4\n");
+    assert!(!sandbox.succeeds("life-table cut.csv").contains("warning"));
+    assert!((number(&sandbox.table("life_table.csv")[1], "ex") - 10.4).abs() < 1e-9);
     sandbox.write("rising.csv", "age,lx\n0,1000\n1,990\n5,995\n10,900\n");
     sandbox.refuses("life-table rising.csv", "are 995 at age 5");
     sandbox.write("permille.csv", "age,qx\n80,50\n81,60\n82+,1000\n");

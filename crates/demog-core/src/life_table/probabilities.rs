@@ -12,7 +12,7 @@ impl LifeTableRules {
     /// The life table that has these probabilities of dying, q(x).
     ///
     /// The first group with q = 1 is the open one, and with none an open group is added. Its life
-    /// expectancy is `at_last_age` if that is given and belongs to it. Otherwise it is extrapolated
+    /// expectancy follows from `at_last_age`, the life expectancy at the last of `ages`, if that is given. Otherwise it is extrapolated
     /// by Kannisto's curve, or else from the rate before it, with a warning.
     ///
     /// ```
@@ -48,7 +48,15 @@ impl LifeTableRules {
         let last_width = ages.closed().last().and_then(|age| age.width()).unwrap_or(1);
         let bounds = ages.iter().map(|age| age.first());
         let bounds = Vec::from_iter(bounds.chain([ages[ages.len() - 1].first() + last_width]));
-        let known = at_last_age.filter(|&years| open + 1 == ages.len() && years > 0.0);
+        let known = at_last_age.and_then(|years| match dying.len() - open {
+            0 => Some(
+                (years - f64::from(last_width) * (1.0 - dying[open - 1] / 2.0))
+                    / (1.0 - dying[open - 1]),
+            ),
+            1 => Some(years),
+            _ => None,
+        });
+        let known = known.filter(|&years| years > 0.0);
         let ages = Ages::from_lower_bounds(bounds[..=open].iter().copied())?;
 
         let width = |age: usize| f64::from(bounds[age + 1] - bounds[age]);

@@ -133,17 +133,17 @@ impl Spec {
         population: &Counts,
     ) -> Result<Experience, Error> {
         let [file, people] = [input.source, &self.population].map(|source| run.path(source));
+        let experience =
+            Experience::new(input.event, events, population, self.age_basis, self.population_date);
+        if let Err(demog_rates::Error::Data(demog_core::Error::UnknownAreas(areas))) = &experience {
+            let problem =
+                format!("these areas are not in {}: {}", people.display(), list_some(areas));
+            return Err(Error::about(file.display(), problem));
+        }
         require_persons((&people, population), (&input.event.to_string(), events.values()))?;
-        Experience::new(input.event, events, population, self.age_basis, self.population_date)
-            .map_err(|error| match error {
-                demog_rates::Error::Data(demog_core::Error::UnknownAreas(areas)) => Error::about(
-                    file.display(),
-                    format!("these areas are not in {}: {}", people.display(), list_some(areas)),
-                ),
-                other => {
-                    Error::about(format!("{} and {}", file.display(), people.display()), other)
-                }
-            })
+        experience.map_err(|error| {
+            Error::about(format!("{} and {}", file.display(), people.display()), error)
+        })
     }
 }
 

@@ -181,7 +181,10 @@ impl<'a> Observed<'a> {
             *rate = log.ok_or_else(|| in_year(LifeTableError::NoDeaths))?.exp();
             filled.interpolated.push(age);
         }
-        if self.smooths && !filled.counted.is_empty() {
+        let has_only_rates = schedule.exposure().is_none();
+        if self.smooths
+            && !(if has_only_rates { &filled.interpolated } else { &filled.counted }).is_empty()
+        {
             // With no deaths at all this fails, as the rates would be nothing but filling.
             let observed = self.as_observed(years)?.life_expectancy();
             let cost = observed - self.table(filled.rates.view(), year)?.life_expectancy();
@@ -195,13 +198,31 @@ impl<'a> Observed<'a> {
 
     pub fn smoothed(
         &self,
-        counts: &Schedule,
+        schedule: &Schedule,
         year: Year,
         like: Option<&Schedule>,
     ) -> Result<Schedule, Error> {
-        let rates = demog_rates::smooth_deaths(counts, self.table_sex(), like);
+        let counts = self.counts(schedule, year)?;
+        let rates = demog_rates::smooth_deaths(&counts, self.table_sex(), like);
         let rates = rates.map_err(|cause| Error::NotSmoothed { year, sex: self.sex, cause })?;
         Ok(Schedule::from_rates(self.ages.clone(), &rates)?)
+    }
+
+    /// Its own counts, or those that could lie behind raw rates: their life table's people, so many
+    /// that the lowest rate is one death.
+    pub fn counts(&self, schedule: &Schedule, year: Year) -> Result<Schedule, Error> {
+        if schedule.exposure().is_some() {
+            return Ok(schedule.clone());
+        }
+        let rates = schedule.rates();
+        let lived = self.table(rates.view(), year)?.person_years().to_owned();
+        let lowest = rates
+            .iter()
+            .zip(&lived)
+            .filter(|(rate, years)| **rate * **years > 0.0)
+            .min_by(|a, b| a.0.total_cmp(b.0));
+        let lived = &lived / lowest.map_or(1.0, |(rate, years)| rate * years);
+        Ok(Schedule::from_counts(self.ages.clone(), &(&rates * &lived), &lived)?)
     }
 
     /// The rates that the projection starts from.
@@ -217,8 +238,9 @@ impl<'a> Observed<'a> {
             return Err(self.rates_too_low(*years.end(), table.life_expectancy()));
         }
         if let Some(cost) = avoided {
-            let deaths = self.pooled(years)?.events().map_or(0.0, |deaths| deaths.sum());
-            warnings.push(Warning::Smoothed { sex, zeros: counted.len(), deaths, cost });
+            let deaths = self.pooled(years)?.events().map(|deaths| deaths.sum());
+            let zeros = if deaths.is_some() { counted.len() } else { interpolated.len() };
+            warnings.push(Warning::Smoothed { sex, zeros, deaths, cost });
         } else if !counted.is_empty() {
             let cost = self.as_observed(years)?.life_expectancy() - table.life_expectancy();
             warnings.push(Warning::ZeroDeaths {

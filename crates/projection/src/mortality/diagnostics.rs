@@ -163,9 +163,9 @@ pub enum Warning {
     /// A warning that names a sex, about the history of both together.
     BothSexes(Box<Warning>),
     /// So many ages have no deaths in the base years, and filling these `zeros` would `cost` so many
-    /// years of life expectancy. The rates are smoothed instead, and keep their `deaths`.
+    /// years of life expectancy. The rates are smoothed instead, and keep their `deaths` if those are known.
     #[non_exhaustive]
-    Smoothed { sex: Sex, zeros: usize, deaths: f64, cost: f64 },
+    Smoothed { sex: Sex, zeros: usize, deaths: Option<f64>, cost: f64 },
     /// So many `years` of the Lee-Carter fit are smoothed for the same reason.
     #[non_exhaustive]
     SmoothedInFit { sex: Sex, years: usize },
@@ -220,7 +220,13 @@ impl fmt::Display for Warning {
                 f,
                 "the age groups differ between the years used, with the fewest in {year}, so all are pooled into {ages}"
             ),
-            Self::Smoothed { sex, zeros, deaths, cost } => write!(
+            Self::Smoothed { sex, zeros, deaths: None, cost } => write!(
+                f,
+                "{sex}s have a zero rate at {zeros} of their ages, and interpolating would change life \
+                 expectancy by {:+.2} years: the base rates are smoothed instead; deaths and exposure would serve better",
+                -cost
+            ),
+            Self::Smoothed { sex, zeros, deaths: Some(deaths), cost } => write!(
                 f,
                 "{sex}s have zero deaths at {zeros} of their ages, and half a death at each would change life \
                  expectancy by {:+.2} years: the base rates are smoothed instead, and keep their \

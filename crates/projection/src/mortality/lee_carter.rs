@@ -101,7 +101,12 @@ impl LeeCarter {
 fn require_trend(observed: &Observed<'_>, years: &[Year]) -> Result<(), Error> {
     let (first, last) = (years[0], years[years.len() - 1]);
     let deaths_in = |year| {
-        Ok::<_, Error>(observed.pooled(year..=year)?.events().map_or(f64::INFINITY, |at| at.sum()))
+        Ok::<_, Error>(
+            observed
+                .counts(&observed.pooled(year..=year)?, year)?
+                .events()
+                .map_or(0.0, |at| at.sum()),
+        )
     };
     let error =
         (deaths_in(first)?.recip() + deaths_in(last)?.recip()).sqrt() / f64::from(last - first);

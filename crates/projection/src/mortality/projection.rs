@@ -1,4 +1,6 @@
-use demog_core::{AgeGroup, Ages, Areas, Axes, Format, Rates, Schedule, Sex, Year};
+use demog_core::{
+    AgeGroup, Ages, Areas, Axes, Format, Rates, Schedule, Sex, Year, life_table::LifeTableRules,
+};
 use ndarray::{Array1, Array4, ArrayView1};
 use serde::{Deserialize, Serialize};
 
@@ -140,14 +142,28 @@ impl Projection {
             own.position(middle).ok_or(demog_core::Error::MissingAge(*group))
         };
         let positions = ages.iter().map(position).collect::<Result<Vec<_>, _>>()?;
-        let change = |&[year, next]: &[Year; 2]| {
-            let (before, after) = (self.by_age(year, sex)?, self.by_age(next, sex)?);
-            Ok(positions
-                .iter()
-                .map(|&at| if before[at] > 0.0 { after[at] / before[at] } else { 1.0 })
-                .collect())
+        // A wider group's people grow older as mortality falls, so its rate falls less than theirs.
+        let on_ages = |&year: &Year| {
+            let rates = self.by_age(year, sex)?;
+            let table =
+                LifeTableRules::new().build(&Schedule::from_rates(own.clone(), rates)?, Some(sex));
+            let table = table.map_err(|cause| Error::LifeTable { year, sex, cause })?;
+            let rate = |(group, &at): (&AgeGroup, &usize)| {
+                let pooled =
+                    Ages::new([*group]).ok().and_then(|group| table.pooled_rates(&group).ok());
+                pooled.filter(|_| own[at] != *group).map_or(rates[at], |pooled| pooled[0])
+            };
+            Ok(ages.iter().zip(&positions).map(rate).collect())
         };
-        let factors = years.array_windows().map(change).collect::<Result<_, Error>>()?;
+        let rates: Vec<Vec<f64>> = years.iter().map(on_ages).collect::<Result<_, Error>>()?;
+        let change = |[before, after]: &[Vec<f64>; 2]| {
+            before
+                .iter()
+                .zip(after)
+                .map(|(&before, after)| if before > 0.0 { after / before } else { 1.0 })
+                .collect()
+        };
+        let factors = rates.array_windows().map(change).collect();
         Ok((Schedule::from_rates(own.clone(), self.by_age(years[0], sex)?)?, factors))
     }
 

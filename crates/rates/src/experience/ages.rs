@@ -47,6 +47,11 @@ impl Layout {
         if given.len() < 2 || groups.len() < 2 {
             return Err(refuse("rates by age need both by age"));
         }
+        if event == Event::Deaths && stops_short(events) {
+            return Err(refuse(
+                "many still die at the last age, so older deaths are cut off; if it holds them, write it with a +",
+            ));
+        }
         let (own, people) = match event {
             Event::Births => (
                 mothers(events, warnings)?
@@ -79,10 +84,18 @@ impl Layout {
             _ => None,
         };
 
-        // Cohorts differ too much in size to split a group's people for events by finer ages. Infants are the exception.
-        let is_shared =
-            |&bound: &u32| bound == 1 || people.iter().any(|group| group.first() == bound);
-        let bounds = own.iter().map(|group| group.first()).filter(is_shared);
+        // Cohorts differ too much in size to split a group's people for events in narrow ages. Infants are the exception.
+        let is_wide = |age: u32| {
+            own.position(age).is_some_and(|at| own[at].width().is_none_or(|width| width >= 5))
+        };
+        let is_told = |&bound: &u32| {
+            let can_split = bound == 1
+                || (is_wide(bound)
+                    && is_wide(bound.saturating_sub(1))
+                    && people.open_age().is_none_or(|open| bound < open));
+            can_split || people.iter().any(|group| group.first() == bound)
+        };
+        let bounds = own.iter().map(|group| group.first()).filter(is_told);
         let inner = bounds.filter(|&bound| bound > first && last.is_none_or(|last| bound <= last));
         let cells = Ages::from_lower_bounds(
             [first].into_iter().chain(inner).chain(last.map(|last| last + 1)),
@@ -113,6 +126,17 @@ impl Layout {
     pub fn ranges(&self) -> Result<Vec<Range<usize>>, Error> {
         Ok(self.ages.ranges_of(&self.cells)?)
     }
+}
+
+/// Whether deaths end in a closed group that is neither the thin end of life nor the sum of all older ages.
+fn stops_short(deaths: &Counts) -> bool {
+    let (ages, values) = (deaths.axes().ages(), deaths.values());
+    let yearly = |(age, counts): (&AgeGroup, ndarray::ArrayView3<'_, f64>)| {
+        Some(counts.sum() / f64::from(age.width()?))
+    };
+    let yearly: Option<Vec<f64>> = ages.iter().zip(values.axis_iter(Axis(3))).map(yearly).collect();
+    let Some(all @ [.., before, last]) = yearly.as_deref() else { return false };
+    *last >= 30.0 && *last < 1.4 * before && all[1..].iter().all(|other| *last > other / 10.0)
 }
 
 fn opened(ages: &Ages, warnings: &mut Vec<Warning>) -> Result<Ages, Error> {

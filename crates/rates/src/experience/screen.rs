@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use demog_core::Counts;
-use ndarray::{Array2, Array4, Axis};
+use ndarray::{Array2, Array3, Array4, ArrayView1, Axis};
 
 use super::ages::Layout;
 use crate::{Error, Event, Warning};
@@ -41,26 +41,42 @@ pub fn usable_years(
     );
 
     // The usual rates, at the level of all areas together, say what each area and year should have.
-    let mut usual = Array2::zeros((layout.parts.len(), lived.axes().ages().len()));
+    let mut usual = Array2::<f64>::zeros((layout.parts.len(), lived.axes().ages().len()));
     for (sex, parts) in layout.parts.iter().enumerate() {
         for (&age, &(group, share)) in layout.ages.iter().zip(parts) {
             usual[[sex, group]] += share * event.usual_rate(age);
         }
     }
-    let (mut cases, mut all) = (Vec::new(), [0.0; 2]);
-    for ((area, year), _) in is_used.indexed_iter().filter(|(_, is_used)| **is_used) {
-        let own = lived.values().index_axis_move(Axis(0), area).index_axis_move(Axis(0), year);
-        let expected: f64 =
-            own.iter().zip(&usual).map(|(years, rate): (_, &f64)| years * rate).sum();
-        let count = rows[area].map_or(0.0, |row| counted[[row, year]]);
-        all = [all[0] + count, all[1] + expected];
-        cases.extend((count == 0.0).then_some((area, year, expected)));
+    let counted = events.values().sum_axis(Axis(3));
+    // By area, year and sex: the events counted, and those at the usual rates.
+    let tallies =
+        Array3::from_shape_fn((areas.len(), years.len(), usual.nrows()), |(area, year, sex)| {
+            let own = lived.values().index_axis_move(Axis(0), area).index_axis_move(Axis(0), year);
+            match rows[area].filter(|_| is_used[[area, year]]) {
+                Some(row) => [counted[[row, year, sex]], own.row(sex).dot(&usual.row(sex))],
+                None => [0.0; 2],
+            }
+        });
+    let [all, usual] = [0, 1].map(|part| tallies.iter().map(|tally| tally[part]).sum::<f64>());
+    // An area may well have half the rates of the whole. No population has a quarter of the usual deaths or births.
+    let level = (all / usual).max(if event == Event::Departures { 0.0 } else { 0.25 }) / 2.0;
+    let is_gap = |tallies: ArrayView1<'_, [f64; 2]>| {
+        tallies.iter().all(|tally| tally[0] == 0.0)
+            && level * tallies.iter().map(|tally| tally[1]).sum::<f64>() > NEVER_NONE
+    };
+    let mut cases = Vec::new();
+    for (area, own) in tallies.outer_iter().enumerate() {
+        let lacks_a_sex = own.columns().into_iter().any(is_gap);
+        let lacks = |year: &usize| {
+            lacks_a_sex
+                || is_gap(own.row(*year))
+                || own.row(*year).exact_chunks(1).into_iter().any(is_gap)
+        };
+        cases.extend((0..years.len()).filter(lacks).map(|year| (area, year)));
     }
-    // An area may well have half the rates of the whole.
-    cases.retain(|case| case.2 * all[0] / all[1] / 2.0 > NEVER_NONE);
-    cases.iter().for_each(|&(area, year, _)| is_used[[area, year]] = false);
+    cases.iter().for_each(|&at| is_used[at] = false);
     let years =
-        Vec::from_iter(cases.iter().map(|&(area, year, _)| (areas[area].clone(), years[year])));
+        Vec::from_iter(cases.iter().map(|&(area, year)| (areas[area].clone(), years[year])));
     warnings.extend((!years.is_empty()).then_some(Warning::EmptyYears { years }));
     Ok(is_used)
 }

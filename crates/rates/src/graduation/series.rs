@@ -12,7 +12,7 @@ use crate::{
     smoother::{MOST_ROUNDS, Penalty, Smoother},
 };
 
-/// With no parent an open group is taken to reach this age. A longer tail would come out too thick.
+/// With no parent, the single ages of an open group are fitted up to this one.
 const USUAL_END: u32 = 100;
 /// Rates are smoothed as the births of so many women, which is next to interpolating them.
 const WOMEN: f64 = 1e5;
@@ -166,22 +166,14 @@ impl Series<'_> {
                 let least = 1e-12 * base.iter().sum::<f64>();
                 base.into_iter().map(|count| count + least).collect()
             }
-            None if self.measure == Measure::Deaths => {
-                if groups[0].first() == 0 && self.cells[0].len() > 1 {
-                    warnings.push(Warning::FirstGroupSplit { age: groups[0] });
-                }
-                // Deaths fall so fast after birth that no smooth curve finds it.
-                let adult = Event::Deaths.usual_rate(AgeGroup::single(10)?);
-                let usual = |age: &AgeGroup| {
-                    if age.first() < 10 && !age.is_open() {
-                        Event::Deaths.usual_rate(*age) / adult
-                    } else {
-                        1.0
-                    }
-                };
-                self.ages.iter().map(usual).collect()
+            None => {
+                let is_split = groups[0].first() == 0 && self.cells[0].len() > 1;
+                warnings.extend(
+                    (self.measure == Measure::Deaths && is_split)
+                        .then_some(Warning::FirstGroupSplit { age: groups[0] }),
+                );
+                self.usual()
             }
-            None => vec![1.0; self.ages.len()],
         };
         if self.counts.iter().all(|&count| count == 0.0) || self.cells.len() == self.ages.len() {
             return Ok(base);
@@ -189,6 +181,22 @@ impl Series<'_> {
         let fit = Smoother { cells: self.cells, counts: self.counts, base: &base }.fit(penalty)?;
         warnings.extend((!fit.converged).then_some(Warning::NotConverged { rounds: MOST_ROUNDS }));
         Ok(base.iter().zip(fit.log_ratios).map(|(base, log)| base * log.exp()).collect())
+    }
+
+    /// The people or the deaths of a usual life table. No smooth curve finds how fast deaths fall
+    /// after birth, or how both thin out within the open group.
+    fn usual(&self) -> Vec<f64> {
+        let counts = self.ages.iter().scan(1.0, |alive, &age| {
+            let rate = Event::Deaths.usual_rate(age);
+            let lived = *alive / if age.is_open() { rate } else { 1.0 + rate / 2.0 };
+            *alive -= lived * rate;
+            Some(match self.measure {
+                Measure::Deaths => lived * rate,
+                Measure::Counts => lived,
+                _ => 1.0,
+            })
+        });
+        counts.collect()
     }
 
     /// The parent's counts at these ages. Mothers beyond them are counted at the nearest.

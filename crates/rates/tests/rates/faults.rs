@@ -37,6 +37,15 @@ fn an_area_with_missing_or_impossible_counts_borrows_and_moves_no_other() {
         ((last(&deaths, 0.0), last(&lived, 0.0)), "nobody is at risk in `A4`"),
         ((deaths.clone(), last(&lived, 0.001)), "can have had in `A4`"),
         ((last(&deaths, 0.0), lived.clone()), "`A4` in 2020"),
+        (
+            (
+                changed(&deaths, |[area, _, sex, _], count| {
+                    count * f64::from((area, sex) != (4, 1))
+                }),
+                lived.clone(),
+            ),
+            "`A4` in 2020",
+        ),
     ];
     for (counts, words) in cases {
         let with = fit(&counts);
@@ -108,7 +117,7 @@ fn counts_that_no_population_has_are_refused_by_name() {
         assert!(error.contains(words), "{error}");
     };
     refused(&|_, _| 0.0, "no deaths of females in any area");
-    refused(&|[_, _, sex, _], count| count * f64::from(sex == 0), "no deaths of males");
+    refused(&|[_, _, sex, _], count| count * f64::from(sex == 0), "in any area");
     refused(&|[.., age], count| count * f64::from(age >= 55), "nobody dies under age 55");
     refused(&|[.., age], count| count * f64::from(age < 75), "which no population has");
     refused(&|_, count| count * 1000.0, "no area has people enough");
@@ -133,6 +142,36 @@ fn counts_that_no_population_has_are_refused_by_name() {
         RateModel::new().fit_monitored(&experience, Monitor::new().cancellation(&stop)),
         Err(Error::Cancelled(_))
     ));
+}
+
+#[test]
+fn ages_that_end_early_or_do_not_line_up_are_told_of() {
+    let (deaths, lived) = towns(&[(5000.0, 1.0), (9000.0, 1.0)]);
+    let cut = deaths.regroup(&Ages::single(0, 84).unwrap()).unwrap();
+    let error =
+        Experience::from_person_years(Event::Deaths, &cut, &lived, AgeBasis::Period).unwrap_err();
+    assert!(error.to_string().contains("older deaths are cut off"));
+
+    let grouped = |counts: &Counts, bounds: &[u32]| {
+        counts.regroup(&Ages::from_lower_bounds(bounds.iter().copied()).unwrap()).unwrap()
+    };
+    let young = fit(&(deaths.clone(), grouped(&lived, &Vec::from_iter(0..=65))));
+    assert!(
+        young.to_string().contains("end with 65+")
+            && young.indicators().all(|at| at.2.lower.is_none())
+    );
+    let staggered = (
+        grouped(&deaths, &[0, 1, 5, 15, 25, 35, 45, 55, 65, 75, 85]),
+        grouped(&lived, &[0, 10, 20, 30, 40, 50, 60, 70, 80, 90]),
+    );
+    assert!(
+        pooled(&staggered).events().axes().ages().len() >= 10
+            && (life(&fit(&staggered), "A1") - truth()).abs() < 0.5
+    );
+
+    let none = pooled(&(changed(&deaths, |_, _| 0.0), lived))
+        .with_standard(Sex::BOTH.map(Some).into_iter().zip(&standard()));
+    assert!((life(&RateModel::new().fit(&none.unwrap()).unwrap(), "A0") - truth()).abs() < 1e-6);
 }
 
 #[test]
