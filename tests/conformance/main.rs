@@ -6,6 +6,7 @@
 
 mod denmark;
 mod fertility;
+mod forecast;
 mod graduation;
 mod grouping;
 mod lexis;

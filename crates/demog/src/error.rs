@@ -45,6 +45,7 @@ any_error! {
     Cancelled(demog_core::Cancelled): "A loop of your own was cancelled.";
     System(std::io::Error): "A file of your own could not be read or written.";
     #[cfg(feature = "cluster")] Cluster(demog_cluster::Error): "An error of clustering.";
+    #[cfg(feature = "forecast")] Forecast(demog_forecast::Error): "An error of a forecast or its evaluation.";
     #[cfg(feature = "tables")] Table(demog_io::Error): "A table could not be read or written.";
     #[cfg(feature = "jobs")] Job(demog_jobs::Error): "A job has no result.";
     #[cfg(feature = "lexis")] Lexis(demog_lexis::Error): "An error of the Lexis estimators.";

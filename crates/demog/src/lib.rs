@@ -26,6 +26,8 @@
 #[cfg(feature = "cluster")]
 pub use demog_cluster as cluster;
 pub use demog_core::*;
+#[cfg(feature = "forecast")]
+pub use demog_forecast as forecast;
 #[cfg(feature = "tables")]
 pub use demog_io as io;
 #[cfg(feature = "jobs")]
@@ -65,6 +67,8 @@ pub mod prelude {
         AgeGroup, Ages, Areas, Axes, Counts, Neighbours, Pool, PopulationDate, Rates, Schedule,
         Sex, Year, life_table::LifeTableRules,
     };
+    #[cfg(feature = "forecast")]
+    pub use demog_forecast::Forecast;
     #[cfg(feature = "tables")]
     pub use demog_io::{DataTable, Loader};
     #[cfg(feature = "jobs")]

@@ -130,6 +130,7 @@ refused_by!(
     demog_cluster::Error,
     demog_core::Error,
     demog_core::life_table::LifeTableError,
+    demog_forecast::Error,
     demog_lexis::Error,
     demog_migration::Error,
     demog_projection::engine::Error,

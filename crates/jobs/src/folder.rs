@@ -89,6 +89,9 @@ impl Folder {
     pub fn commit<J: Job>(mut self, finished: &Finished<J>) -> Result<Written, Error> {
         let mut output = self.take_output()?;
         finished.tables().iter().try_for_each(|table| table.write_to(&mut output))?;
+        for (name, text) in &finished.account.texts {
+            output.file(name, &text.replace(crate::run::EXTENSION, self.format.extension()))?;
+        }
         let report = finished.context.report.then(|| finished.drawn(self.format)).transpose()?;
         let mut written = output.files().to_vec();
         written.extend(report.is_some().then(|| Report::FILE.into()));

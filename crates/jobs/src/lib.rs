@@ -28,9 +28,11 @@ pub mod aggregate;
 pub mod cluster;
 mod context;
 mod error;
+pub mod evaluate;
 pub mod fertility;
 mod finished;
 mod folder;
+pub mod forecast;
 pub mod graduate;
 mod job;
 pub mod layout;
@@ -64,6 +66,6 @@ pub use value::Value;
 pub use warning::{Cause, Warning};
 // So that a user of this crate alone can name every type in its signatures.
 pub use {
-    demog_cluster, demog_core, demog_io, demog_lexis, demog_migration, demog_projection,
-    demog_rates, demog_report, demog_rogers, demog_sae,
+    demog_cluster, demog_core, demog_forecast, demog_io, demog_lexis, demog_migration,
+    demog_projection, demog_rates, demog_report, demog_rogers, demog_sae,
 };

@@ -2,9 +2,9 @@
 //!
 //! The jobs read through these, so a table gets the same checks here. Warnings stay in the loader.
 
-use std::{ops::RangeInclusive, path::Path};
+use std::{collections::HashSet, ops::RangeInclusive, path::Path};
 
-use demog_core::{Axes, Schedule, Sex, Year};
+use demog_core::{Areas, Axes, Regions, Schedule, Sex, Year};
 use demog_io::{BirthRates, Contents, GridTable, Histories, Loader};
 use demog_projection::{
     fertility::{AgeBasis, FertilityRates},
@@ -61,6 +61,22 @@ pub(crate) fn join(
         .named(table.name());
     let grid = if table.is_by_year() { grid } else { grid.every_year() };
     Ok(if table.is_by_sex() { grid } else { grid.both_sexes() })
+}
+
+/// As [`join`] for a constraint, whose areas may be regions. The round finds the level that they belong to.
+pub(crate) fn join_totals(
+    loader: &mut Loader,
+    table: &GridTable,
+    population: &Axes,
+    regions: Option<&Regions>,
+    part: Option<&str>,
+) -> Result<Grid, Error> {
+    let labels: HashSet<&str> = table.areas().iter().map(String::as_str).collect();
+    let above = population.areas().iter().filter_map(|area| regions?.of(area).ok());
+    match above.flatten().any(|region| labels.contains(region)) {
+        true => join(loader, table, &population.with_areas(Areas::new(table.areas())?), part),
+        false => join(loader, table, population, part),
+    }
 }
 
 /// Each area's fertility up to `last_year`, from `[area,]year,age,[order,]rate`. An only area may have no name.

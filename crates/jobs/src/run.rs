@@ -25,6 +25,8 @@ const OWN_KEYS: [&str; 10] = [
     "warnings",
 ];
 
+pub(crate) const EXTENSION: &str = "{extension}";
+
 /// What a job has said of its run.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Account {
@@ -35,6 +37,8 @@ pub(crate) struct Account {
     pub warnings: Vec<Warning>,
     pub lines: Vec<String>,
     pub sentences: Vec<String>,
+    /// Files of text, by name.
+    pub texts: Vec<(&'static str, String)>,
 }
 
 /// A job at work. It reads through [`Self::loader`], and is the [`Sink`] for the job's tables.
@@ -125,6 +129,11 @@ impl<'a> Run<'a> {
     pub fn sum_up(&mut self, settings: &impl Serialize, results: &impl Serialize) {
         self.account.settings = Value::of(settings);
         self.account.results.extend_from_slice(Value::of(results).fields());
+    }
+
+    /// Adds a file of text to the folder, in which [`EXTENSION`] stands for that of the tables.
+    pub(crate) fn attach(&mut self, name: &'static str, text: String) {
+        self.account.texts.push((name, text));
     }
 
     /// Lists a file that the loader did not read among the inputs, which no result may replace.

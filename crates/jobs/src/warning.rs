@@ -73,6 +73,10 @@ pub enum Cause {
     IncompleteSum,
     /// A parent's counts of another year are used.
     OtherYear,
+    /// A warning of a forecast, or of its evaluation.
+    Forecast(demog_forecast::Warning),
+    /// The year that a projection started from was not given, and is guessed.
+    StartAssumed,
 }
 
 impl Warning {
@@ -140,6 +144,7 @@ warning_from!(
     Sae(demog_sae::Warning),
     Lexis(demog_lexis::Warning),
     Rates(demog_rates::Warning),
+    Forecast(demog_forecast::Warning),
     Fertility(fertility::Warning),
     Mortality(mortality::Warning),
     Projection(round::Warning)

@@ -4,7 +4,9 @@ mod aggregate;
 mod cluster;
 mod completions;
 mod demo;
+mod evaluate;
 mod fertility;
+mod forecast;
 mod graduate;
 mod lexis;
 mod life_table;
@@ -37,7 +39,9 @@ pub enum Command {
     LifeTable(life_table::Args),
     Mortality(mortality::Args),
     Fertility(fertility::Args),
+    Forecast(forecast::Args),
     Project(project::Args),
+    Evaluate(evaluate::Args),
     RollForward(roll_forward::Args),
     Table(table::Args),
     Completions(completions::Args),
@@ -61,6 +65,8 @@ impl Command {
             Self::LifeTable(args) => run(&args.spec(), options).map(drop),
             Self::Mortality(args) => run(&args.spec(), options).map(drop),
             Self::Fertility(args) => run(&args.spec(), options).map(drop),
+            Self::Forecast(args) => run(&args.spec(), options).map(drop),
+            Self::Evaluate(args) => run(&args.spec(), options).map(drop),
             Self::Project(args) => run(&args.spec(), options).map(drop),
             Self::RollForward(args) => run(&args.spec(), options).map(drop),
         }

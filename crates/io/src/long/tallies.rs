@@ -12,11 +12,12 @@ use super::{
     sparse_ages,
 };
 use crate::{
-    Cell, Column, ColumnKind, Error, Hint, Loader, Schema, Sink, Table, Warning,
+    Cell, Column, ColumnKind, Error, Hint, Loader, Message, Schema, Sink, Table, Warning,
     tidy::is_numeric,
     words::{
         fold,
         header::{self, Kind},
+        is_among,
     },
 };
 
@@ -129,8 +130,33 @@ impl Loader {
     /// If no column is known to hold counts or rates, or a population lacks a row.
     pub fn tallies(&mut self, path: impl AsRef<Path>, apart: bool) -> Result<Tallies, Error> {
         let mut table = if apart { self.open_apart(path)? } else { self.open(path)? };
+        let columns = value_columns(&mut table)?;
+        table.tallies(columns)
+    }
+
+    /// As [`Self::tallies`] for the column `population`, followed by `lower` and `upper` if the table has both.
+    ///
+    /// # Errors
+    /// If there is no such column, or a series lacks a row.
+    pub fn projected(&mut self, path: impl AsRef<Path>) -> Result<Tallies, Error> {
+        let mut table = self.open(path)?;
+        let limits = table.find("lower").zip(table.find("upper")).map(<[Column; 2]>::from);
+        let values = Vec::from_iter(
+            [table.require("population")?].into_iter().chain(limits.into_iter().flatten()),
+        );
+        let spare = table.columns().filter(|&column| holds_values(&table, column)).collect();
+        table.tallies((values, false, spare))
+    }
+}
+
+impl Table<'_> {
+    /// From the columns to read, whether they hold rates, and those to leave out.
+    fn tallies(
+        self,
+        (values, is_of_rates, spare): (Vec<Column>, bool, Vec<Column>),
+    ) -> Result<Tallies, Error> {
+        let mut table = self;
         let age = table.find("age");
-        let (values, is_of_rates, spare) = value_columns(&mut table)?;
         let role = |column| {
             table.field(column).and_then(|field| field.role.clone()).unwrap_or("value".into())
         };
@@ -247,12 +273,19 @@ fn value_columns(table: &mut Table<'_>) -> Result<(Vec<Column>, bool, Vec<Column
         table.columns().filter(move |column| kind(column) == Some(wanted) && Some(*column) != named)
     };
 
+    let mut guessed = None;
     // Numbers under a name that does not say what they are pass for counts only if they are whole.
     let mut counts = Vec::from_iter(
         of_kind(Kind::Count).chain(named).chain(of_kind(Kind::Value).filter(is_whole)),
     );
     if counts.is_empty() && of_kind(Kind::Rate).next().is_none() {
-        counts.extend(unknown.last().copied().filter(is_whole));
+        counts.extend(
+            unknown
+                .last()
+                .copied()
+                .filter(|column| is_whole(column) && !names_a_rate(table.name(*column))),
+        );
+        guessed = counts.first().copied();
     }
     let mut spare = Vec::from_iter(of_kind(Kind::Rate).chain(of_kind(Kind::Value)).chain(unknown));
     spare.retain(|column| !counts.contains(column));
@@ -278,7 +311,21 @@ fn value_columns(table: &mut Table<'_>) -> Result<(Vec<Column>, bool, Vec<Column
         let reason = "their numbers are not known to be counts".into();
         table.warn(Warning::ColumnsLeftOut { file: table.file().into(), columns, reason });
     }
+    if let Some(column) = guessed {
+        let name = table.name(column);
+        let text = Message::from(format!("`{name}` is taken for counts; if it is, say so with "))
+            .then(Hint::entry("column", "value", name));
+        table.warn(Warning::Assumed { file: table.file().into(), text });
+    }
     Ok((counts, is_of_rates, spare))
+}
+
+fn names_a_rate(header: &str) -> bool {
+    let words = "rate|rates|per|percent|percentage|pct|share|ratio|proportion|probability|mean|median|average|expectancy|index|density|e0|tfr|tasa|taxa";
+    header.contains(['%', '‰'])
+        || fold(header)
+            .split(|letter: char| !letter.is_alphanumeric())
+            .any(|word| is_among(word, words))
 }
 
 /// Whether a column with no role has numbers that tell no two rows apart, and so are no labels.

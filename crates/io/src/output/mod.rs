@@ -83,10 +83,12 @@ impl Output {
         table.finish()
     }
 
-    /// Adds a whole file.
+    /// Adds a whole file. Its name, as that of a table, may start with a folder.
     pub fn file(&mut self, name: &str, contents: &str) -> Result<(), Error> {
         self.files.push(name.to_owned());
-        fs::write(self.staging.path().join(name), contents)
+        self.staging
+            .place(name)
+            .and_then(|path| fs::write(path, contents))
             .map_err(|cause| Error::Write { path: self.folder.join(name), cause })
     }
 
@@ -132,7 +134,12 @@ impl Output {
     /// Moves the files into place, each by one rename, under [`Self::lock`]. Finish every table first.
     pub fn commit(mut self) -> Result<(), Error> {
         self.lock();
-        // The one rename that can be seen to fail is found before any is made.
+        // The renames that can be seen to fail are found before any is made.
+        for folder in
+            self.files.iter().filter_map(|file| Some(self.folder.join(file.rsplit_once('/')?.0)))
+        {
+            fs::create_dir_all(&folder).map_err(|cause| Error::Write { path: folder, cause })?;
+        }
         if let Some(path) =
             self.files.iter().map(|file| self.folder.join(file)).find(|path| path.is_dir())
         {
@@ -147,7 +154,10 @@ impl Sink for Output {
         let schema = self.omitted.iter().fold(schema.clone(), |schema, name| schema.omit(name));
         let file = format!("{}.{}", schema.name(), self.format.extension());
         let path = self.folder.join(&file);
-        let staged = fs::File::create(self.staging.path().join(&file))
+        let staged = self
+            .staging
+            .place(&file)
+            .and_then(fs::File::create)
             .map_err(|cause| Error::Write { path: path.clone(), cause })?;
         let writer = TableWriter::new(Box::new(staged), path, self.format, &schema)?;
         self.files.push(file);

@@ -38,6 +38,13 @@ impl Staging {
         self.0.path()
     }
 
+    /// Where a file waits. A folder in its name is made, but never the staging folder itself once it is abandoned.
+    pub fn place(&self, file: &str) -> io::Result<PathBuf> {
+        let folder = file.rsplit_once('/').map(|(folder, _)| self.path().join(folder));
+        folder.filter(|folder| !folder.is_dir()).map(fs::create_dir).transpose()?;
+        Ok(self.path().join(file))
+    }
+
     /// Moves `files` into `folder`. [`abandon_all`] comes before the first or after the last.
     pub fn move_into(&self, folder: &Path, files: &[String]) -> Result<(), Error> {
         let open = open();

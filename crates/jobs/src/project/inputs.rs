@@ -1,13 +1,13 @@
 //! The tables that a scenario file names. Each is read once, however many hypotheses share it.
 
 use std::{
-    collections::{HashMap, HashSet},
+    collections::HashMap,
     hash::Hash,
     path::{Path, PathBuf},
     rc::Rc,
 };
 
-use demog_core::{Areas, Axes, Regions, Year};
+use demog_core::{Axes, Regions, Year};
 use demog_io::{Contents, GridTable, Source};
 use demog_projection::{
     fertility::FertilityRates,
@@ -18,7 +18,7 @@ use demog_rogers::Curve;
 use super::{ScenarioFile, destinations::Shares};
 use crate::{
     Error, Run,
-    read::{Populations, join},
+    read::{Populations, join, join_totals},
 };
 
 /// What has been made of a table, by its name and the purpose that it served.
@@ -153,22 +153,16 @@ impl<'a, 'b> Inputs<'a, 'b> {
         let kind = kind.into();
         let (table, purpose) = (self.table(source, kind)?, (kind, part.map(String::from)));
         let read = |inputs: &mut Self, _: &Path| {
-            let mut axes = inputs.axes.clone();
-            if kind.0 == Contents::Population && inputs.names_regions(&table) {
-                // The round finds the level that they belong to.
-                axes = axes.with_areas(Areas::new(table.areas())?);
-            }
-            let grid = join(&mut inputs.run.loader, &table, &axes, part)?;
+            let (loader, axes) = (&mut inputs.run.loader, &inputs.axes);
+            let grid = match kind.0 {
+                Contents::Population => {
+                    join_totals(loader, &table, axes, inputs.regions.as_ref(), part)
+                }
+                _ => join(loader, &table, axes, part),
+            }?;
             Ok(if kind.1 == Some(PROBABILITY) { grid.probabilities() } else { grid })
         };
         Ok(Grid::clone(&*self.once(|caches| &mut caches.grids, (source, purpose), read)?))
-    }
-
-    fn names_regions(&self, table: &GridTable) -> bool {
-        let labels: HashSet<&str> = table.areas().iter().map(String::as_str).collect();
-        let above =
-            self.axes.areas().iter().filter_map(|area| self.regions.as_ref()?.of(area).ok());
-        above.flatten().any(|region| labels.contains(region))
     }
 
     /// The yearly numbers at the indices of an area and a sex. Every step needs its first year.

@@ -7,3 +7,4 @@ pub mod hypothesis;
 pub mod keyed;
 
 pub mod persons;
+pub mod scores;
