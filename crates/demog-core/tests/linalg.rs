@@ -61,3 +61,51 @@ fn bad_matrices_are_refused() {
         Err(LinalgError::Shape { rows: 1, columns: 2, .. })
     ));
 }
+
+#[test]
+fn sparse_results_are_those_of_dense_matrices() {
+    use demog_core::{
+        Monitor,
+        linalg::sparse::{Coupling, Failure, Pattern},
+    };
+    let size = 40;
+    let is_linked = |i: usize, j: usize| [0, 1, 7].contains(&(i - j)) || (i * j) % 41 == 3;
+    let places: Vec<_> = (0..size)
+        .flat_map(|i| (0..=i).map(move |j| (i, j)))
+        .filter(|&(i, j)| is_linked(i, j))
+        .collect();
+    let values = |phase: f64, diagonal: f64| -> Vec<f64> {
+        let value = |&(i, j)| (phase * (3 * i + j) as f64).sin() + diagonal * f64::from(i == j);
+        places.iter().map(value).collect()
+    };
+    let dense = |values: &[f64]| {
+        let mut matrix = ndarray::Array2::zeros((size, size));
+        for (&(i, j), &value) in places.iter().zip(values) {
+            (matrix[[i, j]], matrix[[j, i]]) = (value, value);
+        }
+        matrix
+    };
+    let close = |a: f64, b: f64| assert!((a - b).abs() < 1e-12, "{a} against {b}");
+    let [m, e, n, f] = [values(1.0, 7.0), values(2.0, 0.0), values(3.0, 9.0), values(4.0, 0.0)];
+    let (pattern, monitor) = (Pattern::new(size, &places).unwrap(), Monitor::new());
+    let (factor, whole) =
+        (pattern.factor(&m, monitor).unwrap(), Cholesky::new(dense(&m).view()).unwrap());
+    let g = whole.inverse().unwrap();
+    close(factor.log_determinant(), whole.log_determinant());
+    let b = ndarray::Array1::linspace(-1.0, 2.0, size);
+    factor.solve(&b.to_vec()).into_iter().zip(g.dot(&b)).for_each(|(a, b)| close(a, b));
+    let selected = factor.selected_inverse(monitor).unwrap();
+    places.iter().zip(selected).for_each(|(&place, entry)| close(entry, g[place]));
+
+    let coupling = Coupling { m: &m, e: &e, n: &n, f: &f };
+    let n_inverse = Cholesky::new(dense(&n).view()).unwrap().inverse().unwrap();
+    let once = g.dot(&dense(&e)).dot(&n_inverse);
+    let inner = once.dot(&dense(&e)) - g.dot(&dense(&f));
+    close(pattern.trace(coupling, monitor).unwrap(), inner.diag().sum());
+    for (row, found) in pattern.expand(coupling, monitor).unwrap().iter().enumerate() {
+        close(found.inverse, g[[row, row]]);
+        close(found.once, once[[row, row]]);
+        close(found.twice, inner.dot(&g)[[row, row]]);
+    }
+    assert_eq!(pattern.factor(&e, monitor).err(), Some(Failure::NotPositiveDefinite));
+}

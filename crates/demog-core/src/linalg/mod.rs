@@ -6,6 +6,8 @@
 #[cfg_attr(feature = "lapack", path = "lapack.rs")]
 #[cfg_attr(not(feature = "lapack"), path = "pure.rs")]
 mod backend;
+#[doc(hidden)]
+pub mod sparse;
 
 use ndarray::{Array1, Array2, ArrayView1, ArrayView2, Axis};
 
