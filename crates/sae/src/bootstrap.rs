@@ -1,86 +1,69 @@
 //! The parametric bootstrap of the MSE.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
-use demog_core::{Cancelled, Monitor};
-use ndarray::{Array1, Array2};
-use rand::{Rng, SeedableRng};
+use demog_core::Monitor;
+use ndarray::Array1;
 use rand_chacha::ChaCha8Rng;
-use rand_distr::StandardNormal;
-use rayon::prelude::*;
 
 use crate::{
     Error, Warning,
-    model::{Model, Solution, correlation_structure, lower_factor},
+    mixed::Space,
+    model::{MOST_DENSE_AREAS, Model, Solution, correlation_structure, lower_factor},
+    replication::{self, Replication},
     transform::Scale,
 };
 
-/// Replicates held at once. They are summed in order, whichever thread made them.
-const BATCH: usize = 64;
+/// From independent area effects to spatial ones of the same innovations.
+type Spread<'a> = &'a (dyn Fn(Array1<f64>) -> Array1<f64> + Sync);
 
 pub(crate) struct Bootstrap<'a> {
     pub model: &'a Model<'a>,
     pub solution: &'a Solution,
     pub scale: Scale,
-    pub seed: u64,
+    /// What each area's row was divided by, if the variances are scaled.
+    pub divisors: Option<&'a [f64]>,
 }
 
 impl Bootstrap<'_> {
     /// Each area's mean squared error over surveys drawn from the fitted model. Empty if no refit succeeded.
     pub fn mse(
         &self,
-        replicates: usize,
-        monitor: Monitor<'_>,
+        replication: Replication<'_>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<f64>, Error> {
-        if replicates == 0 {
+        if replication.replicates == 0 {
             return Ok(Vec::new());
         }
-        let areas = self.model.variances.len();
-        let spatial = match self.model.weights.zip(self.solution.correlation) {
-            Some((weights, rho)) => {
-                Some(lower_factor(correlation_structure(weights, areas, rho, monitor)?, monitor)?)
-            }
-            None => None,
+        let (areas, monitor) = (self.model.variances.len(), replication.monitor);
+        let mut run = |spread: Spread<'_>| {
+            replication.means(warnings, |generator| {
+                self.squared_errors(generator, spread, monitor.silent())
+            })
         };
-        let (mut sums, mut succeeded, done) = (vec![0.0; areas], 0, AtomicUsize::new(0));
-        for start in (0..replicates).step_by(BATCH) {
-            let batch = (start..replicates.min(start.saturating_add(BATCH))).into_par_iter();
-            let batch = batch.map(|replicate| {
-                monitor.check()?;
-                let errors = self.squared_errors(replicate, spatial.as_ref(), monitor.silent());
-                monitor.advance(done.fetch_add(1, Ordering::Relaxed) + 1, replicates)?;
-                Ok(errors)
-            });
-            for errors in batch.collect::<Result<Vec<_>, Cancelled>>()?.into_iter().flatten() {
-                sums.iter_mut().zip(errors).for_each(|(sum, error)| *sum += error);
-                succeeded += 1;
+        match self.model.weights.zip(self.solution.correlation) {
+            Some((weights, rho)) if areas > MOST_DENSE_AREAS => {
+                let space = Space::new(weights, areas)?;
+                let draw = space.sampler([1.0, rho], monitor)?;
+                run(&|effects| draw(&effects.to_vec()).into())
             }
+            Some((weights, rho)) => {
+                let factor =
+                    lower_factor(correlation_structure(weights, areas, rho, monitor)?, monitor)?;
+                run(&|effects| factor.dot(&effects))
+            }
+            None => run(&|effects| effects),
         }
-        if succeeded < replicates {
-            warnings.push(Warning::FailedReplicates { failed: replicates - succeeded, replicates });
-        }
-        sums.iter_mut().for_each(|sum| *sum /= succeeded as f64);
-        Ok(if sums.iter().all(|mse| mse.is_finite()) { sums } else { Vec::new() })
     }
 
     fn squared_errors(
         &self,
-        replicate: usize,
-        spatial: Option<&Array2<f64>>,
+        generator: &mut ChaCha8Rng,
+        spread: Spread<'_>,
         monitor: Monitor<'_>,
     ) -> Option<Vec<f64>> {
-        let mut generator = ChaCha8Rng::seed_from_u64(self.seed);
-        generator.set_stream(replicate as u64);
-        let mut normal =
-            |variance: f64| variance.sqrt() * generator.sample::<f64, _>(StandardNormal);
-
+        let mut normal = |variance: f64| variance.sqrt() * replication::normal(generator);
         let predictions = &self.solution.predictions;
-        let mut truth: Array1<f64> =
-            (0..predictions.len()).map(|_| normal(self.solution.area_variance)).collect();
-        if let Some(factor) = spatial {
-            truth = factor.dot(&truth);
-        }
+        let mut truth =
+            spread((0..predictions.len()).map(|_| normal(self.solution.area_variance)).collect());
         truth
             .iter_mut()
             .zip(predictions.iter())
@@ -91,10 +74,12 @@ impl Bootstrap<'_> {
 
         let refit =
             self.model.solve(response.into(), monitor).ok().filter(|refit| refit.converged)?;
-        let errors = refit.predictions.iter().zip(truth).map(|(prediction, truth)| {
-            let truth = self.scale.limit(self.scale.transform.inverse(truth));
-            (self.scale.estimate(&prediction) - truth).powi(2)
-        });
-        errors.map(|error| error.is_finite().then_some(error)).collect()
+        let errors =
+            refit.predictions.iter().zip(truth).enumerate().map(|(area, (prediction, truth))| {
+                let divisor = self.divisors.map_or(1.0, |divisors| divisors[area]);
+                let truth = self.scale.limit(self.scale.transform.inverse(truth * divisor));
+                (self.scale.estimate(&prediction.times(divisor)) - truth).powi(2)
+            });
+        Some(errors.collect())
     }
 }

@@ -15,6 +15,11 @@ pub struct Coefficient {
 }
 
 impl Coefficient {
+    /// As a term of one outcome among several.
+    pub(crate) fn of(self, outcome: &str) -> Self {
+        Self { term: format!("{outcome}:{}", self.term), ..self }
+    }
+
     /// `(Intercept)`, a covariate's name, or `factor=level`.
     pub fn term(&self) -> &str {
         &self.term

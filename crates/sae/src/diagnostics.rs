@@ -5,7 +5,7 @@ use statrs::{
 };
 
 use crate::{
-    Fit,
+    Estimate, Fit,
     normality::{normal_scores, shapiro_wilk},
 };
 
@@ -47,21 +47,49 @@ pub struct Diagnostics {
     sorted_residuals: Vec<f64>,
 }
 
+/// What the checks need of one sampled area, on the model's scale.
+pub(crate) struct Check {
+    pub direct: f64,
+    pub synthetic: f64,
+    pub residual: f64,
+    /// Its term of Brown's statistic, or NaN if the model has no sampling variances.
+    pub brown: f64,
+}
+
+impl Check {
+    pub fn of(row: &Estimate, sampling_variance: f64) -> Option<Self> {
+        let direct = row.direct?;
+        Some(Self {
+            direct,
+            synthetic: row.synthetic?,
+            residual: row.standardised_residual?,
+            brown: (direct - row.estimate).powi(2) / (sampling_variance + row.mse),
+        })
+    }
+}
+
 impl Diagnostics {
     pub(crate) fn new(fit: &Fit) -> Self {
-        let (mut brown, mut direct, mut synthetic) = (0.0, Vec::new(), Vec::new());
-        for area in fit.estimates() {
-            if let Some((residual, variance)) = area.residual().zip(area.sampling_variance()) {
-                brown += residual * residual / (variance + area.eblup_mse());
-                direct.push(area.eblup() + residual);
-                synthetic.push(area.synthetic());
-            }
-        }
+        let checks = fit.estimates().filter_map(|area| {
+            let gap = area.residual()?;
+            Some(Check {
+                direct: area.eblup() + gap,
+                synthetic: area.synthetic(),
+                residual: area.standardised_residual()?,
+                brown: gap * gap / (area.sampling_variance()? + area.eblup_mse()),
+            })
+        });
+        Self::from_checks(&Vec::from_iter(checks))
+    }
+
+    pub(crate) fn from_checks(checks: &[Check]) -> Self {
+        let column = |part: fn(&Check) -> f64| Vec::from_iter(checks.iter().map(part));
+        let (direct, synthetic) = (column(|own| own.direct), column(|own| own.synthetic));
+        let brown = checks.iter().map(|own| own.brown).sum();
         let spread = (&direct).std_dev() * (&synthetic).std_dev();
         let varies = synthetic.windows(2).any(|pair| pair[0] != pair[1]);
 
-        let mut residuals: Vec<f64> =
-            fit.estimates().filter_map(|area| area.standardised_residual()).collect();
+        let mut residuals = column(|own| own.residual);
         residuals.sort_by(f64::total_cmp);
         let (count, mean) = (residuals.len() as f64, (&residuals).mean());
         let moment = |power| residuals.iter().map(|r| (r - mean).powi(power)).sum::<f64>() / count;

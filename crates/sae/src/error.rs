@@ -1,4 +1,8 @@
-use demog_core::{Cancelled, linalg::LinalgError, list_some};
+use demog_core::{
+    Cancelled,
+    linalg::{LinalgError, sparse::Failure},
+    list_some,
+};
 
 use crate::MAX_SPATIAL_AREAS;
 
@@ -79,7 +83,7 @@ pub enum Error {
     #[error("the spatial model needs at least one pair of neighbours")]
     NoNeighbours,
     #[error(
-        "the spatial model takes at most {MAX_SPATIAL_AREAS} areas, not {0}, as its time grows with their cube: fit it by region, or leave the neighbours out"
+        "the spatial model takes at most {MAX_SPATIAL_AREAS} areas, not {0}: fit it by region, or leave the neighbours out"
     )]
     TooManySpatialAreas(usize),
     #[error("the {setting} is {value}, but must be {rule}")]
@@ -103,6 +107,74 @@ pub enum Error {
         "no area has a sampling variance above zero, so there is none to smooth: each has one record or cluster, or values that do not vary within it"
     )]
     NoVarianceWithinAreas,
+    /// An error in one year or outcome of several, or in one column.
+    #[error("{part}: {error}")]
+    #[non_exhaustive]
+    Within { part: String, error: Box<Error> },
+    #[error(
+        "the areas have too many links for sparse matrices: keep each area's few nearest neighbours"
+    )]
+    TooManyLinks,
+    #[error(
+        "the finite-population step needs each area's population, since there are no survey weights whose sum would estimate it"
+    )]
+    UnknownPopulations,
+    #[error("these strata have a single sampling unit: {}. Merge each with a like one, or choose another rule", list_some(.0))]
+    LoneClusters(Vec<String>),
+    #[error("the {input} lacks the covariate `{name}`")]
+    #[non_exhaustive]
+    MissingCovariate { input: &'static str, name: String },
+    #[error(
+        "the {input} has none of the sampled areas: {}. Codes are compared as text, so 05001 is not 5001",
+        list_some(.areas)
+    )]
+    #[non_exhaustive]
+    NoCommonAreas { input: &'static str, areas: Vec<String> },
+    #[error(
+        "the model has {coefficients} coefficients and two variances, but only {records} whole records: use fewer terms"
+    )]
+    #[non_exhaustive]
+    TooFewRecords { records: usize, coefficients: usize },
+    #[error(
+        "the records do not vary within their areas beyond what the covariates explain, or each area has only one, so the model cannot tell an area's effect from a record's"
+    )]
+    NoVariationWithinAreas,
+    /// `record` counts from 0.
+    #[error(
+        "the lowest income, {value} in area `{area}`, has no logarithm with the shift {shift}: choose a shift well above {}",
+        0.0 - .value
+    )]
+    #[non_exhaustive]
+    NoLogarithm { record: usize, area: String, value: f64, shift: f64 },
+    #[error(
+        "a model over time needs areas that are sampled in two years or more, and none is (years with a sample: {}). One year suits the Fay-Herriot model",
+        if .0.is_empty() { "none".into() } else { list_some(.0) }
+    )]
+    TooFewYears(Vec<demog_core::Year>),
+    #[error(
+        "the covariates vary between areas hardly more than their own errors do, so their effects cannot be estimated: leave the noisiest out, or see that their variances are in the right unit"
+    )]
+    NoisyCovariates,
+}
+
+impl Error {
+    /// As an error in one part of the data, unless that has no name.
+    pub(crate) fn within(self, part: &str) -> Self {
+        match self {
+            error if part.is_empty() || error == Self::Cancelled => error,
+            error => Self::Within { part: part.into(), error: Box::new(error) },
+        }
+    }
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::NotPositiveDefinite => LinalgError::NotPositiveDefinite.into(),
+            Failure::TooDense => Self::TooManyLinks,
+            Failure::Cancelled => Self::Cancelled,
+        }
+    }
 }
 
 impl From<Cancelled> for Error {

@@ -127,10 +127,10 @@ impl<'a> AreaEstimate<'a> {
     }
 
     /// The MSE of Li and Lahiri (2010), before benchmarking, if the method is
-    /// theirs and their formula gives a positive number.
+    /// theirs, there is no finite-population step, and their formula gives a positive number.
     pub fn textbook_mse(&self) -> Option<f64> {
         let mse = self.prediction().textbook_mse();
-        (self.fit.method.is_adjusted() && mse > 0.0)
+        (self.fit.method.is_adjusted() && !self.fit.settings.finite_population && mse > 0.0)
             .then(|| self.fit.settings.transform.mse(&self.prediction(), mse))
             .filter(|mse| mse.is_finite())
     }

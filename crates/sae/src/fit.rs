@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::{
-    AreaEstimate, BenchmarkedRegion, Candidate, Coefficient, Diagnostics, DirectEstimate,
+    AreaEstimate, BenchmarkedRegion, Candidate, Coefficient, Diagnostics, DirectEstimate, Estimate,
     FayHerriot, GvfFit, Method, Warning, model::TASK, results::Results,
 };
 
@@ -37,6 +37,11 @@ pub struct Fit {
     pub(crate) candidates: Vec<Candidate>,
     pub(crate) benchmarks: Vec<BenchmarkedRegion>,
     pub(crate) warnings: Vec<Warning>,
+    /// Empty if they were not given.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) populations: Vec<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) regions: Vec<Estimate>,
 }
 
 #[derive(Deserialize)]
@@ -62,13 +67,17 @@ struct Unchecked {
     candidates: Vec<Candidate>,
     benchmarks: Vec<BenchmarkedRegion>,
     warnings: Vec<Warning>,
+    #[serde(default)]
+    populations: Vec<f64>,
+    #[serde(default, deserialize_with = "crate::estimates::sound_rows")]
+    regions: Vec<Estimate>,
 }
 
 impl<'de> Deserialize<'de> for Fit {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let fit = Unchecked::deserialize(deserializer)?;
         let areas = fit.areas.len();
-        let optional = [&fit.unbenchmarked, &fit.bootstrap_mse];
+        let optional = [&fit.unbenchmarked, &fit.bootstrap_mse, &fit.populations];
         if [fit.direct.len(), fit.results.predictions.len()] != [areas; 2]
             || !optional.iter().all(|values| [0, areas].contains(&values.len()))
         {

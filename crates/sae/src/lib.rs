@@ -29,46 +29,69 @@
 //! # Ok::<(), demog_sae::Error>(())
 //! ```
 //!
+//! Its siblings all give [`Estimates`], as does [`Fit::to_estimates`]:
+//!
+//! | estimator | fits | for |
+//! |---|---|---|
+//! | [`UnitLevel`] | [`Records`] and an [`AreaTable`] | a mean, where the records have covariates |
+//! | [`EmpiricalBest`] | [`Records`] and a [`Census`] | poverty |
+//! | [`RaoYu`] | an [`AreaPanel`] | a survey that is repeated |
+//! | [`Bivariate`] | [`PairedData`] | two outcomes that go together |
+//! | [`YbarraLohr`] | [`AreaData`] | covariates that are estimates themselves |
+//!
 //! In the formulas, A is the variance of the area effects, ψ an area's sampling
 //! variance, V = A + ψ, B = ψ / V and Q = (X' V⁻¹ X)⁻¹. Time and memory are
 //! linear in the records and the areas, except in the spatial model (see
 //! [`Proximity`]).
 
+mod area_level;
 mod benchmark;
 mod bootstrap;
 mod coefficient;
+mod common;
 mod diagnostics;
 mod error;
 mod estimate;
+mod estimates;
+mod finite;
 mod fit;
+mod fit_regions;
 mod gvf;
 mod input;
+mod mixed;
 mod model;
 mod normality;
 mod pipeline;
+mod replication;
 mod results;
+mod scaling;
 mod selection;
 mod settings;
 mod smoothing;
 mod summary;
 mod transform;
+mod unit;
 mod warning;
 
+pub use area_level::{Bivariate, RaoYu, YbarraLohr};
 pub use benchmark::{Adjustment, Benchmark, BenchmarkedRegion, Target};
 pub use coefficient::Coefficient;
 pub use diagnostics::{Diagnostics, Test};
 pub use error::Error;
 pub use estimate::AreaEstimate;
+pub use estimates::{Estimate, Estimates, Suppression, Total, Verdict};
 pub use fit::Fit;
 pub use gvf::{Gvf, GvfFit, GvfPoint, GvfTerm};
 pub use input::{
-    AreaData, AreaTable, DirectEstimate, DirectEstimates, MAX_SPATIAL_AREAS, Proximity, Strays,
+    AreaData, AreaPanel, AreaTable, Census, DirectEstimate, DirectEstimates, LoneCluster,
+    MAX_SPATIAL_AREAS, PairedData, Proximity, Records, ReplicateMethod, ReplicateWeights, Strays,
     Survey,
 };
 pub use selection::Candidate;
 pub use settings::{FayHerriot, Method};
 pub use smoothing::Smoothing;
 pub use transform::Transform;
+pub use unit::{EmpiricalBest, UnitLevel};
 pub use warning::Warning;
 
 // So that a user of this crate alone can name every type in its signatures.

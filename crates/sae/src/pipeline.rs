@@ -1,19 +1,23 @@
-//! The steps of a fit, in order: smooth, transform, select, solve, publish, benchmark.
+//! The steps of a fit, in order: smooth, transform, select, scale, solve, publish, benchmark.
 
 use std::sync::Arc;
 
 use demog_core::{Format, Monitor};
 use rayon::prelude::*;
-use statrs::distribution::{ContinuousCDF, Normal};
 
 use crate::{
     AreaData, Candidate, Error, FayHerriot, Fit, Method, Smoothing, Transform, Warning,
     bootstrap::Bootstrap,
     coefficient::{self, Reference},
     error::flagged,
+    estimates::less_precise,
+    finite,
+    fit_regions::Passage,
     input::Measure,
     model::{Basis, Model, Solution, TASK, Term, columns, is_at_bound, maximum_likelihood},
+    replication::Replication,
     results::{AreaResult, Results},
+    scaling::Scaling,
     selection,
     smoothing::{Smoothed, by_area},
     transform::Scale,
@@ -47,7 +51,7 @@ pub(crate) fn run(
 
     let sampled: Vec<bool> = variances.iter().map(|psi| psi.is_finite()).collect();
     require_areas(&settings, method, data, &sampled)?;
-    let terms = data.table.terms(&sampled)?;
+    let terms = data.table.variables.terms(&sampled)?;
     let (basis, candidates) =
         choose_basis(&settings, &terms, &sampled, &variances, &response, monitor)?;
     let model = Model {
@@ -57,17 +61,56 @@ pub(crate) fn run(
         method,
         max_iterations: settings.max_iterations,
     };
-    let solution = model.solve(response, monitor)?;
-    warnings.extend(search_warnings(&solution));
-    let bootstrap = Bootstrap { model: &model, solution: &solution, scale, seed: settings.seed };
-    let bootstrap_mse = bootstrap.mse(settings.bootstrap, replicates, &mut warnings)?;
+    let scaling = (*smoothing == Smoothing::Scaled)
+        .then(|| Model { weights: None, ..model }.solve(Arc::clone(&response), monitor))
+        .transpose()?
+        .map(|pooled| Scaling::new(data, &pooled));
+    let scaled_basis =
+        scaling.as_ref().map(|own| Basis::new(own.columns(basis.columns()), &sampled, MODEL));
+    let (scaled_basis, basis) = (scaled_basis.transpose()?, &basis);
+    let [response, variances] = [&response, &variances]
+        .map(|values| scaling.as_ref().map_or(Arc::clone(values), |own| own.divided(values)));
+    let model =
+        Model { basis: scaled_basis.as_ref().unwrap_or(basis), variances: &variances, ..model };
+    let divisors = scaling.as_ref().map(|own| &own.spreads[..]);
+    let divisor = |area: usize| divisors.map_or(1.0, |all| all[area]);
+    let steps = (settings.finite_population)
+        .then(|| finite::steps(data, &sampled, proportions, divisor, &mut warnings))
+        .transpose()?;
+    let regions = data.table.listed_regions(&mut warnings)?;
 
-    let z = -Normal::standard().inverse_cdf((1.0 - settings.level) / 2.0);
+    let solution = model.solve(Arc::clone(&response), monitor)?;
+    warnings.extend(search_warnings(&solution));
+    let replication =
+        Replication { replicates: settings.bootstrap, seed: settings.seed, monitor: replicates };
+    let bootstrap = Bootstrap { model: &model, solution: &solution, scale, divisors };
+    let mut bootstrap_mse = bootstrap.mse(replication, &mut warnings)?;
+    let solution = scaling.iter().fold(solution, |solution, own| own.restore(solution));
+
+    let z = settings.standard().reach();
     let mut results = Results::new(solution.predictions, scale, z);
+    if let Some(steps) = &steps {
+        results.republish(finite::publish(steps, data, &results.predictions, scale, z));
+        bootstrap_mse.iter_mut().zip(steps).for_each(|(mse, step)| *mse = step.mse(*mse));
+    }
     check_results(data, &results, scale, &mut warnings)?;
     if !solution.log_likelihood.is_finite() {
         return Err(Error::Numerical("the likelihood overflows".into()));
     }
+    // With the direct variances taken as they are, only a few areas' MSEs can exceed them.
+    if *smoothing != Smoothing::None || sampled.len() <= TASK {
+        let pairs = data.variances.iter().enumerate().map(|(area, &psi)| (results.mse(area), psi));
+        warnings.extend(less_precise(pairs));
+    }
+    let passage = |(area, result): (usize, AreaResult)| {
+        let slope = match &steps {
+            Some(steps) => 1.0 - steps[area].fraction,
+            None => (result.published.mse / result.model.mse()).sqrt(),
+        };
+        Passage { slope: slope * divisor(area), mse: result.published.mse }
+    };
+    let passages =
+        (!regions.is_empty()).then(|| Vec::from_iter(results.iter().enumerate().map(passage)));
     let (mut unbenchmarked, mut benchmarks) = (Vec::new(), Vec::new());
     if let Some(benchmark) = &settings.benchmark {
         let mut published: Vec<_> = results.iter().map(|area| area.published).collect();
@@ -78,9 +121,9 @@ pub(crate) fn run(
     }
 
     let (coefficients, covariance) = (&solution.coefficients, &solution.covariance);
-    Ok(Fit {
+    let mut fit = Fit {
         format: Format::default(),
-        coefficients: coefficient::table(&basis, coefficients, covariance, Reference::Normal),
+        coefficients: coefficient::table(model.basis, coefficients, covariance, Reference::Normal),
         method,
         settings,
         areas: data.areas().clone(),
@@ -99,7 +142,14 @@ pub(crate) fn run(
         candidates,
         benchmarks,
         warnings,
-    })
+        populations: data.table.populations.clone().unwrap_or_default(),
+        regions: Vec::new(),
+    };
+    if let Some(passages) = passages {
+        fit.regions =
+            fit.estimate_regions(&regions, (&model, &response), &passages, proportions, monitor)?;
+    }
+    Ok(fit)
 }
 
 /// The sampling variances on the model's scale.
@@ -148,7 +198,7 @@ fn require_areas(
     sampled: &[bool],
 ) -> Result<(), Error> {
     let areas = sampled.iter().filter(|&&sampled| sampled).count();
-    let coefficients = data.table.width(settings.intercept);
+    let coefficients = data.table.variables.width(settings.intercept);
     let needed = method.areas_needed(coefficients) + usize::from(data.weights.is_some());
     if areas < needed {
         return Err(Error::TooFewAreas { model: MODEL, areas, coefficients, needed });

@@ -1,9 +1,10 @@
 use demog_core::{Format, Monitor, Progress};
 use serde::{Deserialize, Serialize};
 
-use crate::{AreaData, Benchmark, Error, Fit, Smoothing, Transform, input::Measure, pipeline};
-
-const MAX_REPLICATES: usize = 1_000_000;
+use crate::{
+    AreaData, Benchmark, Error, Fit, Smoothing, Transform, common::Standard, input::Measure,
+    pipeline,
+};
 
 /// How the variance of the area effects, A, is estimated.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,8 +46,9 @@ impl Method {
 ///
 /// | setting | default |
 /// |---|---|
-/// | [`method`](Self::method) | adjusted REML for a survey of 0/1 values, else REML |
+/// | [`method`](Self::method) | adjusted REML for a survey of 0/1 values or scaled variances, else REML |
 /// | [`smoothing`](Self::smoothing) | pooled for a survey of 0/1 values, else none |
+/// | [`finite_population`](Self::finite_population) | no |
 /// | [`transform`](Self::transform) | none |
 /// | [`intercept`](Self::intercept) | yes |
 /// | [`select`](Self::select) | no |
@@ -85,6 +87,8 @@ pub struct FayHerriot {
     pub(crate) level: f64,
     pub(crate) max_cv: f64,
     pub(crate) max_iterations: usize,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) finite_population: bool,
 }
 
 impl Default for FayHerriot {
@@ -102,6 +106,7 @@ impl Default for FayHerriot {
             level: 0.95,
             max_cv: 0.2,
             max_iterations: 100,
+            finite_population: false,
         }
     }
 }
@@ -120,6 +125,17 @@ impl FayHerriot {
     /// How the direct variances are steadied before the model takes them as known.
     pub fn smoothing(self, smoothing: Smoothing) -> Self {
         Self { smoothing: Some(smoothing), ..self }
+    }
+
+    /// Whether to estimate the mean of each area's own N people, and not the model's mean for it.
+    /// Where N is small the two differ, and intervals for the model's mean cover the people's too seldom.
+    ///
+    /// With f the effective sample over N, and s² the variance of a record, the estimate is
+    /// f ȳ + (1 − f) EBLUP and its MSE (1 − f)² MSE + (1 − f) s² / N. N is the table's
+    /// [population](crate::AreaTable::populations), or else the sum of the survey's weights, which
+    /// leaves areas with no sample as they are.
+    pub fn finite_population(self, finite_population: bool) -> Self {
+        Self { finite_population, ..self }
     }
 
     /// The scale on which the model is linear.
@@ -210,6 +226,9 @@ impl FayHerriot {
         fitting.check()?;
         let (method, smoothing) = match data.measure {
             Measure::Prevalence => (Method::AdjustedReml, Smoothing::Pooled),
+            _ if self.smoothing == Some(Smoothing::Scaled) => {
+                (Method::AdjustedReml, Smoothing::Scaled)
+            }
             _ => (Method::Reml, Smoothing::None),
         };
         let method = self.method.unwrap_or(method);
@@ -221,23 +240,24 @@ impl FayHerriot {
     /// Judges the settings before there are data. A fit does so too.
     ///
     /// # Errors
-    /// If the level, the largest CV or the replicates are out of range, or the arcsine transform
-    /// is asked for with a variance function.
+    /// If the level, the largest CV or the replicates are out of range, or a transform does not
+    /// go with the smoothing or the finite-population step.
     pub fn check(&self) -> Result<(), Error> {
         let has_gvf = matches!(self.smoothing, Some(Smoothing::Gvf(_) | Smoothing::GvfDelta(_)));
-        let (setting, value, rule) = if !(self.level > 0.0 && self.level < 1.0) {
-            ("level of the intervals", self.level, "between 0 and 1, such as 0.95")
-        } else if !(self.max_cv > 0.0 && self.max_cv.is_finite()) {
-            ("largest reliable CV", self.max_cv, "a positive number, such as 0.2")
-        } else if self.bootstrap > MAX_REPLICATES {
-            ("number of bootstrap replicates", self.bootstrap as f64, "at most 1,000,000")
-        } else if self.transform == Transform::Arcsine && has_gvf {
-            return Err(Error::Incompatible(
-                "the arcsine transform takes its variances from the sample sizes, so it cannot use a variance function: choose one of the two",
-            ));
+        let is_transformed = self.transform != Transform::None;
+        self.standard().check(self.bootstrap)?;
+        Err(Error::Incompatible(if self.transform == Transform::Arcsine && has_gvf {
+            "the arcsine transform takes its variances from the sample sizes, so it cannot use a variance function: choose one of the two"
+        } else if is_transformed
+            && (self.finite_population || self.smoothing == Some(Smoothing::Scaled))
+        {
+            "scaled variances and the finite-population step work on the scale of the data, so they cannot go with a transform"
         } else {
             return Ok(());
-        };
-        Err(Error::InvalidSetting { setting, value, rule })
+        }))
+    }
+
+    pub(crate) fn standard(&self) -> Standard {
+        Standard { level: self.level, max_cv: self.max_cv }
     }
 }

@@ -34,6 +34,10 @@ pub enum Smoothing {
     /// A regression of ln(variance + δ), δ being the mean variance, and exp(fit)
     /// for every area, as in Fúquene et al. (2019). δ is not taken off again.
     GvfDelta(Gvf),
+    /// For proportions: as [`Self::Pooled`], and then a second fit in which each area has the
+    /// variance m (1 − m) of its own regression's prediction m. The variance of its effect is A
+    /// times the square of that over p (1 − p). It suits an outcome whose prevalence varies widely.
+    Scaled,
 }
 
 /// Sampling variances on the scale of the data, infinite where the area cannot be used.
@@ -47,7 +51,9 @@ impl Smoothing {
     pub(crate) fn takes_as_proportions(&self, data: &AreaData) -> bool {
         match data.measure {
             Measure::Prevalence | Measure::Proportion => true,
-            Measure::Unknown => *self == Self::Pooled && data.lies_in_unit_interval(),
+            Measure::Unknown => {
+                matches!(self, Self::Pooled | Self::Scaled) && data.lies_in_unit_interval()
+            }
             Measure::Mean => false,
         }
     }
@@ -61,6 +67,16 @@ impl Smoothing {
         let variances = match self {
             Self::None => unsmoothed(data, warnings)?,
             Self::Pooled => pooled(data, self.takes_as_proportions(data))?,
+            Self::Scaled if self.takes_as_proportions(data) => pooled(data, true)?,
+            Self::Scaled => {
+                let (what, range) = ("scaling the variances".into(), "from 0 to 1");
+                return Err(match data.sampled_where(|own| !(0.0..=1.0).contains(&own.value())) {
+                    Some(areas) => Error::OutOfRange { what, range, areas },
+                    None => Error::Incompatible(
+                        "scaled variances are for proportions, but the records are not all 0 or 1",
+                    ),
+                });
+            }
             Self::Gvf(gvf) => return gvf.smooth(data, Correction::LogNormal, monitor, warnings),
             Self::GvfDelta(gvf) => return gvf.smooth(data, Correction::Delta, monitor, warnings),
         };
@@ -109,22 +125,31 @@ fn unsmoothed(data: &AreaData, warnings: &mut Vec<Warning>) -> Result<Arc<Vec<f6
 
 fn pooled(data: &AreaData, proportions: bool) -> Result<Arc<Vec<f64>>, Error> {
     data.require_sizes("the pooled variance")?;
-    let sampled = data.direct.iter().flatten();
-    let record_variance = if proportions {
-        let p = weighted_mean(sampled.filter_map(|d| Some((d.value(), d.effective_size()?))));
-        p * (1.0 - p) * data.design_effect.unwrap_or(1.0)
-    } else {
-        // The direct variances of clustered samples already hold the design effect.
-        weighted_mean(sampled.filter_map(|direct| {
-            let freedom = direct.size().filter(|&n| n > 1.0)? - 1.0;
-            Some((direct.variance()? * direct.effective_size()?, freedom))
-        }))
-    };
+    let record_variance = designed_variance(data, proportions);
     if record_variance > 0.0 {
         Ok(by_area(data, |direct| Some(record_variance / direct.effective_size()?)))
     } else {
         Err(data.lack_of_variance())
     }
+}
+
+/// p: the mean of the direct estimates, weighted by effective size.
+pub(crate) fn mean_proportion(data: &AreaData) -> f64 {
+    let sampled = data.direct.iter().flatten();
+    weighted_mean(sampled.filter_map(|direct| Some((direct.value(), direct.effective_size()?))))
+}
+
+/// The variance of one record, pooled over the areas, times the design effect.
+pub(crate) fn designed_variance(data: &AreaData, proportions: bool) -> f64 {
+    if proportions {
+        let p = mean_proportion(data);
+        return p * (1.0 - p) * data.design_effect.unwrap_or(1.0);
+    }
+    // The direct variances of clustered samples already hold the design effect.
+    weighted_mean(data.direct.iter().flatten().filter_map(|direct| {
+        let freedom = direct.size().filter(|&n| n > 1.0)? - 1.0;
+        Some((direct.variance()? * direct.effective_size()?, freedom))
+    }))
 }
 
 fn weighted_mean(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {

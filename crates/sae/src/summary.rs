@@ -37,7 +37,7 @@ impl Display for Fit {
     }
 }
 
-fn span(values: impl Iterator<Item = f64>) -> String {
+pub(crate) fn span(values: impl Iterator<Item = f64>) -> String {
     let widen = |(least, most): (f64, f64), value: f64| (least.min(value), most.max(value));
     let (least, most) = values.fold((f64::INFINITY, f64::NEG_INFINITY), widen);
     format!("from {least:.4} to {most:.4}")

@@ -116,6 +116,113 @@ pub enum Warning {
     )]
     #[non_exhaustive]
     TooFewRecords { areas: Vec<String> },
+    /// A warning about one year or outcome of several.
+    #[error("{part}: {warning}")]
+    #[non_exhaustive]
+    Within { part: String, warning: Box<Warning> },
+    #[error(
+        "the model's MSE exceeds the direct variance in {worse} of {compared} areas. Either the direct variances are too small, as those of a few records often are, or the model or the smoothing does not suit these areas"
+    )]
+    #[non_exhaustive]
+    LessPreciseThanDirect { worse: usize, compared: usize },
+    #[error(
+        "areas whose population is smaller than their sample, or than 1, count as sampled in full or as one unit {}. Populations must be in the survey's units",
+        counted(.areas)
+    )]
+    #[non_exhaustive]
+    PopulationUnderSample { areas: Vec<String> },
+    #[error(
+        "the populations sum to {population:.0}, but the weights to {weights:.0}. Populations must be in the survey's units, such as households, and of the same subpopulation"
+    )]
+    #[non_exhaustive]
+    PopulationsUnlikeWeights { population: f64, weights: f64 },
+    #[error("the regions are not estimated, since that needs the areas' populations")]
+    RegionsWithoutPopulations,
+    #[error("regions are left out because some of their areas have no estimate {}", counted(.regions))]
+    #[non_exhaustive]
+    IncompleteRegions { regions: Vec<String> },
+    #[error("areas that lie in no region enter no region's estimate {}", counted(.areas))]
+    #[non_exhaustive]
+    AreasWithoutRegion { areas: Vec<String> },
+    #[error("regions with no population are left out {}", counted(.regions))]
+    #[non_exhaustive]
+    EmptyRegions { regions: Vec<String> },
+    #[error("strata with a single sampling unit add the mean variance of an area's other strata {}", counted(.strata))]
+    #[non_exhaustive]
+    AveragedStrata { strata: Vec<String> },
+    #[error("strata with a single sampling unit add no variance, as if it were sure to be drawn {}", counted(.strata))]
+    #[non_exhaustive]
+    CertainStrata { strata: Vec<String> },
+    #[error(
+        "some replicates give no weight to these areas, and are left out of their variances, which may be too small {}",
+        counted(.areas)
+    )]
+    #[non_exhaustive]
+    EmptyReplicates { areas: Vec<String> },
+    #[error(
+        "the replicate weights sum to {ratio:.3} times the main weights. If they are only multipliers, multiply them by the main weights first"
+    )]
+    #[non_exhaustive]
+    UnlikeReplicates { ratio: f64 },
+    #[error(
+        "the variance of {of}, {parameter}, is estimated as zero: the data cannot tell them from noise, and the intervals may be too narrow"
+    )]
+    #[non_exhaustive]
+    ZeroVariance { parameter: String, of: String },
+    #[error(
+        "the correlation {parameter} {} {correlation:.3}. So near its limit it is poorly determined, and the MSE is unreliable",
+        if *.at_bound { "stopped at its bound," } else { "is" }
+    )]
+    #[non_exhaustive]
+    ExtremeCorrelation { parameter: String, correlation: f64, at_bound: bool },
+    #[error(
+        "the areas' samples are only ever one distance apart in time, as in two years, which cannot show an autocorrelation: rho_time is taken as 0"
+    )]
+    TwoYears,
+    #[error(
+        "the two outcomes' sampling errors are taken as independent, which holds only if they come from different samples. Otherwise give their covariances"
+    )]
+    IndependentErrors,
+    #[error(
+        "refits of the jackknife left out because they failed: {failed} of {refits}. The MSE may be too small"
+    )]
+    #[non_exhaustive]
+    FailedJackknife { failed: usize, refits: usize },
+    #[error("records left out because their area, value or a covariate is missing: {records}")]
+    #[non_exhaustive]
+    IncompleteRecords { records: usize },
+    #[error("sampled areas that the {input} lacks help to fit the model, but get no estimate {}", counted(.areas))]
+    #[non_exhaustive]
+    UnlistedAreas { input: String, areas: Vec<String> },
+    #[error("areas with a single record rest mostly on the model {}", counted(.areas))]
+    #[non_exhaustive]
+    SingleRecordAreas { areas: Vec<String> },
+    #[error("areas in which the census counts nobody get no estimate {}", counted(.areas))]
+    #[non_exhaustive]
+    UninhabitedAreas { areas: Vec<String> },
+    #[error(
+        "the mean of `{name}` lies far outside the records' values in some areas {}. It must be a mean, in the records' unit",
+        counted(.areas)
+    )]
+    #[non_exhaustive]
+    MeansOutsideSample { name: String, areas: Vec<String> },
+    #[error(
+        "the residuals of the logarithms have a skewness of {skewness:.2}, but the indicators take them as normal and may be biased. Try a {} shift",
+        if *.skewness < 0.0 { "larger" } else { "smaller" }
+    )]
+    #[non_exhaustive]
+    SkewedResiduals { skewness: f64 },
+}
+
+impl Warning {
+    /// As a warning about one part of the data, unless that has no name.
+    pub(crate) fn within(self, part: &str) -> Self {
+        if part.is_empty() {
+            self
+        } else {
+            Self::Within { part: part.into(), warning: Box::new(self) }
+        }
+    }
 }
 
 fn counted(names: &[String]) -> String {

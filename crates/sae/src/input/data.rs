@@ -20,6 +20,7 @@ pub struct AreaData {
     pub(crate) design_effect: Option<f64>,
     pub(crate) weights: Option<Weights>,
     pub(crate) warnings: Vec<Warning>,
+    pub(crate) absolute_weights: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -33,9 +34,26 @@ struct Stored {
 
 impl From<AreaData> for Stored {
     fn from(data: AreaData) -> Self {
-        let AreaData { table, direct, measure, design_effect, weights, warnings, .. } = data;
+        let AreaData {
+            table,
+            direct,
+            measure,
+            design_effect,
+            weights,
+            warnings,
+            absolute_weights,
+            ..
+        } = data;
         let (format, areas, estimates) = (Format::default(), table.areas.clone(), direct.to_vec());
-        let direct = DirectEstimates { format, areas, estimates, measure, design_effect, warnings };
+        let direct = DirectEstimates {
+            format,
+            areas,
+            estimates,
+            measure,
+            design_effect,
+            warnings,
+            absolute_weights,
+        };
         Self { format, table, direct, weights }
     }
 }
@@ -79,6 +97,7 @@ impl AreaData {
             measure: direct.measure,
             design_effect: direct.design_effect,
             weights: None,
+            absolute_weights: direct.absolute_weights,
             warnings: direct.warnings.clone(),
         })
     }

@@ -92,6 +92,9 @@ pub struct DirectEstimates {
     pub(super) measure: Measure,
     pub(super) design_effect: Option<f64>,
     pub(super) warnings: Vec<Warning>,
+    /// Whether the sums of the weights estimate the populations.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(super) absolute_weights: bool,
 }
 
 #[derive(Deserialize)]
@@ -103,6 +106,8 @@ struct Unchecked {
     measure: Measure,
     design_effect: Option<f64>,
     warnings: Vec<Warning>,
+    #[serde(default)]
+    absolute_weights: bool,
 }
 
 impl<'de> Deserialize<'de> for DirectEstimates {
@@ -135,6 +140,7 @@ impl DirectEstimates {
             estimates: estimates.collect(),
             measure: Measure::Unknown,
             design_effect: None,
+            absolute_weights: false,
             warnings: missing
                 .map(|areas| Warning::MissingEstimates { areas })
                 .into_iter()
@@ -168,6 +174,7 @@ impl DirectEstimates {
     /// If the length is wrong, or the size of an area with an estimate is not positive.
     pub fn sizes(mut self, sizes: &[f64]) -> Result<Self, Error> {
         check_length("sample sizes", self.areas.len(), sizes.len())?;
+        self.absolute_weights = false;
         for (estimate, &n) in self.estimates.iter_mut().zip(sizes) {
             if let Some(estimate) = estimate {
                 estimate.sizes =

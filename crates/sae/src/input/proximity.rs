@@ -10,15 +10,15 @@ use crate::{
 };
 
 /// The most areas that the spatial model takes, sampled or not.
-pub const MAX_SPATIAL_AREAS: usize = 2000;
+pub const MAX_SPATIAL_AREAS: usize = 100_000;
 
 /// The matrix W of the spatial model, in which the area effects are u = ρ W u + noise.
 ///
 /// Each area's weights are scaled to sum to 1. Convert from [`Neighbours`] for
 /// equal weights on pairs that count in both directions.
 ///
-/// The spatial model holds dense matrices of areas by areas, so it is limited
-/// to [`MAX_SPATIAL_AREAS`].
+/// The spatial model takes up to [`MAX_SPATIAL_AREAS`]. Above 2,000 its matrices are sparse, so each
+/// area should have a few neighbours, as on a map.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Stored", into = "Stored")]
 pub struct Proximity(Links);
@@ -86,7 +86,7 @@ impl Proximity {
         Ok(Self(Links::Weighted(links)))
     }
 
-    pub(super) fn weights(&self, areas: &Areas) -> Result<Weights, Error> {
+    pub(crate) fn weights(&self, areas: &Areas) -> Result<Weights, Error> {
         if areas.len() > MAX_SPATIAL_AREAS {
             return Err(Error::TooManySpatialAreas(areas.len()));
         }
@@ -136,7 +136,7 @@ impl Proximity {
 /// The sparse W over a table's areas, each row summing to 1 or empty.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Weights {
-    entries: Vec<(usize, usize, f64)>,
+    pub entries: Vec<(usize, usize, f64)>,
     pub warnings: Vec<Warning>,
 }
 

@@ -1,7 +1,7 @@
 use demog_core::Format;
 use serde::{Deserialize, Serialize};
 
-use super::Labels;
+use super::{Labels, ReplicateWeights};
 use crate::{
     Error,
     error::{Rule, check_length},
@@ -22,6 +22,28 @@ pub struct Strays {
     pub records: usize,
 }
 
+/// What a stratum with a single sampling unit, which shows no variance of its own, adds to an area's.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum LoneCluster {
+    /// Its squared distance from the overall mean, which is conservative.
+    #[default]
+    Adjust,
+    /// The mean of what the area's other strata add.
+    Average,
+    /// Nothing, which is right if the unit was sure to be drawn and was surveyed in full.
+    Certainty,
+    /// It is an error.
+    Fail,
+}
+
+impl LoneCluster {
+    fn is_default(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
 /// Survey records: for each an area, a value and a sampling weight.
 ///
 /// | design given | variance of an area's estimate |
@@ -35,7 +57,7 @@ pub struct Strays {
 /// enters no estimate still counts in the design, and so does a cluster of such records.
 ///
 /// An area whose used records lie in one cluster has no variance; smoothing supplies it.
-/// A stratum's only sampling unit is compared with the overall mean. If any
+/// A stratum's only sampling unit follows the rule of [`Self::lone_cluster`]. If any
 /// weight is under 1, or all are 1, no finite-population correction is made.
 ///
 /// ```
@@ -52,8 +74,10 @@ pub struct Survey {
     pub(super) weights: Vec<f64>,
     pub(super) clusters: Option<Labels>,
     pub(super) strata: Option<Labels>,
-    domain: Option<Vec<bool>>,
+    pub(super) domain: Option<Vec<bool>>,
     pub(super) is_corrected: bool,
+    pub(super) lone_cluster: LoneCluster,
+    pub(super) replicates: Option<ReplicateWeights>,
 }
 
 /// What is missing is `None` here, since JSON has no NaN.
@@ -70,15 +94,40 @@ struct Stored {
     domain: Option<Vec<bool>>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     no_fpc: bool,
+    #[serde(default, skip_serializing_if = "LoneCluster::is_default")]
+    lone_cluster: LoneCluster,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    replicates: Option<ReplicateWeights>,
 }
 
 impl From<Survey> for Stored {
     fn from(survey: Survey) -> Self {
-        let Survey { areas, values, weights, clusters, strata, domain, is_corrected } = survey;
+        let Survey {
+            areas,
+            values,
+            weights,
+            clusters,
+            strata,
+            domain,
+            is_corrected,
+            lone_cluster,
+            replicates,
+        } = survey;
         let [values, weights] = [values, weights]
             .map(|numbers| numbers.into_iter().map(|x| (!x.is_nan()).then_some(x)).collect());
         let (format, no_fpc) = (Format::default(), !is_corrected);
-        Self { format, areas, values, weights, clusters, strata, domain, no_fpc }
+        Self {
+            format,
+            areas,
+            values,
+            weights,
+            clusters,
+            strata,
+            domain,
+            no_fpc,
+            lone_cluster,
+            replicates,
+        }
     }
 }
 
@@ -89,7 +138,9 @@ impl TryFrom<Stored> for Survey {
         let [values, weights]: [Vec<f64>; 2] = [stored.values, stored.weights]
             .map(|numbers| numbers.into_iter().map(|x| x.unwrap_or(f64::NAN)).collect());
         let survey = Self::new(stored.areas.iter(), &values, &weights)?
-            .finite_population_correction(!stored.no_fpc);
+            .finite_population_correction(!stored.no_fpc)
+            .lone_cluster(stored.lone_cluster);
+        let survey = stored.replicates.into_iter().try_fold(survey, Self::replicate_weights)?;
         let survey = stored.domain.into_iter().try_fold(survey, Self::domain)?;
         let survey = stored.clusters.iter().map(Labels::iter).try_fold(survey, Self::clusters)?;
         stored.strata.iter().map(Labels::iter).try_fold(survey, Self::strata)
@@ -129,6 +180,8 @@ impl Survey {
             strata: None,
             domain: None,
             is_corrected: true,
+            lone_cluster: LoneCluster::default(),
+            replicates: None,
         })
     }
 
@@ -198,6 +251,21 @@ impl Survey {
     ) -> Result<Self, Error> {
         self.strata = Some(Labels::counted("strata", self.values.len(), strata)?);
         Ok(self)
+    }
+
+    /// Sets the rule for a stratum with one cluster, or with one record where there are no clusters.
+    #[must_use]
+    pub fn lone_cluster(self, lone_cluster: LoneCluster) -> Self {
+        Self { lone_cluster, ..self }
+    }
+
+    /// Takes the variances from replicate weights, which stand for all of the design.
+    ///
+    /// # Errors
+    /// Unless each set has one weight for each record.
+    pub fn replicate_weights(self, replicates: ReplicateWeights) -> Result<Self, Error> {
+        check_length("replicate weights", self.values.len(), replicates.sets[0].len())?;
+        Ok(Self { replicates: Some(replicates), ..self })
     }
 
     /// The records that keep a survey of 0/1 values from being taken for one, such as a code 9

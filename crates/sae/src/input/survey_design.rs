@@ -5,6 +5,8 @@ use std::{
     hash::Hash,
 };
 
+use super::LoneCluster;
+
 /// One record's share of its area's error: w (y − ȳ) / Σ w.
 pub struct Score {
     pub area: usize,
@@ -74,7 +76,8 @@ pub fn strata(
     strata
 }
 
-/// Adds each stratum's share to the areas' `variances`, and tells which of those had one unit.
+/// The variances of so many areas, and which of their strata had one unit. An area has none if the
+/// rule leaves it no stratum.
 ///
 /// `scores` has one entry for each area and sampling unit that share a record.
 /// A unit with no record in an area scores zero there. Those zeros enter by
@@ -83,13 +86,21 @@ pub fn stratified_variances(
     scores: &[Score],
     strata: &[Stratum],
     finite_population: bool,
-    variances: &mut [f64],
-) -> Vec<bool> {
-    let mut lone = vec![false; strata.len()];
+    rule: LoneCluster,
+    areas: usize,
+) -> (Vec<Option<f64>>, Vec<bool>) {
+    let (mut lone, mut variances) = (vec![false; strata.len()], vec![0.0; areas]);
+    // For each area, the strata that it has records in, and those of them that add their own share.
+    let mut counts = vec![(0.0, 0.0); areas];
     let keyed = scores.iter().map(|s| ((s.area, s.stratum), s.value));
     for ((area, stratum), totals) in grouped(keyed, Vec::push) {
         let Stratum { units: n, weighted_records, weight } = strata[stratum];
         lone[stratum] = n == 1.0;
+        counts[area].0 += 1.0;
+        if lone[stratum] && rule != LoneCluster::Adjust {
+            continue;
+        }
+        counts[area].1 += 1.0;
         let (centre, scale) =
             if n > 1.0 { (totals.iter().sum::<f64>() / n, n / (n - 1.0)) } else { (0.0, 1.0) };
         let squares = totals.iter().map(|z| (z - centre).powi(2)).sum::<f64>()
@@ -97,7 +108,11 @@ pub fn stratified_variances(
         let unsampled_share = if finite_population { 1.0 - weighted_records / weight } else { 1.0 };
         variances[area] += unsampled_share * scale * squares;
     }
-    lone
+    let finished = variances.into_iter().zip(counts).map(|(variance, (all, used))| {
+        (used > 0.0)
+            .then(|| if rule == LoneCluster::Average { variance * all / used } else { variance })
+    });
+    (finished.collect(), lone)
 }
 
 /// The squared scores of an area, summed by cluster and by record.

@@ -3,7 +3,7 @@
 use demog_core::{Areas, Format};
 
 use super::{
-    DirectEstimate, DirectEstimates, Measure, Strays, Survey,
+    DirectEstimate, DirectEstimates, LoneCluster, Measure, ReplicateWeights, Strays, Survey,
     direct::Sizes,
     survey_design::{
         Score, Stratum, cluster_totals, cluster_variances, design_effect, strata,
@@ -14,6 +14,9 @@ use crate::{Error, Warning, error::flagged};
 
 /// Weights that put more of an area's population in the sample are seldom inverse probabilities.
 const NEAR_CENSUS: f64 = 0.5;
+
+/// For each area, unless it shows none.
+type Variances = Vec<Option<f64>>;
 
 /// The sums over one area's records.
 #[derive(Clone, Copy)]
@@ -69,8 +72,8 @@ impl Survey {
     /// Hájek's estimate of each area's mean, with its variance and effective size.
     ///
     /// # Errors
-    /// If no record of the domain has an area, a value and a positive weight, or an area's sums
-    /// overflow.
+    /// If no record of the domain has an area, a value and a positive weight, an area's sums
+    /// overflow, there are replicate weights beside clusters or strata, or the rule refuses a lone cluster.
     pub fn direct_estimates(&self) -> Result<DirectEstimates, Error> {
         let used = Vec::from_iter(self.used().map(|(record, _)| record));
         if used.is_empty() {
@@ -86,11 +89,26 @@ impl Survey {
         warnings.extend(flagged(names, empty).map(|areas| Warning::EmptyAreas { areas }));
 
         let scores: Vec<Score> = used.iter().map(|&record| self.score(record, &totals)).collect();
-        let is_corrected = self.takes_correction(&used, &totals, &mut warnings);
-        let (variances, design_effect) = match self.clusters {
-            Some(_) => self.between_clusters(&scores, &totals, &mut warnings),
-            None => (self.between_records(&scores, is_corrected, &mut warnings), None),
+        let (variances, design_effect) = match (&self.replicates, &self.clusters) {
+            (Some(replicates), None) if self.strata.is_none() => {
+                self.between_replicates(replicates, &scores, &totals, &mut warnings)
+            }
+            (Some(_), _) => {
+                return Err(Error::Incompatible(
+                    "replicate weights stand for the clusters and strata, so give one or the other",
+                ));
+            }
+            (None, clusters) => {
+                let is_corrected = self.takes_correction(&used, &totals, &mut warnings);
+                match clusters {
+                    Some(_) => self.between_clusters(&scores, &totals, &mut warnings)?,
+                    None => (self.between_records(&scores, is_corrected, &mut warnings)?, None),
+                }
+            }
         };
+        let weights = || used.iter().map(|&record| self.weights[record]);
+        let absolute_weights =
+            self.is_corrected && weights().all(|w| w >= 1.0) && weights().any(|w| w > 1.0);
 
         let binary = used.iter().all(|&record| [0.0, 1.0].contains(&self.values[record]));
         warnings.extend(self.is_coded_one_and_two().then_some(Warning::CodedOneAndTwo));
@@ -108,6 +126,7 @@ impl Survey {
             measure: if binary { Measure::Prevalence } else { Measure::Mean },
             design_effect,
             warnings,
+            absolute_weights,
         }
         .checked()
     }
@@ -168,19 +187,43 @@ impl Survey {
         scores: &[Score],
         is_corrected: bool,
         warnings: &mut Vec<Warning>,
-    ) -> Vec<Option<f64>> {
-        self.within_strata(scores, is_corrected, warnings)
-            .unwrap_or_else(|| {
-                let mut variances = vec![0.0; self.areas.names.len()];
-                for score in scores {
-                    let correction = if is_corrected { 1.0 - 1.0 / score.weight } else { 1.0 };
-                    variances[score.area] += correction * score.value * score.value;
-                }
-                variances
-            })
-            .into_iter()
-            .map(Some)
-            .collect()
+    ) -> Result<Variances, Error> {
+        Ok(self.within_strata(scores, is_corrected, warnings)?.unwrap_or_else(|| {
+            let mut variances = vec![0.0; self.areas.names.len()];
+            for score in scores {
+                let correction = if is_corrected { 1.0 - 1.0 / score.weight } else { 1.0 };
+                variances[score.area] += correction * score.value * score.value;
+            }
+            variances.into_iter().map(Some).collect()
+        }))
+    }
+
+    /// The variances, and the design effect: their ratio to those of independent records, pooled
+    /// as for clusters.
+    fn between_replicates(
+        &self,
+        replicates: &ReplicateWeights,
+        scores: &[Score],
+        totals: &[Totals],
+        warnings: &mut Vec<Warning>,
+    ) -> (Variances, Option<f64>) {
+        let mut squares = vec![0.0; totals.len()];
+        scores.iter().for_each(|score| squares[score.area] += score.value * score.value);
+        let simple = totals.iter().zip(squares).map(|(area, squares)| {
+            (area.records > 0.0).then(|| squares * area.records / (area.records - 1.0).max(1.0))
+        });
+        let (simple, means) =
+            (Vec::from_iter(simple), Vec::from_iter(totals.iter().map(Totals::mean)));
+        let variances = replicates.variances(self, &means, &simple, warnings);
+        let (mut designed, mut independent) = (0.0, 0.0);
+        for ((area, variance), simple) in totals.iter().zip(&variances).zip(simple) {
+            let Some((variance, simple)) = variance.zip(simple) else { continue };
+            let weight = (area.records - 1.0) * area.effective_size();
+            (designed, independent) = (designed + weight * variance, independent + weight * simple);
+        }
+        let effect = (independent > 0.0).then(|| (designed / independent).max(1.0));
+        warnings.extend(effect.is_none().then_some(Warning::UnknownDesignEffect));
+        (variances, effect)
     }
 
     /// The variances and the design effect.
@@ -189,12 +232,16 @@ impl Survey {
         scores: &[Score],
         totals: &[Totals],
         warnings: &mut Vec<Warning>,
-    ) -> (Vec<Option<f64>>, Option<f64>) {
+    ) -> Result<(Variances, Option<f64>), Error> {
         let clusters = cluster_totals(scores);
         let clustered = cluster_variances(scores, &clusters, totals.len());
-        let variances = self.within_strata(&clusters, false, warnings).unwrap_or_else(|| {
+        let variances = self.within_strata(&clusters, false, warnings)?.unwrap_or_else(|| {
             let areas = self.design(&self.areas.codes, totals.len());
-            clustered.iter().zip(areas).map(|(area, all)| area.variance_among(all.units)).collect()
+            clustered
+                .iter()
+                .zip(areas)
+                .map(|(area, all)| Some(area.variance_among(all.units)))
+                .collect()
         });
         // The scores of an area sum to zero, so one cluster shows nothing however many are empty.
         let lone = clustered.iter().map(|area| area.is_lone());
@@ -204,7 +251,7 @@ impl Survey {
         );
         let effect = design_effect(&clustered, totals.iter().map(Totals::effective_size));
         warnings.extend(effect.is_none().then_some(Warning::UnknownDesignEffect));
-        (variances.map(|(variance, is_lone)| (!is_lone).then_some(variance)).collect(), effect)
+        Ok((variances.map(|(variance, is_lone)| variance.filter(|_| !is_lone)).collect(), effect))
     }
 
     /// The variances from the scores of the sampling units, if there are strata.
@@ -213,15 +260,20 @@ impl Survey {
         units: &[Score],
         is_corrected: bool,
         warnings: &mut Vec<Warning>,
-    ) -> Option<Vec<f64>> {
-        let labels = self.strata.as_ref()?;
-        let strata = self.design(&labels.codes, labels.names.len());
-        let mut variances = vec![0.0; self.areas.names.len()];
-        let lone = stratified_variances(units, &strata, is_corrected, &mut variances);
-        warnings.extend(
-            flagged(&labels.names, lone).map(|strata| Warning::LoneClusterStrata { strata }),
-        );
-        Some(variances)
+    ) -> Result<Option<Variances>, Error> {
+        let Some(labels) = &self.strata else { return Ok(None) };
+        let (strata, rule) = (self.design(&labels.codes, labels.names.len()), self.lone_cluster);
+        let (variances, lone) =
+            stratified_variances(units, &strata, is_corrected, rule, self.areas.names.len());
+        if let Some(strata) = flagged(&labels.names, lone) {
+            warnings.push(match rule {
+                LoneCluster::Adjust => Warning::LoneClusterStrata { strata },
+                LoneCluster::Average => Warning::AveragedStrata { strata },
+                LoneCluster::Certainty => Warning::CertainStrata { strata },
+                LoneCluster::Fail => return Err(Error::LoneClusters(strata)),
+            });
+        }
+        Ok(Some(variances))
     }
 
     /// What was drawn in each of `count` strata, whether it is used or not.

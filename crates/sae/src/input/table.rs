@@ -1,12 +1,13 @@
-use std::{borrow::Cow, collections::HashMap};
+use std::collections::{BTreeMap, HashMap};
 
-use demog_core::{Areas, Format};
+use demog_core::{Areas, Format, Regions};
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::{Variable, Variables};
 use crate::{
-    Error,
+    Error, Warning,
     error::{Rule, check_length, flagged},
-    model::{Column, Term},
+    estimates::Region,
 };
 
 /// A column of labels, held as the distinct ones and an index for each row. It is stored in full.
@@ -60,7 +61,7 @@ impl Labels {
     }
 
     /// The codes in the order of their labels: by value if all are numbers, else as text.
-    fn sorted(&self) -> Vec<usize> {
+    pub fn sorted(&self) -> Vec<usize> {
         let numbers: Option<Vec<f64>> = self.names.iter().map(|name| name.parse().ok()).collect();
         let mut codes: Vec<usize> = (0..self.names.len()).collect();
         codes.sort_by_key(|&code| &self.names[code]);
@@ -69,13 +70,6 @@ impl Labels {
         }
         codes
     }
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-enum Variable {
-    Numeric(Vec<f64>),
-    Factor(Labels),
 }
 
 /// Every area to be estimated, with what a census or register says of it.
@@ -96,9 +90,13 @@ enum Variable {
 pub struct AreaTable {
     format: Format<1>,
     pub(crate) areas: Areas,
-    variables: Vec<(String, Variable)>,
+    pub(crate) variables: Variables,
     pub(crate) populations: Option<Vec<f64>>,
     pub(crate) regions: Option<Labels>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) covariate_variances: BTreeMap<String, Vec<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    nesting: Option<Regions>,
 }
 
 #[derive(Deserialize)]
@@ -109,18 +107,25 @@ struct Unchecked {
     variables: Vec<(String, Variable)>,
     populations: Option<Vec<f64>>,
     regions: Option<Vec<String>>,
+    #[serde(default)]
+    covariate_variances: BTreeMap<String, Vec<f64>>,
+    nesting: Option<Regions>,
 }
 
 impl TryFrom<Unchecked> for AreaTable {
     type Error = Error;
 
     fn try_from(stored: Unchecked) -> Result<Self, Error> {
-        let mut table = Self { format: stored.format, ..Self::new(stored.areas) };
+        let mut table =
+            Self { format: stored.format, nesting: stored.nesting, ..Self::new(stored.areas) };
         for (name, variable) in &stored.variables {
             table = match variable {
                 Variable::Numeric(values) => table.covariate(name, values),
                 Variable::Factor(levels) => table.factor(name, levels.iter()),
             }?;
+        }
+        for (name, variances) in &stored.covariate_variances {
+            table = table.covariate_variances(name, variances)?;
         }
         table = stored.populations.as_deref().into_iter().try_fold(table, Self::populations)?;
         stored.regions.into_iter().try_fold(table, Self::regions)
@@ -133,9 +138,11 @@ impl AreaTable {
         Self {
             format: Format::default(),
             areas,
-            variables: Vec::new(),
+            variables: Variables::default(),
             populations: None,
             regions: None,
+            covariate_variances: BTreeMap::new(),
+            nesting: None,
         }
     }
 
@@ -146,6 +153,19 @@ impl AreaTable {
     pub fn covariate(self, name: &str, values: &[f64]) -> Result<Self, Error> {
         self.check_numbers(name, values, Rule::Number)?;
         self.with(name, Variable::Numeric(values.to_vec()))
+    }
+
+    /// Sets the sampling variances of a covariate, which only [`YbarraLohr`](crate::YbarraLohr) reads.
+    ///
+    /// # Errors
+    /// If there is no such numeric covariate, the length is wrong, or a variance is NaN or negative.
+    pub fn covariate_variances(mut self, name: &str, variances: &[f64]) -> Result<Self, Error> {
+        if self.variables.numbers(name).is_none() {
+            return Err(Error::MissingCovariate { input: "table of areas", name: name.into() });
+        }
+        self.check_numbers(&format!("variance of {name}"), variances, Rule::NotNegative)?;
+        self.covariate_variances.insert(name.into(), variances.to_vec());
+        Ok(self)
     }
 
     /// Adds a categorical covariate, whose lowest level is the reference.
@@ -163,7 +183,8 @@ impl AreaTable {
         self.with(name, Variable::Factor(levels))
     }
 
-    /// Sets the areas' weights in a [`Benchmark`](crate::Benchmark).
+    /// Sets the areas' sizes in the survey's units, such as households. They give totals, weigh in
+    /// regions and in a [`Benchmark`](crate::Benchmark), and serve any finite-population step.
     ///
     /// # Errors
     /// If the length is wrong, or a population is negative or not a number.
@@ -185,12 +206,14 @@ impl AreaTable {
         Ok(self)
     }
 
+    /// Sets regions to be estimated too, as means of their areas by [population](Self::populations).
+    #[must_use]
+    pub fn nested_in(self, regions: Regions) -> Self {
+        Self { nesting: Some(regions), ..self }
+    }
+
     fn with(mut self, name: &str, variable: Variable) -> Result<Self, Error> {
-        if self.variables.iter().any(|(other, _)| other == name) {
-            return Err(Error::DuplicateTerm(name.into()));
-        }
-        self.variables.push((name.into(), variable));
-        Ok(self)
+        self.variables.push(name, variable).map(|()| self)
     }
 
     fn check_numbers(&self, name: &str, values: &[f64], rule: Rule) -> Result<(), Error> {
@@ -215,38 +238,7 @@ impl AreaTable {
             .map_or(Ok(()), |areas| Err(Error::MissingValues { name: name.into(), areas }))
     }
 
-    /// The number of columns that the variables make, known before any is built.
-    pub(crate) fn width(&self, intercept: bool) -> usize {
-        let levels = self.variables.iter().filter_map(|(_, variable)| match variable {
-            Variable::Numeric(_) => None,
-            Variable::Factor(levels) => Some(levels.names.len()),
-        });
-        let factors = levels.clone().count();
-        self.variables.len() + levels.sum::<usize>() - 2 * factors
-            + usize::from(intercept || factors > 0)
+    pub(crate) fn listed_regions(&self, warnings: &mut Vec<Warning>) -> Result<Vec<Region>, Error> {
+        Region::list(self.nesting.as_ref(), &self.areas, self.populations.as_deref(), warnings)
     }
-
-    /// The variables as terms of a regression on the `sampled` areas.
-    pub(crate) fn terms(&self, sampled: &[bool]) -> Result<Vec<Term<'_>>, Error> {
-        let terms = self.variables.iter().map(|(name, variable)| match variable {
-            Variable::Numeric(values) => Ok(Term::numeric(name, Cow::Borrowed(values))),
-            Variable::Factor(levels) => factor_term(name, levels, sampled),
-        });
-        terms.collect()
-    }
-}
-
-fn factor_term<'a>(name: &str, levels: &Labels, sampled: &[bool]) -> Result<Term<'a>, Error> {
-    let mut unsampled = vec![true; levels.names.len()];
-    for (&code, &sampled) in levels.codes.iter().zip(sampled) {
-        unsampled[code] &= !sampled;
-    }
-    if let Some(levels) = flagged(&levels.names, unsampled) {
-        return Err(Error::UnsampledLevels { factor: name.into(), levels });
-    }
-    let indicators = levels.sorted().into_iter().map(|level| {
-        let values = levels.codes.iter().map(|&code| f64::from(code == level));
-        Column::new(format!("{name}={}", levels.names[level]), values.collect())
-    });
-    Ok(Term { name: name.into(), columns: indicators.collect(), is_factor: true })
 }

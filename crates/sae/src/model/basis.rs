@@ -71,6 +71,15 @@ impl<'a> Basis<'a> {
         self.design.len()
     }
 
+    pub fn columns(&self) -> &[Column<'a>] {
+        &self.design
+    }
+
+    /// T.
+    pub fn transform(&self) -> &Array2<f64> {
+        &self.transform
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.design.iter().map(|column| column.name.as_str())
     }

@@ -23,12 +23,14 @@ pub use dense::lower_factor;
 pub use independent::maximum_likelihood;
 use ndarray::{Array1, Array2};
 pub use prediction::{Prediction, Predictions};
+pub use spatial::{UNTOLD_CORRELATION, spatial_correction};
 pub use spatial_likelihood::correlation_structure;
-pub use terms::{Column, Term, columns};
+pub use terms::{Column, INTERCEPT, Term, columns};
 
-use crate::{Error, Method, input::Weights};
+use crate::{Error, Method, input::Weights, mixed};
 
 /// Everything that a fit needs but the response, which the bootstrap draws anew.
+#[derive(Clone, Copy)]
 pub struct Model<'a> {
     pub basis: &'a Basis<'a>,
     /// ψ, infinite where there is no sample.
@@ -51,7 +53,9 @@ pub struct Solution {
 }
 
 /// The spatial correlation is sought between this and its negative.
-const MAX_CORRELATION: f64 = 0.999;
+pub const MAX_CORRELATION: f64 = 0.999;
+/// Up to so many areas the spatial model keeps to dense matrices, and so to its released digits.
+pub const MOST_DENSE_AREAS: usize = 2000;
 
 pub fn is_at_bound(correlation: f64) -> bool {
     correlation.abs() > MAX_CORRELATION - 1e-9
@@ -62,6 +66,9 @@ impl Model<'_> {
     pub fn solve(&self, response: Arc<Vec<f64>>, monitor: Monitor<'_>) -> Result<Solution, Error> {
         let independent = independent::solve(self, &response)?;
         match self.weights {
+            Some(_) if response.len() > MOST_DENSE_AREAS => {
+                mixed::solve_spatial(self, &response, independent, monitor)
+            }
             Some(weights) => spatial::solve(self, weights, &response, independent, monitor),
             None => Ok(independent),
         }

@@ -38,6 +38,22 @@ impl Prediction {
         self.uncorrected_mse() - if self.is_overcorrected() { 0.0 } else { self.correction }
     }
 
+    /// In a unit that is so many times smaller.
+    pub fn times(self, factor: f64) -> Self {
+        let square = factor * factor;
+        Self {
+            sampling_variance: self.sampling_variance.map(|psi| psi * square),
+            synthetic: self.synthetic * factor,
+            eblup: self.eblup * factor,
+            g1: self.g1 * square,
+            g2: self.g2 * square,
+            g3: self.g3 * square,
+            correction: self.correction * square,
+            adjustment: self.adjustment * square,
+            residual: self.residual,
+        }
+    }
+
     pub fn textbook_mse(&self) -> f64 {
         self.uncorrected_mse() - self.correction - self.adjustment
     }

@@ -16,6 +16,16 @@ const TOLERANCE: f64 = 1e-16;
 const ROUNDING: f64 = 1e-8;
 const LONGEST_CORRELATION_STEP: f64 = 0.4;
 
+pub const UNTOLD_CORRELATION: Error = Error::Incompatible(
+    "these neighbours cannot tell the spatial correlation from the area variance: leave them out",
+);
+
+/// g4 grows without limit as A nears zero. Once it outweighs the `rest` of the MSE, the expansion
+/// has failed whatever its sign, so it is passed on as an overcorrection and dropped.
+pub fn spatial_correction(correction: f64, rest: f64) -> f64 {
+    if -correction > rest { -correction } else { correction }
+}
+
 /// Starts from the `independent` fit, and returns it if the area variance ends at zero, where ρ means nothing.
 pub fn solve(
     model: &Model<'_>,
@@ -121,9 +131,8 @@ fn predict(
 ) -> Result<Vec<Prediction>, Error> {
     let (method, variance) = (likelihood.model.method, point.parameters[0]);
     let times = |a: &Array2<f64>, b: &Array2<f64>| product(a, b, likelihood.monitor);
-    let h = inverse(derivatives.expected_information(&point.projection(), likelihood.monitor)?).ok_or(
-        Error::Incompatible("these neighbours cannot tell the spatial correlation from the area variance: leave them out"),
-    )?;
+    let h = inverse(derivatives.expected_information(&point.projection(), likelihood.monitor)?)
+        .ok_or(UNTOLD_CORRELATION)?;
     let effects = &point.structure * variance;
     let shrinkage = Array2::eye(effects.nrows()) - times(&effects, &point.precision)?;
     let synthetic = likelihood.design.dot(&point.coefficients);
@@ -157,9 +166,6 @@ fn predict(
 
     let predictions = (0..g1.len()).map(|area| {
         let precision = point.precision[[area, area]];
-        // g4 grows without limit as A nears zero. Once it outweighs the rest, the expansion
-        // has failed whatever its sign, so it is passed on as an overcorrection and dropped.
-        let (correction, rest) = (correction[area], g1[area] + g2[area] + 2.0 * g3[area]);
         Prediction {
             sampling_variance: Some(likelihood.model.variances[area]).filter(|psi| psi.is_finite()),
             synthetic: synthetic[area],
@@ -167,7 +173,7 @@ fn predict(
             g1: g1[area].max(0.0),
             g2: g2[area],
             g3: g3[area],
-            correction: if -correction > rest { -correction } else { correction },
+            correction: spatial_correction(correction[area], g1[area] + g2[area] + 2.0 * g3[area]),
             adjustment: adjustment[area],
             residual: if precision > 0.0 { point.scores[area] / precision.sqrt() } else { 0.0 },
         }

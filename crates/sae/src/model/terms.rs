@@ -2,6 +2,8 @@ use std::borrow::Cow;
 
 use super::blocks::{BLOCK, Block, load};
 
+pub const INTERCEPT: &str = "(Intercept)";
+
 /// A named column of a design matrix.
 #[derive(Clone)]
 pub struct Column<'a> {
@@ -13,6 +15,13 @@ pub struct Column<'a> {
 impl<'a> Column<'a> {
     pub fn new(name: String, values: Cow<'a, [f64]>) -> Self {
         Self { name, values: Some(values) }
+    }
+
+    /// With each row over its divisor.
+    pub fn divided(&self, divisors: &[f64]) -> Column<'static> {
+        let value = |row: usize| self.values.as_ref().map_or(1.0, |values| values[row]);
+        let values = divisors.iter().enumerate().map(|(row, divisor)| value(row) / divisor);
+        Column::new(self.name.clone(), values.collect())
     }
 
     #[inline(always)]
@@ -46,7 +55,7 @@ impl<'a> Term<'a> {
 pub fn columns<'a>(terms: &'a [Term<'_>], kept: &[bool], intercept: bool) -> Vec<Column<'a>> {
     let mut columns = Vec::new();
     if intercept {
-        columns.push(Column { name: "(Intercept)".into(), values: None });
+        columns.push(Column { name: INTERCEPT.into(), values: None });
     }
     let mut has_constant = intercept;
     for (term, _) in terms.iter().zip(kept).filter(|(_, kept)| **kept) {
