@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod area_level;
+mod models;
 mod surveys;
 
 use demog::{
