@@ -17,6 +17,7 @@ mod pc_axis;
 mod periods;
 mod records;
 mod sdmx;
+mod statistical;
 #[cfg(test)]
 mod tests;
 mod units;
@@ -169,6 +170,7 @@ fn parse(
         remarks.note("gzip");
         source = unpacked(source, size)?;
     }
+    statistical::refuse(&source.sample)?;
     if source.sample.starts_with(b"PK\x03\x04") || source.sample.starts_with(b"\xd0\xcf\x11\xe0") {
         #[cfg(feature = "spreadsheets")]
         return workbook::read(&source.whole()?, options, remarks);

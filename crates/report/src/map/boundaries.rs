@@ -1,10 +1,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
-use demog_core::Areas;
+use demog_core::{Areas, Neighbours};
 use geojson::{Feature, FeatureCollection, Geometry, GeometryValue, Position, feature::Id};
 use serde_json::Value;
 
-use super::{Error, Outlines, join::Finder};
+use super::{Error, Outlines, borders::touching, join::Finder};
 use crate::draw::{path::Point, text::tidy};
 
 /// No projection of the Earth, even in millimetres, has a larger coordinate.
@@ -67,6 +67,20 @@ impl Boundaries {
     /// spaces, if no other id or area is as like it. [`Outlines::respelt`] lists those that do.
     pub fn join_loosely(&self, areas: &Areas, property: Option<&str>) -> Result<Outlines, Error> {
         self.join_by(&Finder::loose(areas), areas, property)
+    }
+
+    /// The areas that touch, along a border or at a corner, as they were joined in `outlines`.
+    ///
+    /// A corner of one must lie on the other's outline, to a ten-millionth of the map's extent.
+    /// Shapes that were simplified one by one may therefore fail to touch.
+    pub fn neighbours(&self, outlines: &Outlines) -> Neighbours {
+        let owned = self.shapes.iter().zip(&outlines.paths);
+        let rings: Vec<(usize, &[Point])> = owned
+            .filter_map(|(shape, (owner, _))| Some((shape, (*owner)?)))
+            .flat_map(|(shape, owner)| shape.rings.iter().map(move |ring| (owner, &ring[..])))
+            .collect();
+        let areas = &outlines.areas;
+        Neighbours::new(touching(&rings).into_iter().map(|(a, b)| (&areas[a], &areas[b])))
     }
 
     fn join_by(

@@ -1,5 +1,6 @@
 //! Maps: boundaries are read, joined to areas as outlines, and shaded.
 
+mod borders;
 mod boundaries;
 mod choropleth;
 mod join;

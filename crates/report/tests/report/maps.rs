@@ -78,3 +78,19 @@ fn two_maps_of_many_areas_fit_on_a_page() {
         assert_eq!(html.matches("<svg").count(), 2);
     }
 }
+
+#[test]
+fn neighbours_share_a_border_or_a_corner_even_with_no_common_point() {
+    let boxes = [("A", 0, 0, 9, 2), ("B", 3, 2, 5, 4), ("C", 5, 4, 7, 6), ("D", 20, 0, 21, 1)];
+    let features = boxes.map(|(name, w, s, e, n)| {
+        format!(
+            r#"{{"type":"Feature","properties":{{"area":"{name}"}},"geometry":{{"type":"Polygon",
+            "coordinates":[[[{w},{s}],[{e},{s}],[{e},{n}],[{w},{n}],[{w},{s}]]]}}}}"#
+        )
+    });
+    let text = format!(r#"{{"type":"FeatureCollection","features":[{}]}}"#, features.join(","));
+    let boundaries = Boundaries::from_geojson(&text).unwrap();
+    let outlines = boundaries.join(&Areas::new(["A", "B", "C", "D"]).unwrap(), None).unwrap();
+    let neighbours = boundaries.neighbours(&outlines);
+    assert_eq!(Vec::from_iter(neighbours.pairs()), [("A", "B"), ("B", "C")]);
+}
