@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use demog_core::{Areas, list_some};
 use demog_io::{Column, Hint, Row, Table};
 
+use super::slice::Slice;
 use crate::{Error, error::message};
 
 /// The column that a field of the spec names.
@@ -39,8 +40,10 @@ pub fn category(row: Row<'_>, column: Column) -> Result<String, Error> {
 
 /// A file with a row for each area, and those of the wanted columns that it has.
 pub struct AreaFile {
-    name: String,
+    pub name: String,
     headers: String,
+    /// Whether it has rows for each group.
+    pub is_grouped: bool,
     pub areas: Areas,
     pub numbers: HashMap<String, Vec<f64>>,
     pub categories: HashMap<String, Vec<String>>,
@@ -55,19 +58,38 @@ pub struct Wanted<'a> {
 }
 
 impl AreaFile {
-    pub fn read(mut table: Table<'_>, wanted: &Wanted<'_>) -> Result<Self, Error> {
+    /// As [`Self::read`], for a file that must have the slice.
+    pub fn require(table: Table<'_>, wanted: &Wanted<'_>, slice: Slice<'_>) -> Result<Self, Error> {
+        let name = table.file().to_owned();
+        Self::read(table, wanted, slice)?.ok_or_else(|| {
+            let group = slice.group.map(|(name, value)| format!("`{value}` in `{name}`"));
+            let year = slice.year.map(|year| format!("the year {year}"));
+            let parts = Vec::from_iter(group.into_iter().chain(year));
+            Error::about(name, format!("no row has {}, as the sample does", parts.join(" and ")))
+        })
+    }
+
+    /// The rows of a slice, if it has any.
+    pub fn read(
+        mut table: Table<'_>,
+        wanted: &Wanted<'_>,
+        slice: Slice<'_>,
+    ) -> Result<Option<Self>, Error> {
         fn present<T>(table: &mut Table<'_>, names: &[&str]) -> Vec<(String, Column, Vec<T>)> {
             names
                 .iter()
                 .filter_map(|&name| Some((name.into(), table.find(name)?, vec![])))
                 .collect()
         }
-        let area = table.require("area")?;
+        let (area, filter) = (table.require("area")?, slice.of(&mut table));
         let mut numbers = present(&mut table, &wanted.numbers);
         let mut amounts = present(&mut table, &wanted.amounts);
         let mut categories = present(&mut table, &wanted.categories);
         let (mut areas, mut lines) = (Vec::new(), HashMap::new());
         while let Some(row) = table.next_row()? {
+            if !filter.keeps(row)? {
+                continue;
+            }
             let name = row.label(area)?;
             if let Some(line) = lines.insert(name.to_owned(), row.line()) {
                 let problem = format!("is a duplicate of row {line}; each area needs one row");
@@ -84,13 +106,17 @@ impl AreaFile {
                 values.push(category(row, *column)?);
             }
         }
-        Ok(Self {
+        if areas.is_empty() {
+            return Ok(None);
+        }
+        Ok(Some(Self {
+            is_grouped: filter.is_grouped(),
             name: table.file().to_owned(),
             headers: list_some(table.columns().map(|column| format!("`{}`", table.name(column)))),
             areas: Areas::new(areas)?,
             numbers: numbers.into_iter().chain(amounts).map(|(name, _, v)| (name, v)).collect(),
             categories: categories.into_iter().map(|(name, _, values)| (name, values)).collect(),
-        })
+        }))
     }
 
     pub fn refuse(&self, problem: impl Into<Error>) -> Error {

@@ -2,10 +2,9 @@
 
 use std::{fs::File, io::Read, path::Path};
 
-use demog_core::{Areas, list_some};
+use demog_core::{Areas, Neighbours, list_some};
 use demog_io::Hint;
 use demog_report::{Boundaries, Outlines};
-use demog_sae::Fit;
 
 use super::Spec;
 use crate::{Cause, Error, Run, Warning, error::message};
@@ -26,6 +25,40 @@ impl Spec {
             run.warn([Warning::new(Cause::UnusedMap, text)]);
             return Ok(None);
         }
+        self.read_boundaries(run, path).map(Some)
+    }
+
+    /// The file of neighbours, if it is a map.
+    pub(super) fn neighbours_map(&self) -> Option<&Path> {
+        let is_geojson =
+            |path: &Path| path.extension().is_some_and(|own| own.eq_ignore_ascii_case("geojson"));
+        self.neighbours
+            .as_ref()?
+            .path()
+            .filter(|&path| is_geojson(path) || self.map.as_deref() == Some(path))
+    }
+
+    /// The areas that touch on a map.
+    pub(super) fn read_borders(
+        &self,
+        run: &mut Run<'_>,
+        path: &Path,
+        areas: &Areas,
+    ) -> Result<Neighbours, Error> {
+        let map = self.read_boundaries(run, path)?;
+        // The report's map tells of the same unmatched shapes.
+        let is_drawn = run.context.report && self.map.as_deref() == Some(path);
+        let outlines = if is_drawn { map.outlines(areas) } else { map.join(run, areas) }?;
+        let neighbours = map.boundaries.neighbours(&outlines);
+        run.say(format!("The map gives {} pairs of neighbours.", neighbours.pairs().count()));
+        Ok(neighbours)
+    }
+
+    fn read_boundaries<'a>(
+        &'a self,
+        run: &mut Run<'_>,
+        path: &'a Path,
+    ) -> Result<MapFile<'a>, Error> {
         let mut bytes = Vec::new();
         File::open(path)
             .and_then(|file| file.take(Boundaries::MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
@@ -39,20 +72,23 @@ impl Spec {
             refusal(path, format!("byte {place} is not UTF-8; save the file as GeoJSON in UTF-8"))
         })?;
         let boundaries = Boundaries::from_geojson(text).map_err(|error| refusal(path, error))?;
-        Ok(Some(MapFile { path, property: self.map_id.as_deref(), boundaries }))
+        Ok(MapFile { path, property: self.map_id.as_deref(), boundaries })
     }
 }
 
 impl MapFile<'_> {
-    pub fn join(self, run: &mut Run<'_>, fit: &Fit) -> Result<Outlines, Error> {
-        let areas = Areas::new(fit.estimates().map(|estimate| estimate.area()))?;
-        let outlines = self.boundaries.join_loosely(&areas, self.property).map_err(|error| {
+    fn outlines(&self, areas: &Areas) -> Result<Outlines, Error> {
+        self.boundaries.join_loosely(areas, self.property).map_err(|error| {
             refusal(self.path, error).then(message!(
                 "; ",
                 Hint::new("map_id"),
                 " names the property with the areas' codes"
             ))
-        })?;
+        })
+    }
+
+    pub fn join(&self, run: &mut Run<'_>, areas: &Areas) -> Result<Outlines, Error> {
+        let outlines = self.outlines(areas)?;
         let pairs = outlines.respelt().iter().map(|(id, area)| format!("`{id}` as `{area}`"));
         let pairs: Vec<String> = pairs.collect();
         if !pairs.is_empty() {

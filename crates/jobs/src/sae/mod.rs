@@ -1,9 +1,20 @@
-//! `demog sae`: every area estimated from a survey and covariates, by the Fay-Herriot model.
+//! `demog sae`: every area estimated from a survey and covariates, by a small area model.
+//!
+//! A [`Spec`] is one fit of the Fay-Herriot model. A [`Study`] adds the other models, several
+//! indicators and groups, and suppression.
 
+mod charts;
+mod checks;
 mod columns;
+mod fitting;
 mod map;
+mod people;
 mod read;
 mod report;
+mod rows;
+mod slice;
+mod study;
+mod summary;
 mod tables;
 mod units;
 
@@ -12,10 +23,12 @@ use std::{collections::BTreeMap, path::PathBuf};
 use demog_core::Format;
 use demog_io::{Hint, Message, Source};
 use demog_report::Outlines;
-use demog_sae::{FayHerriot, Fit, Gvf, GvfTerm, Smoothing};
+use demog_sae::{FayHerriot, Fit, Gvf, GvfTerm, LoneCluster, ReplicateMethod, Smoothing};
 use serde::{Deserialize, Deserializer, Serialize};
+use study::Fitted;
+pub use study::{Findings, Indicator, Model, Part, Study};
 
-use crate::{Error, Job, Report, Run, SEED, Value, Warning, error::message, value::setting};
+use crate::{Error, Job, Report, Run, SEED, Warning, error::message, value::setting};
 
 /// Fits the model, into the tables `estimates` and `coefficients`.
 ///
@@ -46,6 +59,18 @@ pub struct Spec {
     /// Make no finite-population correction, as the weights are only relative.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub no_fpc: bool,
+    /// The rule for a stratum with one cluster; by default it is compared with the overall mean.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lone_cluster: Option<LoneCluster>,
+    /// The records' replicate weights: their columns, or the one prefix that numbers follow in their names.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub replicate_weights: Vec<String>,
+    /// How they were made.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub replicate_method: Option<ReplicateMethod>,
+    /// Take the replicates' deviations from the estimate, and not from their own mean.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub replicates_about_estimate: bool,
     /// The direct estimates' sampling variances.
     pub variance: Option<String>,
     /// The direct estimates' standard errors.
@@ -70,9 +95,11 @@ pub struct Spec {
     /// Keep only the variance function's terms that give the lowest AIC.
     #[serde(default)]
     pub gvf_select: bool,
-    /// Fit the spatial model with these neighbours: `from,to` and perhaps `weight`.
+    /// Fit the spatial model with these neighbours: `from,to` and perhaps `weight`, or a file
+    /// named `*.geojson`, in which areas that touch are neighbours.
     pub neighbours: Option<Source>,
-    /// The areas' populations, by which they weigh in a benchmark.
+    /// The areas' populations in the survey's units, for totals, regions, benchmarks and the
+    /// finite-population step.
     pub population: Option<String>,
     /// The regions within which a benchmark holds.
     pub benchmark_by: Option<String>,
@@ -98,6 +125,10 @@ impl Spec {
             stratum: None,
             domain: BTreeMap::new(),
             no_fpc: false,
+            lone_cluster: None,
+            replicate_weights: Vec::new(),
+            replicate_method: None,
+            replicates_about_estimate: false,
             variance: None,
             se: None,
             size: None,
@@ -146,7 +177,17 @@ impl Spec {
     fn explain(&self, error: demog_sae::Error) -> Error {
         use demog_sae::Error as Sae;
         let (sample, none) = (self.units.as_ref().or(self.direct.as_ref()), Message::default());
-        let (source, way_out) = match &error {
+        let mut cause = &error;
+        while let Sae::Within { error, .. } = cause {
+            cause = error;
+        }
+        let (source, way_out) = match cause {
+            Sae::UnknownPopulations => {
+                (None, message!("; name their column with ", Hint::new("population")))
+            }
+            Sae::LoneClusters(_) => (sample, message!(" with ", Hint::new("lone_cluster"))),
+            Sae::NoLogarithm { .. } => (sample, message!(" with ", Hint::new("shift"))),
+            Sae::TooFewYears(_) | Sae::NoVariationWithinAreas => (sample, none),
             Sae::ZeroVariance(_) => (
                 sample,
                 message!(" with ", Hint::value("smoothing", "pooled"), ", gvf or gvf-delta"),
@@ -158,9 +199,10 @@ impl Spec {
             Sae::NoVarianceWithinAreas => (sample, none),
             Sae::InvalidRecord { .. } | Sae::InvalidValue { .. } => (sample, none),
             Sae::UnmatchedAreas { input: "survey", .. } => (sample, none),
-            Sae::UnmatchedAreas { .. } | Sae::InvalidLink { .. } | Sae::NoNeighbours => {
-                (self.neighbours.as_ref(), none)
-            }
+            Sae::UnmatchedAreas { .. }
+            | Sae::InvalidLink { .. }
+            | Sae::NoNeighbours
+            | Sae::TooManyLinks => (self.neighbours.as_ref(), none),
             Sae::Benchmark { .. } => {
                 (None, message!("; see ", Hint::new("benchmark"), " and its options"))
             }
@@ -184,12 +226,24 @@ fn seeded_settings<'de, D: Deserializer<'de>>(deserializer: D) -> Result<FayHerr
 /// A warning with its way out, which the estimator cannot know.
 fn worded(warning: &demog_sae::Warning) -> Warning {
     use demog_sae::Warning as Sae;
-    Warning::from(warning).then(match warning {
+    Warning::from(warning).then(match innermost(warning) {
+        Sae::RegionsWithoutPopulations => {
+            message!(": name their column with ", Hint::new("population"))
+        }
+        Sae::IndependentErrors => message!(" with ", Hint::new("covariance")),
         Sae::UndeclaredProportions { .. } => message!(" with ", Hint::new("proportions")),
         Sae::NearCensus { .. } => message!(" with ", Hint::new("no_fpc")),
         Sae::TooFewRecords { .. } => message!(", as with ", Hint::value("smoothing", "pooled")),
         _ => Message::default(),
     })
+}
+
+/// A warning without the year or outcome that it is about.
+fn innermost(warning: &demog_sae::Warning) -> &demog_sae::Warning {
+    match warning {
+        demog_sae::Warning::Within { warning, .. } => innermost(warning),
+        other => other,
+    }
 }
 
 fn needs_one_sample() -> Error {
@@ -210,75 +264,21 @@ impl Job for Spec {
     type Outcome = Outcome;
 
     fn check(&self) -> Result<(), Error> {
-        let (units, direct) = (self.units.is_some(), self.direct.is_some());
-        if units == direct {
-            return Err(needs_one_sample());
-        }
-        if direct && self.se.is_some() == self.variance.is_some() {
-            return Err(message!(
-                Hint::new("direct"),
-                " needs either ",
-                Hint::new("variance"),
-                " or ",
-                Hint::new("se")
-            )
-            .into());
-        }
-        let benchmarks = Value::of(&self.settings)["benchmark"] != Value::Null;
-        // A field that nothing reads would leave the caller believing that it was used.
-        let needs = [
-            ("weight", self.weight.is_some(), "units", units),
-            ("cluster", self.cluster.is_some(), "units", units),
-            ("stratum", self.stratum.is_some(), "units", units),
-            ("domain", !self.domain.is_empty(), "units", units),
-            ("no_fpc", self.no_fpc, "units", units),
-            ("variance", self.variance.is_some(), "direct", direct),
-            ("se", self.se.is_some(), "direct", direct),
-            ("size", self.size.is_some(), "direct", direct),
-            ("population", self.population.is_some(), "benchmark", benchmarks),
-            ("benchmark_by", self.benchmark_by.is_some(), "benchmark", benchmarks),
-            ("map_id", self.map_id.is_some(), "map", self.map.is_some()),
-        ];
-        if let Some((field, _, other, _)) =
-            needs.into_iter().find(|&(_, is_given, _, has)| is_given && !has)
-        {
-            return Err(message!(Hint::new(field), " needs ", Hint::new(other)).into());
-        }
-        self.with_terms(self.settings.clone(), Vec::new()).map(drop)?;
-        Ok(self.settings.check()?)
+        self.check_fields()
     }
 
     fn work(&self, run: &mut Run<'_>) -> Result<Self::Outcome, Error> {
-        let (data, terms, doubts) = self.read(run)?;
-        let settings = self.with_terms(run.seeded(&self.settings, FayHerriot::seed), terms)?;
-        let map = self.read_map(run)?;
-        // A spatial fit is long, and cannot count its steps.
-        run.advance("Fitting the model", 0, 1)?;
-        let fit = run
-            .watch("Fitting the model", |monitor| settings.fit_monitored(&data, monitor))
-            .map_err(|error| {
-                doubts.iter().fold(self.explain(error), |error, doubt| {
-                    error.then("\n  Note that ").then(doubt.message())
-                })
-            })?;
-        run.warn(doubts.iter().cloned());
-        let outlines = map.map(|map| map.join(run, &fit)).transpose()?;
-        let is_told = |warning: &Warning| doubts.iter().any(|told| told.cause() == warning.cause());
-        run.warn(fit.warnings().iter().map(worded).filter(|warning| !is_told(warning)));
-        tables::write(run, &fit)?;
-        Ok(Outcome { fit, outlines })
+        let Findings { mut parts, outlines } = Study::from(self.clone()).work(run)?;
+        match parts.pop().map(|part| part.fitted) {
+            Some(Fitted::FayHerriot(fit)) => Ok(Outcome { fit: *fit, outlines }),
+            _ => Err(Error::internal("the Fay-Herriot model gave no fit")),
+        }
     }
 
-    fn draw(&self, outcome: &Self::Outcome, report: &mut Report) -> Result<(), Error> {
-        let (max_cv, level) =
-            (setting(&self.settings, "max_cv")?, setting(&self.settings, "level")?);
-        let subject = report::Subject {
-            value: &self.value,
-            max_cv,
-            level,
-            outlines: outcome.outlines.as_ref(),
-        };
-        report::add(report, &outcome.fit, &subject);
-        Ok(())
+    fn draw(&self, Outcome { fit, outlines }: &Outcome, report: &mut Report) -> Result<(), Error> {
+        let part =
+            Part { group: None, indicator: None, fitted: Fitted::FayHerriot(fit.clone().into()) };
+        Study::from(self.clone())
+            .draw(&Findings { parts: vec![part], outlines: outlines.clone() }, report)
     }
 }

@@ -1,53 +1,92 @@
 //! The tables of areas, of direct estimates and of neighbours.
 
-use std::{collections::BTreeMap, path::Path};
+use std::collections::BTreeMap;
 
-use demog_core::Neighbours;
-use demog_io::{Loader, Table};
-use demog_sae::{AreaData, AreaTable, DirectEstimates, GvfTerm, Proximity};
+use demog_core::{Areas, Neighbours};
+use demog_io::Table;
+use demog_sae::{AreaTable, DirectEstimates, GvfTerm, Proximity, Survey};
 
 use super::{
     Spec,
     columns::{AreaColumns, AreaFile, Wanted, named},
     needs_one_sample,
+    slice::Slice,
 };
 use crate::{Error, Run, Warning};
 
+/// The columns that only some models read.
+pub struct Extras<'a> {
+    pub covariate_variance: &'a BTreeMap<String, String>,
+    pub covariance: Option<&'a str>,
+}
+
+/// What the models of areas need of one slice.
+pub struct Inputs {
+    pub areas: Areas,
+    pub table: AreaTable,
+    /// None if the slice has no sample.
+    pub direct: Option<DirectEstimates>,
+    pub survey: Option<Survey>,
+    pub covariances: Option<Vec<(String, f64)>>,
+    /// The terms of the variance function, which may be columns.
+    pub gvf_terms: Vec<GvfTerm>,
+    /// The warnings about the records that may explain a failure of the fit.
+    pub doubts: Vec<Warning>,
+}
+
 impl Spec {
-    /// The data, the terms of the variance function, which may be columns, and the doubts about the records.
     pub(super) fn read(
         &self,
         run: &mut Run<'_>,
-    ) -> Result<(AreaData, Vec<GvfTerm>, Vec<Warning>), Error> {
+        slice: Slice<'_>,
+        extras: &Extras<'_>,
+    ) -> Result<Inputs, Error> {
         let (mut wanted, mut files) = (self.wanted(), Vec::new());
+        wanted.amounts.extend(extras.covariate_variance.values().map(String::as_str));
+        wanted.numbers.extend(extras.covariance);
         if let Some(path) = run.path_of(&self.areas) {
-            let file = AreaFile::read(run.loader.open_as_is(path)?, &wanted)?;
+            let file = AreaFile::require(run.loader.open_as_is(path)?, &wanted, slice)?;
             wanted.categories.retain(|&name| !file.categories.contains_key(name));
             files.push(file);
         }
-        let (mut direct, doubts) = match (run.path_of(&self.units), run.path_of(&self.direct)) {
+        let (mut survey, mut doubts) = (None, Vec::new());
+        let mut direct = match (run.path_of(&self.units), run.path_of(&self.direct)) {
             (Some(path), _) => {
-                self.read_units(run, &path, files.first().map(|file| &file.areas))?
+                let sample =
+                    self.read_units(run, &path, files.first().map(|file| &file.areas), slice)?;
+                (survey, doubts) = (Some(sample.survey), sample.doubts);
+                sample.direct
             }
             (None, Some(path)) => {
-                (self.read_direct(run.loader.open_as_is(path)?, wanted, &mut files)?, Vec::new())
+                self.read_direct(run.loader.open_as_is(path)?, wanted, slice, &mut files)?
             }
             (None, None) => return Err(needs_one_sample()),
         };
         if self.proportions {
-            direct = direct.proportions().map_err(|error| self.explain(error))?;
+            direct = direct
+                .map(DirectEstimates::proportions)
+                .transpose()
+                .map_err(|error| self.explain(error))?;
         }
-        let areas = files.first().map_or(direct.areas(), |file| &file.areas).clone();
+        let areas =
+            files.first().map(|file| &file.areas).or(direct.as_ref().map(DirectEstimates::areas));
+        let areas = areas.ok_or_else(|| self.explain(demog_sae::Error::NoSample))?.clone();
         let columns = AreaColumns { areas, files };
 
-        let mut data =
-            AreaData::new(&direct, self.table(&columns)?).map_err(|e| self.explain(e))?;
-        if let Some(path) = run.path_of(&self.neighbours) {
-            let proximity = self.read_proximity(&mut run.loader, &path)?;
-            data = data.proximity(&proximity).map_err(|error| self.explain(error))?;
+        let mut table = self.table(&columns, slice)?;
+        for (covariate, name) in extras.covariate_variance {
+            let (variances, file) = columns.numbers("covariate_variance", name)?;
+            table = table
+                .covariate_variances(covariate, &variances)
+                .map_err(|error| file.refuse(error))?;
         }
-        let terms = self.gvf_terms.iter().map(|name| gvf_term(name, &columns));
-        Ok((data, terms.collect::<Result<_, _>>()?, doubts))
+        let covariances =
+            extras.covariance.map(|name| columns.numbers("covariance", name)).transpose()?;
+        let covariances =
+            covariances.map(|(values, _)| columns.areas.iter().cloned().zip(values).collect());
+        let gvf_terms =
+            self.gvf_terms.iter().map(|name| gvf_term(name, &columns)).collect::<Result<_, _>>()?;
+        Ok(Inputs { areas: columns.areas, table, direct, survey, covariances, gvf_terms, doubts })
     }
 
     fn wanted(&self) -> Wanted<'_> {
@@ -60,7 +99,7 @@ impl Spec {
         }
     }
 
-    fn table(&self, columns: &AreaColumns) -> Result<AreaTable, Error> {
+    fn table(&self, columns: &AreaColumns, slice: Slice<'_>) -> Result<AreaTable, Error> {
         let mut table = AreaTable::new(columns.areas.clone());
         for name in &self.covariates {
             let (values, file) = columns.numbers("covariates", name)?;
@@ -72,6 +111,7 @@ impl Spec {
         }
         if let Some(name) = &self.population {
             let (populations, file) = columns.numbers("population", name)?;
+            slice.require_group(file.is_grouped, &file.name, "the populations")?;
             table = table.populations(&populations).map_err(|error| file.refuse(error))?;
         }
         if let Some(name) = &self.benchmark_by {
@@ -86,8 +126,9 @@ impl Spec {
         &'a self,
         mut table: Table<'_>,
         mut wanted: Wanted<'a>,
+        slice: Slice<'_>,
         files: &mut Vec<AreaFile>,
-    ) -> Result<DirectEstimates, Error> {
+    ) -> Result<Option<DirectEstimates>, Error> {
         let (error_field, error) = match &self.se {
             Some(se) => ("se", se.as_str()),
             None => ("variance", self.variance.as_deref().unwrap_or_default()),
@@ -101,7 +142,7 @@ impl Spec {
         wanted.numbers.push(&self.value);
         wanted.amounts.extend([error, size]);
 
-        let file = AreaFile::read(table, &wanted)?;
+        let Some(file) = AreaFile::read(table, &wanted, slice)? else { return Ok(None) };
         let (areas, values, errors) =
             (file.areas.clone(), &file.numbers[&self.value], &file.numbers[error]);
         let mut direct = match self.se {
@@ -112,12 +153,31 @@ impl Spec {
             direct = direct.and_then(|direct| direct.sizes(sizes));
         }
         files.push(file);
-        direct.map_err(|error| self.explain(error))
+        self.sampled(direct)
+    }
+
+    /// Whether the lack of a sample is an error depends on the model.
+    pub(super) fn sampled(
+        &self,
+        direct: Result<DirectEstimates, demog_sae::Error>,
+    ) -> Result<Option<DirectEstimates>, Error> {
+        match direct {
+            Err(demog_sae::Error::NoSample) => Ok(None),
+            direct => direct.map(Some).map_err(|error| self.explain(error)),
+        }
     }
 
     /// Reads `from,to[,weight]`, or `area,neighbour` as other jobs do. An empty `to` lists an island.
-    fn read_proximity(&self, loader: &mut Loader, path: &Path) -> Result<Proximity, Error> {
-        let mut table = loader.open_as_is(path)?;
+    pub(super) fn read_proximity(
+        &self,
+        run: &mut Run<'_>,
+        areas: &Areas,
+    ) -> Result<Option<Proximity>, Error> {
+        if let Some(path) = self.neighbours_map() {
+            return Ok(Some(self.read_borders(run, path, areas)?.into()));
+        }
+        let Some(path) = run.path_of(&self.neighbours) else { return Ok(None) };
+        let mut table = run.loader.open_as_is(path)?;
         let (from, to) = match table.find("area").zip(table.find("neighbour")) {
             Some(columns) => columns,
             None => (table.require("from")?, table.require("to")?),
@@ -131,9 +191,9 @@ impl Spec {
             }
         }
         if weight.is_some() {
-            Proximity::weighted(links).map_err(|error| self.explain(error))
+            Proximity::weighted(links).map(Some).map_err(|error| self.explain(error))
         } else {
-            Ok(Neighbours::new(links.into_iter().map(|(from, to, _)| (from, to))).into())
+            Ok(Some(Neighbours::new(links.into_iter().map(|(from, to, _)| (from, to))).into()))
         }
     }
 }

@@ -1,140 +1,107 @@
-use demog_report::{
-    Axis, Cell, Chart, Colour, Map, Outlines, Plot, Section, Series, Table, rounded,
-};
-use demog_sae::{AreaEstimate, Coefficient, Fit, GvfFit};
+//! The sections of the report of `demog sae`.
 
-use super::map::unmatched;
-use crate::{Report, report::capitalised};
+use demog_report::{Cell, Outlines, Section, Table, rounded};
+use demog_sae::{Coefficient, Estimate, Estimates};
+
+use super::{Findings, Part, Study, charts};
+use crate::{Error, Report, report::titled, value::setting};
+
+/// The fits, and the areas over time, that are drawn unless others are asked for.
+const USUAL_CHARTS: usize = 4;
+/// A map may take a megabyte.
+const MOST_MAPS: usize = 2;
 
 /// What the charts need to know of the call.
-pub struct Subject<'a> {
+struct Subject<'a> {
     /// The column that was estimated.
-    pub value: &'a str,
-    pub max_cv: f64,
-    pub level: f64,
-    pub outlines: Option<&'a Outlines>,
+    value: &'a str,
+    max_cv: f64,
+    level: f64,
+    outlines: Option<&'a Outlines>,
+    maps_left: usize,
 }
 
-pub fn add(report: &mut Report, fit: &Fit, subject: &Subject<'_>) {
-    let charts = [against_direct(fit, subject.value), precision(fit, subject.max_cv)];
-    report.add(Section::new("Estimates").charts(charts));
-    if let Some(outlines) = subject.outlines {
-        report.add(maps(fit, subject, outlines));
+pub fn add(report: &mut Report, study: &Study, findings: &Findings) -> Result<(), Error> {
+    let (settings, parts) = (&study.spec.settings, &findings.parts);
+    let mut subject = Subject {
+        value: &study.spec.value,
+        max_cv: setting(settings, "max_cv")?,
+        level: setting(settings, "level")?,
+        outlines: findings.outlines.as_ref(),
+        maps_left: MOST_MAPS,
+    };
+    let keys = Vec::from_iter(
+        parts.iter().map(|own| Vec::from_iter(own.indicator.iter().chain(&own.group).cloned())),
+    );
+    let chosen = report.choose(keys.iter().map(Vec::as_slice), 0..USUAL_CHARTS);
+    if chosen.indices.len() < parts.len() {
+        report.add(chosen.section("Fits", "fits"));
     }
-    if let Some(gvf) = fit.gvf() {
-        let table = coefficients(report, "gvf_coefficients", gvf.coefficients());
-        report.add(Section::new("Variance function").charts(variance_function(gvf)).table(table));
+    for part in chosen.indices.iter().map(|&index| &parts[index]) {
+        subject.value = part.indicator().unwrap_or(&study.spec.value);
+        add_part(report, part, &mut subject);
     }
-    report.add(Section::new("Model checks").charts(residuals(fit)));
-    let tables = Section::new("Tables")
-        .table(coefficients(report, "coefficients", fit.coefficients()))
-        .table(estimates(report, fit, subject.level));
-    report.add(tables);
+    Ok(())
 }
 
-fn against_direct(fit: &Fit, value: &str) -> Chart {
-    let pairs = fit.estimates().filter_map(|area| Some((area.direct()?.value(), area.estimate())));
-    let axis = |kind| Axis::new(format!("{kind} estimate of “{value}”"));
-    Plot::new("Model against direct estimates", axis("Direct"), axis("Model"))
-        .series(Series::points("Sampled areas", pairs))
-        .diagonal("Equal")
-        .draw()
-        .caption(
-            "The model draws uncertain direct estimates in, so the cloud tends to be flatter than the line.",
-        )
-}
-
-/// Without sample sizes, the areas stand in the order of their direct estimates' precision.
-fn precision(fit: &Fit, max_cv: f64) -> Chart {
-    let size = |area: &AreaEstimate<'_>| area.direct()?.size();
-    let direct_cv = |area: &AreaEstimate<'_>| area.direct()?.cv();
-    let mut sampled: Vec<AreaEstimate<'_>> = fit.estimates().filter(|a| a.in_sample()).collect();
-    let (title, x, places): (_, _, Vec<f64>) = match sampled.iter().map(size).collect() {
-        Some(sizes) => ("CVs by sample size", Axis::log("Sample size"), sizes),
-        None => {
-            let key = |area: &AreaEstimate<'_>| direct_cv(area).unwrap_or(f64::INFINITY);
-            sampled.sort_by(|a, b| key(b).total_cmp(&key(a)));
-            let ranks = (1..=sampled.len()).map(|rank| rank as f64).collect();
-            ("CVs by area", Axis::whole("Areas, from the least precise direct estimate"), ranks)
+fn add_part(report: &mut Report, part: &Part, subject: &mut Subject<'_>) {
+    let (estimates, name) = (part.estimates(), part.name());
+    let mut indicators = Vec::from_iter(estimates.rows().iter().map(Estimate::indicator));
+    let mut seen = std::collections::HashSet::new();
+    indicators.retain(|&indicator| seen.insert(indicator));
+    let of = |indicator| {
+        Vec::from_iter(estimates.rows().iter().filter(|row| row.indicator() == indicator))
+    };
+    for &indicator in &indicators {
+        let (rows, value) = (of(indicator), indicator.unwrap_or(subject.value));
+        let name =
+            Vec::from_iter(indicator.into_iter().chain(Some(&*name).filter(|own| !own.is_empty())))
+                .join(", ");
+        let own = [charts::against_direct(&rows, value), charts::precision(&rows, subject.max_cv)];
+        report.add(Section::new(titled(&name, "estimates")).charts(own));
+        let last_year = rows.iter().filter_map(|row| row.year()).max();
+        if last_year.is_some() {
+            let areas = Vec::from_iter(rows.chunk_by(|a, b| a.area() == b.area()));
+            let names = Vec::from_iter(areas.iter().map(|own| own[0].area().to_owned()));
+            let chosen = report.choose_named(&names, 0..USUAL_CHARTS);
+            let own = chosen.indices.iter().map(|&area| charts::over_time(areas[area], value));
+            report.add(chosen.section(titled(&name, "areas over time"), "areas").charts(own));
         }
-    };
-    let cloud = |name, cv: &dyn Fn(&AreaEstimate<'_>) -> Option<f64>| {
-        let percent = |(&place, area)| (place, 100.0 * cv(area).unwrap_or(f64::NAN));
-        Series::points(name, places.iter().zip(&sampled).map(percent))
-    };
-    // Estimates near zero have CVs so large that they would flatten all the others.
-    let label = "Coefficient of variation (%)";
-    let mut cvs = sampled.iter().flat_map(|area| [direct_cv(area), area.cv()]).flatten();
-    let y = if cvs.any(|cv| cv > 1.5) { Axis::log(label) } else { Axis::new(label).including(0.0) };
-    Plot::new(title, x, y)
-        .series(cloud("Direct", &direct_cv).colour(Colour::Orange))
-        .series(cloud("Model", &|area| area.cv()).colour(Colour::Blue))
-        .horizontal(format!("Reliable up to {}%", rounded(100.0 * max_cv)), 100.0 * max_cv)
-        .draw()
-        .caption("Sampled areas only. An estimate of zero has no CV.")
+        if let Some(outlines) = subject.outlines.filter(|_| subject.maps_left > 0) {
+            subject.maps_left -= 1;
+            let latest = Vec::from_iter(rows.into_iter().filter(|row| row.year() == last_year));
+            let heading =
+                titled(&name, last_year.map_or("maps".into(), |year| format!("maps of {year}")));
+            report.add(charts::maps(heading, &latest, value, subject.max_cv, outlines));
+        }
+    }
+    if let Some(gvf) = part.fay_herriot().and_then(|fit| fit.gvf()) {
+        let table = coefficients(report, "gvf_coefficients", gvf.coefficients());
+        let section = Section::new(titled(&name, "variance function"));
+        report.add(section.charts(charts::variance_function(gvf)).table(table));
+    }
+    // The indicators of poverty have one model, so one set of residuals.
+    let has_one_model = estimates.rows().iter().all(|row| row.synthetic().is_none());
+    let rows = if has_one_model { of(indicators[0]) } else { estimates.rows().iter().collect() };
+    let checks = charts::residuals(&rows, estimates.diagnostics());
+    report.add(Section::new(titled(&name, "model checks")).charts(checks));
+    report.add(tables(report, &name, &estimates, subject.level));
 }
 
-fn maps(fit: &Fit, subject: &Subject<'_>, outlines: &Outlines) -> Section {
-    let estimates = fit.estimates().map(|area| (area.area(), area.estimate()));
-    let cvs = fit.estimates().filter_map(|area| Some((area.area(), 100.0 * area.cv()?)));
-    let limit = 100.0 * subject.max_cv;
-    let label = format!("CV (%); reliable up to {}", rounded(limit));
-    let charts = [
-        Map::new(
-            "Model estimates",
-            format!("Estimate of “{}”", subject.value),
-            outlines,
-            estimates,
-        )
-        .draw()
-        .caption("Each shade has about as many areas."),
-        Map::new("Their coefficients of variation", label, outlines, cvs)
-            .limits([0.25, 0.5, 1.0, 1.5].map(|factor| factor * limit))
-            .draw(),
-    ];
-    let joined = format!("Areas are matched to shapes by the property {}.", outlines.property());
-    let lists = unmatched(outlines).into_iter().filter(|(names, _)| !names.is_empty());
-    lists.fold(Section::new("Maps").charts(charts).text(joined), |section, (names, what)| {
-        section.text(format!("{} ({}):", capitalised(what), names.len())).list(names)
-    })
-}
-
-fn variance_function(gvf: &GvfFit) -> [Chart; 2] {
-    let (points, fitted) = (gvf.points().iter(), || Axis::new("Fitted log variance"));
-    let fit = Plot::new("The variance function's fit", fitted(), Axis::new("Direct log variance"))
-        .series(Series::points("Areas", points.clone().map(|at| (at.fitted(), at.observed()))))
-        .diagonal("Equal")
-        .draw()
-        .caption(gvf.r_squared().map_or(String::new(), |share| format!("R² is {share:.3}.")));
-    let gap = Axis::new("Direct less fitted log variance");
-    let residuals = Plot::new("The variance function's residuals", fitted(), gap)
-        .series(Series::points("", points.map(|at| (at.fitted(), at.residual()))))
-        .horizontal("", 0.0)
-        .draw();
-    [fit, residuals]
-}
-
-fn residuals(fit: &Fit) -> [Chart; 2] {
-    let y = || Axis::new("Standardised residual");
-    let points =
-        fit.estimates().filter_map(|area| Some((area.synthetic(), area.standardised_residual()?)));
-    let x = Axis::new("The regression's prediction, on the model's scale");
-    let scatter = Plot::new("Model residuals", x, y())
-        .series(Series::points("", points))
-        .horizontal("", 0.0)
-        .draw()
-        .caption("If the model holds, they show no trend, and 95% lie between −2 and 2.");
-    let diagnostics = fit.diagnostics();
-    let test = diagnostics.shapiro_wilk().map(|test| {
-        let (statistic, p) = (test.statistic(), rounded(test.p_value()));
-        format!("The Shapiro-Wilk test of normality gives W = {statistic:.3}, p = {p}.")
-    });
-    let quantiles = Plot::new("Q-Q plot of the residuals", Axis::new("Normal quantile"), y())
-        .series(Series::points("Sampled areas", diagnostics.normal_quantiles()))
-        .diagonal("Standard normal")
-        .draw()
-        .caption(test.unwrap_or_default());
-    [scatter, quantiles]
+fn tables(report: &Report, name: &str, estimates: &Estimates, level: f64) -> Section {
+    let parameters = estimates.parameters().map(|(name, value)| [Cell::from(name), value.into()]);
+    let section = Section::new(titled(name, "tables"))
+        .table(coefficients(report, "coefficients", estimates.coefficients()))
+        .table(Table::new("Parameters", ["parameter", "estimate"]).rows(parameters));
+    let lists =
+        [("Estimates", "estimates", estimates.rows()), ("Regions", "regions", estimates.regions())];
+    lists.into_iter().filter(|own| !own.2.is_empty()).fold(
+        section,
+        |section, (title, source, rows)| {
+            let title = format!("{title}, with {}% intervals", rounded(100.0 * level));
+            section.table(results(report, title, source, rows))
+        },
+    )
 }
 
 fn coefficients(report: &Report, source: &str, rows: &[Coefficient]) -> Table {
@@ -146,24 +113,30 @@ fn coefficients(report: &Report, source: &str, rows: &[Coefficient]) -> Table {
     report.table("Coefficients", source, ["term", "estimate", "se", "t", "p"]).rows(rows)
 }
 
-fn estimates(report: &Report, fit: &Fit, level: f64) -> Table {
-    let headers =
-        ["area", "estimate", "lower", "upper", "CV (%)", "reliable", "n", "direct", "its CV (%)"];
-    let percent = |cv: Option<f64>| cv.map(|cv| Cell::fixed(100.0 * cv, 1)).into();
-    let rows = fit.estimates().map(|area| {
-        let direct = area.direct();
-        [
-            area.area().into(),
-            area.estimate().into(),
-            area.lower().into(),
-            area.upper().into(),
-            percent(area.cv()),
-            area.is_reliable().into(),
-            direct.and_then(|direct| direct.size()).into(),
-            direct.map(|direct| direct.value()).into(),
-            percent(direct.and_then(|direct| direct.cv())),
-        ]
-    });
-    let title = format!("Estimates, with {}% intervals", rounded(100.0 * level));
-    report.table(title, "estimates", headers).rows(rows)
+fn results(report: &Report, title: String, source: &str, rows: &[Estimate]) -> Table {
+    let percent = |cv: Option<f64>| Cell::from(cv.map(|cv| Cell::fixed(100.0 * cv, 1)));
+    let has = |test: fn(&Estimate) -> bool| rows.iter().any(test);
+    let columns: [(&str, bool, &dyn Fn(&Estimate) -> Cell); 12] = [
+        (if has(|row| row.level().is_some()) { "region" } else { "area" }, true, &|row| {
+            row.area().into()
+        }),
+        ("year", has(|row| row.year().is_some()), &|row| row.year().into()),
+        ("indicator", has(|row| row.indicator().is_some()), &|row| row.indicator().into()),
+        ("estimate", true, &|row| row.estimate().into()),
+        ("lower", true, &|row| row.lower().into()),
+        ("upper", true, &|row| row.upper().into()),
+        ("CV (%)", true, &|row| percent(row.cv())),
+        ("reliable", true, &|row| row.is_reliable().into()),
+        ("n", true, &|row| row.size().filter(|&size| size > 0.0).into()),
+        ("direct", has(|row| row.direct().is_some()), &|row| row.direct().into()),
+        ("its CV (%)", has(|row| row.direct_variance().is_some()), &|row| {
+            percent(charts::direct_cv(row))
+        }),
+        ("total", has(|row| row.total().is_some()), &|row| {
+            row.total().map(|own| own.estimate).into()
+        }),
+    ];
+    let shown = || columns.iter().filter(|column| column.1);
+    let table = report.table(title, source, shown().map(|column| column.0));
+    table.rows(rows.iter().map(|row| shown().map(move |column| column.2(row))))
 }

@@ -1,15 +1,18 @@
-//! The tables and the summary of `demog sae`.
+//! The tables of `demog sae`.
 
-use demog_core::list_some;
 use demog_io::{Cell, Schema, Sink};
-use demog_sae::{AreaEstimate, Candidate, Coefficient, Fit};
+use demog_sae::{AreaEstimate, Candidate, Coefficient, Fit, GvfFit};
 
-use crate::{Error, Run, Value, value::record};
+use super::{
+    Part, Study,
+    rows::{Rows, TOTALS},
+    study::Fitted,
+};
+use crate::{Error, Run};
 
 type EstimateColumn = (&'static str, for<'a> fn(AreaEstimate<'a>) -> Cell<'a>);
 
-const COLUMNS: [EstimateColumn; 20] = [
-    ("area", |area| area.area().into()),
+const COLUMNS: [EstimateColumn; 19] = [
     ("in_sample", |area| area.in_sample().into()),
     ("n", |area| area.direct().and_then(|direct| direct.size()).into()),
     ("direct", |area| area.direct().map(|direct| direct.value()).into()),
@@ -38,79 +41,84 @@ const OPTIONAL_COLUMNS: [EstimateColumn; 3] = [
     ("unbenchmarked", |area| area.unbenchmarked().into()),
 ];
 
-pub fn write(run: &mut Run<'_>, fit: &Fit) -> Result<(), Error> {
-    write_estimates(run, fit)?;
-    write_coefficients(run, "coefficients", fit.coefficients())?;
-    write_candidates(run, "selection", fit.candidates())?;
-    if let Some(gvf) = fit.gvf() {
-        write_coefficients(run, "gvf_coefficients", gvf.coefficients())?;
-        write_candidates(run, "gvf_selection", gvf.candidates())?;
-    }
+/// The columns that tell the fits apart.
+#[derive(Clone, Copy)]
+pub struct Keys<'a> {
+    pub by: Option<&'a str>,
+    pub has_indicator: bool,
+}
 
-    let reliable = fit.estimates().filter(AreaEstimate::is_reliable).count();
-    let (areas, sampled) = (fit.estimates().len(), fit.sampled_areas());
-    run.say(format!(
-        "{areas} areas estimated, {sampled} of them sampled; {reliable} are reliable."
-    ));
-    run.say(format!("Terms: {}.", list_some(fit.coefficients().iter().map(Coefficient::term))));
-    let correlation =
-        fit.spatial_correlation().map(|rho| format!(", spatial correlation {rho:.3}"));
-    run.say(format!(
-        "Variance between areas {:.3e}{}, AIC {:.1}.",
-        fit.area_variance(),
-        correlation.unwrap_or_default(),
-        fit.aic()
-    ));
-    run.sum_up(fit.settings(), &summary(fit, reliable));
+impl Keys<'_> {
+    fn add_to(self, schema: Schema) -> Schema {
+        schema.text(self.by).text(self.has_indicator.then_some("indicator"))
+    }
+}
+
+fn key_cells(part: &Part) -> impl Iterator<Item = Cell<'_>> {
+    part.group().into_iter().chain(part.indicator()).map(Cell::from)
+}
+
+pub fn write(run: &mut Run<'_>, study: &Study, parts: &[Part]) -> Result<(), Error> {
+    let keys = Keys { by: study.by.as_deref(), has_indicator: parts[0].indicator.is_some() };
+    let (is_plain, has_totals) =
+        (parts[0].fay_herriot().is_some(), study.spec.population.is_some());
+    let needs_rows = !is_plain || has_totals || study.suppress;
+    let all = Vec::from_iter(parts.iter().filter(|_| needs_rows).map(Part::estimates));
+    let [areas, regions] = [false, true].map(|of_regions| Rows::new(keys, parts, &all, of_regions));
+    if is_plain {
+        let totals = Vec::from_iter(all.iter().filter(|_| has_totals).map(|own| own.rows()));
+        write_estimates(run, keys, parts, &totals)?;
+    } else {
+        areas.write(run, "estimates")?;
+    }
+    write_coefficients(run, "coefficients", keys, parts, |part| match &part.fitted {
+        Fitted::FayHerriot(fit) => fit.coefficients(),
+        Fitted::Sibling(estimates) => estimates.coefficients(),
+    })?;
+    write_candidates(run, "selection", keys, parts, Fit::candidates)?;
+    write_coefficients(run, "gvf_coefficients", keys, parts, |part| {
+        part.fay_herriot().and_then(Fit::gvf).map_or(&[], GvfFit::coefficients)
+    })?;
+    write_candidates(run, "gvf_selection", keys, parts, |fit| {
+        fit.gvf().map_or(&[], GvfFit::candidates)
+    })?;
+    if !regions.is_empty() {
+        regions.write(run, "regions")?;
+    }
+    for (name, rows) in [("published", areas), ("published_regions", regions)] {
+        if study.suppress && !rows.is_empty() {
+            rows.publish(run, name, study)?;
+        }
+    }
     Ok(())
 }
 
-fn summary(fit: &Fit, reliable: usize) -> Value {
-    let diagnostics = fit.diagnostics();
-    record! {
-        "areas": fit.estimates().len(),
-        "sampled_areas": fit.sampled_areas(),
-        "reliable_areas": reliable,
-        "sigma2_u": fit.area_variance(),
-        "rho": fit.spatial_correlation(),
-        "loglik": fit.log_likelihood(),
-        "aic": fit.aic(),
-        "bic": fit.bic(),
-        "converged": fit.converged(),
-        "iterations": fit.iterations(),
-        "design_effect": fit.design_effect(),
-        "gvf": fit.gvf().map(|gvf| record! {
-            "areas": gvf.points().len(),
-            "delta": gvf.delta(),
-            "residual_variance": gvf.residual_variance(),
-            "r_squared": gvf.r_squared(),
-            "aic": gvf.aic(),
-        }),
-        "benchmarks": fit.benchmarks(),
-        "diagnostics": record! {
-            "brown": diagnostics.brown(),
-            "synthetic_correlation": diagnostics.synthetic_correlation(),
-            "skewness": diagnostics.skewness(),
-            "kurtosis": diagnostics.kurtosis(),
-            "shapiro_wilk": diagnostics.shapiro_wilk(),
-            "jarque_bera": diagnostics.jarque_bera(),
-        },
-    }
-}
-
-fn write_estimates(output: &mut dyn Sink, fit: &Fit) -> Result<(), Error> {
-    let applies =
-        |(_, cell): &EstimateColumn| fit.estimates().any(|area| cell(area) != Cell::Empty);
+/// The Fay-Herriot model's own columns. `totals` has the shared rows of each part, or of none.
+fn write_estimates(
+    output: &mut dyn Sink,
+    keys: Keys<'_>,
+    parts: &[Part],
+    totals: &[&[demog_sae::Estimate]],
+) -> Result<(), Error> {
+    let fits = || parts.iter().filter_map(Part::fay_herriot);
+    let applies = |(_, cell): &EstimateColumn| {
+        fits().flat_map(Fit::estimates).any(|area| cell(area) != Cell::Empty)
+    };
     let columns: Vec<_> =
         COLUMNS.into_iter().chain(OPTIONAL_COLUMNS.into_iter().filter(applies)).collect();
-    let schema = columns.iter().fold(Schema::new("estimates"), |schema, &(name, _)| match name {
-        "area" => schema.text([name]),
+    let schema = keys.add_to(Schema::new("estimates").text(["area"]));
+    let schema = columns.iter().fold(schema, |schema, &(name, _)| match name {
         "in_sample" | "reliable" => schema.flag([name]),
         _ => schema.float([name]),
     });
-    let mut table = output.start(&schema)?;
-    for area in fit.estimates() {
-        table.row(columns.iter().map(|(_, cell)| cell(area)))?;
+    let added = if totals.is_empty() { &[][..] } else { &TOTALS };
+    let mut table = output.start(&schema.float(added.iter().map(|own| own.0)))?;
+    for (index, (part, fit)) in parts.iter().zip(fits()).enumerate() {
+        for (row, area) in fit.estimates().enumerate() {
+            let cells = key_cells(part).chain(columns.iter().map(|(_, cell)| cell(area)));
+            let added = added.iter().map(|(_, cell)| cell(&totals[index][row]));
+            table.row([area.area().into()].into_iter().chain(cells).chain(added))?;
+        }
     }
     Ok(table.finish()?)
 }
@@ -118,29 +126,40 @@ fn write_estimates(output: &mut dyn Sink, fit: &Fit) -> Result<(), Error> {
 fn write_coefficients(
     output: &mut dyn Sink,
     name: &str,
-    rows: &[Coefficient],
+    keys: Keys<'_>,
+    parts: &[Part],
+    rows: fn(&Part) -> &[Coefficient],
 ) -> Result<(), Error> {
-    let mut table =
-        output.start(&Schema::new(name).text(["term"]).float(["estimate", "se", "t", "p"]))?;
-    for row in rows {
-        table.row([
-            row.term().into(),
-            row.estimate().into(),
-            row.standard_error().into(),
-            row.t_value().into(),
-            row.p_value().into(),
-        ])?;
+    if parts.iter().all(|part| rows(part).is_empty()) {
+        return Ok(());
+    }
+    let schema = keys.add_to(Schema::new(name)).text(["term"]).float(["estimate", "se", "t", "p"]);
+    let mut table = output.start(&schema)?;
+    for (part, row) in parts.iter().flat_map(|part| rows(part).iter().map(move |row| (part, row))) {
+        let figures =
+            [Some(row.estimate()), Some(row.standard_error()), row.t_value(), row.p_value()];
+        table.row(key_cells(part).chain([row.term().into()]).chain(figures.map(Cell::from)))?;
     }
     Ok(table.finish()?)
 }
 
-fn write_candidates(output: &mut dyn Sink, name: &str, rows: &[Candidate]) -> Result<(), Error> {
+fn write_candidates(
+    output: &mut dyn Sink,
+    name: &str,
+    keys: Keys<'_>,
+    parts: &[Part],
+    candidates: fn(&Fit) -> &[Candidate],
+) -> Result<(), Error> {
+    let own = |part| Part::fay_herriot(part).map_or(&[][..], candidates);
+    let rows =
+        Vec::from_iter(parts.iter().flat_map(|part| own(part).iter().map(move |row| (part, row))));
     if rows.is_empty() {
         return Ok(());
     }
-    let mut table = output.start(&Schema::new(name).text(["terms"]).float(["aic"]))?;
-    for row in rows {
-        table.row([(&row.terms().join(" + ")).into(), row.aic().into()])?;
+    let mut table = output.start(&keys.add_to(Schema::new(name)).text(["terms"]).float(["aic"]))?;
+    for (part, row) in rows {
+        let terms = row.terms().join(" + ");
+        table.row(key_cells(part).chain([(&terms).into(), row.aic().into()]))?;
     }
     Ok(table.finish()?)
 }

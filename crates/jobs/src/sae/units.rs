@@ -7,23 +7,42 @@ use std::{
 
 use demog_core::{Areas, list_some};
 use demog_io::{Column, Hint, Row, Table};
-use demog_sae::{DirectEstimates, Strays, Survey};
+use demog_sae::{DirectEstimates, ReplicateWeights, Strays, Survey};
 
 use super::{
     Spec,
     columns::{amount, category, named, number},
+    slice::{Filter, Slice},
     worded,
 };
 use crate::{Cause, Error, Run, Warning, error::message};
 
-struct Columns<'a> {
-    area: Column,
-    value: Column,
+/// Columns, each with the values that the members have there.
+pub struct Domain<'a>(Vec<(Column, &'a [String])>);
+
+impl Domain<'_> {
+    pub fn has(&self, row: Row<'_>) -> bool {
+        self.0.iter().all(|(column, values)| values.iter().any(|value| value == row.text(*column)))
+    }
+}
+
+/// One slice of the survey.
+pub struct Sample {
+    pub survey: Survey,
+    /// None if no record can be used.
+    pub direct: Option<DirectEstimates>,
+    /// Those of their warnings that may explain a failure of the fit.
+    pub doubts: Vec<Warning>,
+}
+
+pub struct Columns<'a> {
+    pub area: Column,
+    pub value: Column,
     weight: Option<Column>,
     /// The clusters and the strata.
     design: [Option<Column>; 2],
-    /// Each with the values that its members have there.
-    domain: Vec<(Column, &'a [String])>,
+    replicates: Vec<Column>,
+    pub domain: Domain<'a>,
 }
 
 /// The rows that the loader keeps, in their order, and then the others.
@@ -34,35 +53,46 @@ struct Records {
     weights: Vec<f64>,
     design: [Vec<String>; 2],
     in_domain: Vec<bool>,
+    replicates: Vec<Vec<f64>>,
+    /// Each one's place among the rows that the loader keeps, which may be of other years too.
+    rows: Vec<usize>,
 }
 
 impl Records {
     fn read(
         table: &mut Table<'_>,
         columns: &Columns<'_>,
+        filter: &Filter<'_>,
         listed: Option<&Areas>,
     ) -> Result<Self, Error> {
-        let mut records = Self::default();
+        let mut records =
+            Self { replicates: vec![Vec::new(); columns.replicates.len()], ..Self::default() };
         let weight = |row: Row<'_>| columns.weight.map_or(Ok(1.0), |weight| amount(row, weight));
         let labels = |row: Row<'_>| {
             let [cluster, stratum] =
                 columns.design.map(|column| column.map(|at| category(row, at)).transpose());
             Ok::<_, Error>([cluster?, stratum?])
         };
-        while let Some(row) = table.next_row()? {
+        for index in 0.. {
+            let Some(row) = table.next_row()? else { break };
+            if !filter.is_in_survey(row)? {
+                continue;
+            }
             let area = row.text(columns.area);
             // `NA` is also the code of Naples and of Namibia.
             let is_area = !row.is_missing(columns.area)
                 || listed.is_some_and(|areas| areas.position(area).is_some());
-            let has_value = |(column, values): &(Column, &[String])| {
-                values.iter().any(|value| value == row.text(*column))
-            };
-            let is_member = columns.domain.iter().all(has_value);
+            let is_member = columns.domain.has(row) && filter.is_in_group(row);
             let value = is_member.then(|| number(row, columns.value)).transpose()?;
             records.push(if is_area { area } else { "" }, value, weight(row)?, labels(row)?);
+            records.rows.push(index);
+            let is_used = is_area && value.is_some_and(f64::is_finite) && weight(row)? > 0.0;
+            for (set, &column) in records.replicates.iter_mut().zip(&columns.replicates) {
+                set.push(if is_used { row.number(column)? } else { 0.0 });
+            }
         }
         let chosen: HashSet<String> = records.areas.iter().cloned().collect();
-        for row in table.unchosen_rows() {
+        for row in table.unchosen_rows().filter(|&row| filter.is_in_survey(row).unwrap_or(false)) {
             // Such a row may be left out for its very faults. With no labels it is of no design.
             let Ok(labels) = labels(row) else { continue };
             let area = chosen.get(row.text(columns.area)).map_or("", String::as_str);
@@ -93,25 +123,33 @@ impl Records {
         if spec.stratum.is_some() {
             survey = survey.strata(strata)?;
         }
-        survey.domain(self.in_domain)
+        if let Some(method) = spec.replicate_method.clone() {
+            let mut sets = self.replicates;
+            sets.iter_mut().for_each(|set| set.resize(self.values.len(), 0.0));
+            let replicates = ReplicateWeights::new(method, sets)?;
+            survey = survey
+                .replicate_weights(replicates.about_estimate(spec.replicates_about_estimate))?;
+        }
+        survey.lone_cluster(spec.lone_cluster.unwrap_or_default()).domain(self.in_domain)
     }
 }
 
 impl Spec {
-    /// The direct estimates, and those of their warnings that may explain a failure of the fit.
-    ///
     /// `listed` are the areas of the table of areas, if there is one.
     pub(super) fn read_units(
         &self,
         run: &mut Run<'_>,
         path: &Path,
         listed: Option<&Areas>,
-    ) -> Result<(DirectEstimates, Vec<Warning>), Error> {
-        self.require_domain_values(run, path)?;
+        slice: Slice<'_>,
+    ) -> Result<Sample, Error> {
+        if slice.is_first {
+            self.require_domain_values(run, path)?;
+        }
         let mut table = run.loader.open_as_is(path)?;
-        let columns = self.columns(&mut table)?;
-        let records = Records::read(&mut table, &columns, listed)?;
-        if self.weight.is_none() {
+        let (columns, filter) = (self.columns(&mut table)?, slice.of(&mut table));
+        let mut records = Records::read(&mut table, &columns, &filter, listed)?;
+        if self.weight.is_none() && slice.is_first {
             let unused = table.find("weight").map(|column| {
                 let (file, name) = (table.file(), table.name(column));
                 let text = format!("{file}: the column `{name}` is not used without ");
@@ -122,18 +160,20 @@ impl Spec {
         }
         let all = records.in_domain.len();
         let members = records.in_domain.iter().filter(|&&is_member| is_member).count();
-        if members == 0 {
+        let is_whole = slice.group.is_none() && slice.year.is_none();
+        if members == 0 && is_whole {
             let refusal = message!("no record meets every condition of ", Hint::new("domain"));
             return Err(Error::about(path.display(), refusal));
-        } else if members < all {
+        } else if members < all && is_whole && slice.is_first {
             run.say(format!(
                 "The domain has {members} of the {all} records; the others stay in the design."
             ));
         }
+        let rows = std::mem::take(&mut records.rows);
         let survey = records.survey(self).map_err(|error| self.explain(error))?;
 
-        let mut about_value = |record, problem| {
-            record_error(run.loader.open_as_is(path)?, record, columns.value, problem)
+        let mut about_value = |record: usize, problem| {
+            record_error(run.loader.open_as_is(path)?, rows[record], columns.value, problem)
         };
         if let Some(record) = survey.first_outside_unit_range().filter(|_| self.proportions) {
             let way_out = " rules out; correct it, or leave the cell empty if it is missing";
@@ -149,8 +189,8 @@ impl Spec {
             ))
         };
         let strays = survey.strays().map(describe).transpose()?;
-        let direct = survey.direct_estimates().map_err(|error| self.explain(error))?;
-        let doubts = direct.warnings().iter().filter_map(|warning| {
+        let direct = self.sampled(survey.direct_estimates())?;
+        let doubts = direct.iter().flat_map(DirectEstimates::warnings).filter_map(|warning| {
             use demog_sae::Warning::{CodedOneAndTwo, NearCensus, StrayValues};
             match warning {
                 StrayValues { .. } => {
@@ -161,24 +201,63 @@ impl Spec {
             }
         });
         let doubts = doubts.collect();
-        Ok((direct, doubts))
+        Ok(Sample { survey, direct, doubts })
     }
 
-    fn columns(&self, table: &mut Table<'_>) -> Result<Columns<'_>, Error> {
+    pub(super) fn columns(&self, table: &mut Table<'_>) -> Result<Columns<'_>, Error> {
         let (area, value) = (table.require("area")?, named(table, "value", &self.value)?);
         let mut optional = |field, name: &Option<String>| {
             name.as_ref().map(|name| named(table, field, name)).transpose()
         };
         let weight = optional("weight", &self.weight)?;
         let design = [optional("cluster", &self.cluster)?, optional("stratum", &self.stratum)?];
-        let domain = (self.domain.iter())
-            .map(|(name, values)| Ok((named(table, "domain", name)?, &values[..])))
-            .collect::<Result<_, Error>>()?;
-        Ok(Columns { area, value, weight, design, domain })
+        let (replicates, domain) = (self.replicates_in(table)?, self.domain_in(table)?);
+        Ok(Columns { area, value, weight, design, replicates, domain })
+    }
+
+    pub(super) fn domain_in(&self, table: &mut Table<'_>) -> Result<Domain<'_>, Error> {
+        let columns = self
+            .domain
+            .iter()
+            .map(|(name, values)| Ok((named(table, "domain", name)?, &values[..])));
+        columns.collect::<Result<_, _>>().map(Domain)
+    }
+
+    fn replicates_in(&self, table: &mut Table<'_>) -> Result<Vec<Column>, Error> {
+        let [prefix] = &self.replicate_weights[..] else {
+            return self
+                .replicate_weights
+                .iter()
+                .map(|name| named(table, "replicate_weights", name))
+                .collect();
+        };
+        let numbered = table.columns().filter_map(|column| {
+            let name =
+                Some(table.name(column)).filter(|&name| self.weight.as_deref() != Some(name))?;
+            Some((name.strip_prefix(prefix.as_str())?.parse::<u32>().ok()?, column))
+        });
+        let mut numbered = Vec::from_iter(numbered);
+        numbered.sort_by_key(|own| own.0);
+        // A set numbered 0 is by custom the main weights again.
+        numbered.retain(|own| own.0 > 0);
+        if numbered.len() < 2 {
+            let text =
+                format!(" needs two columns or more, named as `{prefix}1` and `{prefix}2` are");
+            return Err(table
+                .error("")
+                .then(Hint::value("replicate_weights", prefix))
+                .then(text)
+                .into());
+        }
+        Ok(numbered.into_iter().map(|own| own.1).collect())
     }
 
     /// A misspelt value, in the spec or in the records, would narrow the domain unseen.
-    fn require_domain_values(&self, run: &mut Run<'_>, path: &Path) -> Result<(), Error> {
+    pub(super) fn require_domain_values(
+        &self,
+        run: &mut Run<'_>,
+        path: &Path,
+    ) -> Result<(), Error> {
         for (name, values) in &self.domain {
             let mut table = run.loader.open_as_is(path)?;
             let (column, mut found) = (named(&mut table, "domain", name)?, BTreeSet::new());
