@@ -54,18 +54,23 @@ pub(crate) fn steps(
 }
 
 fn check_populations(data: &AreaData, populations: &[f64], warnings: &mut Vec<Warning>) {
-    let areas = || data.direct.iter().zip(populations);
+    let areas = data.direct.iter().zip(populations);
     let size = |direct: &Option<crate::DirectEstimate>| direct.and_then(|own| own.size());
-    let small = areas().map(|(direct, &people)| people < size(direct).unwrap_or(0.0).max(1.0));
+    let small = areas.map(|(direct, &people)| people < size(direct).unwrap_or(0.0).max(1.0));
     warnings
         .extend(flagged(data.areas(), small).map(|areas| Warning::PopulationUnderSample { areas }));
+}
+
+/// A warning if the populations cannot be those that the weights stand for. Totals would be wrong.
+pub(crate) fn unlike_weights(data: &AreaData) -> Option<Warning> {
+    let populations = data.table.populations.as_ref().filter(|_| data.absolute_weights)?;
     let weights: f64 = data.direct.iter().flatten().filter_map(|own| own.total_weight()).sum();
     // The weights stand for the sampled areas at least, and for all of them at most.
     let population: f64 = populations.iter().sum();
-    let sampled: f64 = areas().filter(|(direct, _)| direct.is_some()).map(|own| own.1).sum();
-    if data.absolute_weights && !(sampled / MISMATCH..=population * MISMATCH).contains(&weights) {
-        warnings.push(Warning::PopulationsUnlikeWeights { population, weights });
-    }
+    let sampled: f64 =
+        data.direct.iter().zip(populations).filter_map(|(own, size)| own.and(Some(size))).sum();
+    (!(sampled / MISMATCH..=population * MISMATCH).contains(&weights))
+        .then_some(Warning::PopulationsUnlikeWeights { population, weights })
 }
 
 impl Step {

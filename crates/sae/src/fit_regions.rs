@@ -23,7 +23,7 @@ impl Fit {
     /// Its parameters are `sigma2_u` and, for the spatial model, `rho`.
     pub fn to_estimates(&self) -> Estimates {
         let correlation = self.correlation.map(|rho| ("rho", rho));
-        Estimates {
+        let mut estimates = Estimates {
             format: Format::default(),
             rows: self.rows(),
             regions: self.regions.clone(),
@@ -34,7 +34,11 @@ impl Fit {
             converged: self.converged,
             diagnostics: self.diagnostics(),
             warnings: self.warnings.clone(),
+        };
+        if !self.converged {
+            estimates.distrust();
         }
+        estimates
     }
 
     fn rows(&self) -> Vec<Estimate> {

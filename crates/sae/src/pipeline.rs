@@ -77,6 +77,7 @@ pub(crate) fn run(
     let steps = (settings.finite_population)
         .then(|| finite::steps(data, &sampled, proportions, divisor, &mut warnings))
         .transpose()?;
+    warnings.extend(finite::unlike_weights(data));
     let regions = data.table.listed_regions(&mut warnings)?;
 
     let solution = model.solve(Arc::clone(&response), monitor)?;
@@ -98,7 +99,8 @@ pub(crate) fn run(
         return Err(Error::Numerical("the likelihood overflows".into()));
     }
     // With the direct variances taken as they are, only a few areas' MSEs can exceed them.
-    if *smoothing != Smoothing::None || sampled.len() <= TASK {
+    // Under a transform the two are taken back at different values, and do not compare.
+    if transform == Transform::None && (*smoothing != Smoothing::None || sampled.len() <= TASK) {
         let pairs = data.variances.iter().enumerate().map(|(area, &psi)| (results.mse(area), psi));
         warnings.extend(less_precise(pairs));
     }

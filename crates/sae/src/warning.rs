@@ -121,7 +121,7 @@ pub enum Warning {
     #[non_exhaustive]
     Within { part: String, warning: Box<Warning> },
     #[error(
-        "the model's MSE exceeds the direct variance in {worse} of {compared} areas. Either the direct variances are too small, as those of a few records often are, or the model or the smoothing does not suit these areas"
+        "the model's MSE exceeds the direct variance in {worse} of {compared} areas, so it may gain nothing there. Either the direct variances are too small, as those of a few records often are, or the model or the smoothing does not suit these areas"
     )]
     #[non_exhaustive]
     LessPreciseThanDirect { worse: usize, compared: usize },
@@ -179,6 +179,9 @@ pub enum Warning {
         "the areas' samples are only ever one distance apart in time, as in two years, which cannot show an autocorrelation: rho_time is taken as 0"
     )]
     TwoYears,
+    #[error("areas that some year's table lacks get no estimate for that year {}. To get one, list them there with no direct estimate", counted(.areas))]
+    #[non_exhaustive]
+    AbsentYears { areas: Vec<String> },
     #[error(
         "the two outcomes' sampling errors are taken as independent, which holds only if they come from different samples. Otherwise give their covariances"
     )]

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use demog_core::{Areas, Monitor, Regions};
 use demog_io::{Hint, Source};
-use demog_sae::{AreaData, AreaPanel, AreaTable, Estimates, FayHerriot, PairedData, Proximity};
+use demog_sae::{AreaData, AreaPanel, AreaTable, FayHerriot, PairedData, Proximity};
 
 use super::{
     Findings, Model, Part, Spec, Study,
@@ -80,11 +80,9 @@ impl Study {
                 Err(Failure::Fit(error)) => refused.push(Error::about(name, error)),
                 Err(Failure::Input(error)) => return Err(error),
             }
-            run.context
-                .cancellation
-                .is_cancelled()
-                .then_some(Err(Error::Cancelled))
-                .unwrap_or(Ok(()))?;
+            if run.context.cancellation.is_cancelled() {
+                return Err(Error::Cancelled);
+            }
         }
         if parts.is_empty() {
             return Err(refused.swap_remove(0));
@@ -164,7 +162,7 @@ impl Work<'_> {
                 self.watch(run, |monitor| settings.fit_monitored(&records, &census, monitor))?
             }
         };
-        Ok(Fitted::Sibling(Box::<Estimates>::new(estimates)))
+        Ok(Fitted::Sibling(Box::new(estimates)))
     }
 
     fn read(&mut self, run: &mut Run<'_>, spec: &Spec, slice: Slice<'_>) -> Result<Inputs, Error> {

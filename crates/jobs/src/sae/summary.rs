@@ -1,10 +1,10 @@
 //! The printed sentences and the summary of `demog sae`.
 
 use demog_core::list_some;
-use demog_io::Hint;
+use demog_io::{Hint, Message};
 use demog_sae::{AreaEstimate, Coefficient, Diagnostics, Estimate, Estimates, Fit};
 
-use super::{Model, Part, Study, checks::Estimator, study::Fitted};
+use super::{Model, Part, Spec, Study, checks::Estimator, study::Fitted};
 use crate::{Run, Value, error::message, value::record};
 
 pub fn write(run: &mut Run<'_>, study: &Study, estimator: &Estimator, parts: &[Part]) {
@@ -27,9 +27,7 @@ pub fn write(run: &mut Run<'_>, study: &Study, estimator: &Estimator, parts: &[P
     }
     if parts.iter().filter_map(Part::fay_herriot).any(would_gain) {
         let text = "For proportions, intervals cover better in small areas and where cases are commonest with ";
-        let flags =
-            message!(Hint::value("smoothing", "scaled"), " ", Hint::new("finite_population"));
-        run.say(run.context.worded(&message!(text, flags, ".")));
+        run.say(run.context.worded(&message!(text, recipe(&study.spec), ".")));
     }
     run.sum_up(&(), &record! { "model": study.model });
     match (parts, &results[..]) {
@@ -49,6 +47,24 @@ pub fn write(run: &mut Run<'_>, study: &Study, estimator: &Estimator, parts: &[P
                 &record! { "converged": converged, "by": study.by, "fits": Value::from_iter(fits) },
             );
         }
+    }
+}
+
+/// The recommended options, as far as the spec's inputs allow them.
+fn recipe(spec: &Spec) -> Message {
+    let (scaled, population) = (Hint::value("smoothing", "scaled"), Hint::new("population"));
+    if spec.population.is_some() || (spec.weight.is_some() && !spec.no_fpc) {
+        message!(scaled, " ", Hint::new("finite_population"))
+    } else if spec.direct.is_some() {
+        message!(
+            scaled,
+            " ",
+            Hint::new("finite_population"),
+            ", given the areas' sizes in ",
+            population
+        )
+    } else {
+        message!(scaled, "; the areas' sizes in ", population, " would allow a further step")
     }
 }
 

@@ -63,6 +63,7 @@ impl<'a> Layer<'a> {
             if data.measure == Measure::Prevalence { Smoothing::Pooled } else { Smoothing::None };
         let (smoothing, mut own) = (smoothing.unwrap_or(&usual), data.warnings.clone());
         let smoothed = smoothing.apply(data, monitor, &mut own).map_err(|e| e.within(part))?;
+        own.extend(crate::finite::unlike_weights(data));
         warnings.extend(own.into_iter().map(|warning| warning.within(part)));
         Ok(Self {
             direct: data.direct.to_vec(),
@@ -218,7 +219,7 @@ impl Estimates {
     pub(super) fn add_variance(&mut self, name: &str, of: String, variance: f64) {
         self.parameters.push((name.into(), variance));
         if variance == 0.0 {
-            self.warnings.push(Warning::ZeroVariance { parameter: name.into(), of });
+            self.warnings.insert(0, Warning::ZeroVariance { parameter: name.into(), of });
         }
     }
 
@@ -227,7 +228,8 @@ impl Estimates {
         self.parameters.push((name.into(), correlation));
         if correlation.abs() > 0.98 {
             let (parameter, at_bound) = (name.into(), is_at_bound(correlation));
-            self.warnings.push(Warning::ExtremeCorrelation { parameter, correlation, at_bound });
+            self.warnings
+                .insert(0, Warning::ExtremeCorrelation { parameter, correlation, at_bound });
         }
     }
 }

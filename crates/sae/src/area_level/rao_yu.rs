@@ -10,6 +10,7 @@ use crate::{
     AreaData, AreaPanel, Error, Estimates, Method, Smoothing, Warning,
     coefficient::{self, Reference},
     common::settings,
+    error::flagged,
     estimates::{ANY, UNIT},
     input::Variables,
     mixed::{Field, Found, Problem, Shape, Space, maximise},
@@ -129,7 +130,13 @@ impl RaoYu {
             let shape = Shape::Years { lags, correlated, area_effect: false };
             let problem = Problem { shape, space: space.as_ref(), ..problem };
             let others = [(0.3, 0.3), (0.7, 0.8), (-0.3, -0.5)].map(|(t, s)| start(t, Some(s)));
-            let spatial = maximise(&problem, &others, self.max_iterations, monitor)?;
+            let mut spatial = maximise(&problem, &others, self.max_iterations, monitor)?;
+            // The fit with independent areas is a point of this model, and may be on a higher peak.
+            let mut nested = [&found.point.parameters[..], &[0.0]].concat();
+            if spatial.point.objective <= found.point.objective && nested[nested.len() - 2] > 0.0 {
+                nested[0] = nested[0].max(1e-6 * half);
+                spatial = maximise(&problem, &[nested], self.max_iterations, monitor)?;
+            }
             // It gains nothing only if its variance has vanished, and then ρ has no meaning.
             if spatial.point.objective > found.point.objective + 1e-8 {
                 (found, starts) = (spatial, others);
@@ -178,6 +185,10 @@ impl RaoYu {
         let range = if surveyed.all(|(layer, _)| layer.range == UNIT) { UNIT } else { ANY };
         layers.iter_mut().for_each(|layer| layer.range = range);
         let cells = Cells::new(layers)?;
+        let is_absent =
+            |area: &String| cells.layers.iter().any(|own| own.table.areas.position(area).is_none());
+        let absent = flagged(&cells.areas, cells.areas.iter().map(is_absent));
+        warnings.extend(absent.map(|areas| Warning::AbsentYears { areas }));
         if cells.areas.len().saturating_mul(cells.layers.len().pow(2)) > MOST_ENTRIES {
             return Err(Error::Incompatible(
                 "the areas times the years squared must be under 100 million: fit fewer years",

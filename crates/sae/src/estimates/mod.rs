@@ -77,12 +77,19 @@ impl Estimates {
             return Err(Error::Overflow(areas));
         }
         if !self.converged {
-            self.warnings.push(Warning::NotConverged { iterations: self.iterations });
+            // It comes before the many warnings of single years, of which a door shows only some.
+            self.warnings.insert(0, Warning::NotConverged { iterations: self.iterations });
+            self.distrust();
         }
         let sampled = self.rows.iter().filter(|row| row.in_sample);
         let pairs = sampled.filter_map(|row| Some((row.mse, row.direct_variance?)));
         self.warnings.extend(less_precise(pairs));
         Ok(self)
+    }
+
+    /// Marks every row as unreliable, so that none of a fit that did not converge is published.
+    pub(crate) fn distrust(&mut self) {
+        self.rows.iter_mut().chain(&mut self.regions).for_each(|row| row.reliable = false);
     }
 
     /// The areas' rows: by area, and then by year or indicator.

@@ -126,7 +126,7 @@ impl Estimate {
         self.upper
     }
 
-    /// Whether the CV is at most the settings' largest.
+    /// Whether the CV is at most the settings' largest, and the fit converged.
     pub fn is_reliable(&self) -> bool {
         self.reliable
     }

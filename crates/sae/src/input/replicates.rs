@@ -39,7 +39,8 @@ pub enum ReplicateMethod {
 /// let sets = vec![vec![0.0, 20.0], vec![20.0, 0.0]];
 /// let replicates = ReplicateWeights::new(ReplicateMethod::Jackknife, sets)?;
 /// let survey = Survey::new(["A", "A"], &[1.0, 3.0], &[10.0; 2])?.replicate_weights(replicates)?;
-/// assert_eq!(survey.direct_estimates()?.get("A").and_then(|area| area.variance()), Some(1.0));
+/// let variance = survey.direct_estimates()?.get("A").and_then(|area| area.variance());
+/// assert!(variance.is_some_and(|variance| (variance - 1.0).abs() < 1e-12));
 /// # Ok::<(), demog_sae::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -3,13 +3,18 @@
 
 mod benchmark;
 mod bootstrap;
+mod coverage;
 mod dense_twin;
 mod domains;
 mod faults;
 mod guards;
 mod invariance;
 mod monitored;
+mod panel_twin;
+mod publishing;
 mod selection;
+mod siblings;
 mod storage;
 mod survey;
 mod synthetic;
+mod worlds;
