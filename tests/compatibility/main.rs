@@ -10,5 +10,6 @@ mod jobs;
 mod packages;
 mod round;
 mod rows;
+mod small_areas;
 mod stored;
 mod traits;

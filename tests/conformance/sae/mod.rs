@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod area_level;
+mod designs;
 mod models;
 mod surveys;
 

@@ -20,5 +20,6 @@ mod rogers;
 mod roll_forward;
 mod sae;
 mod sae_design;
+mod sae_models;
 mod support;
 mod table;
