@@ -6,6 +6,7 @@
 mod fay_herriot;
 mod linkage;
 mod projection;
+mod small_areas;
 
 use std::{error::Error, fs, time::Instant};
 
@@ -34,6 +35,8 @@ fn main() -> Outcome<()> {
         fs::read(input)?.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect();
     let (seconds, answer) = match job.as_str() {
         "fay-herriot" => fay_herriot::run(size.parse()?, &numbers)?,
+        "unit-level" => small_areas::unit_level(size.parse()?, &numbers)?,
+        "rao-yu" => small_areas::rao_yu(size.parse()?, &numbers)?,
         "ward" => linkage::ward(size.parse()?, &numbers)?,
         "pooled" => linkage::pooled(size.parse()?, &numbers)?,
         "projection" => projection::run(size.parse()?, numbers)?,
