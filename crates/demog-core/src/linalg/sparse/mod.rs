@@ -114,7 +114,8 @@ impl Pattern {
         let mut expansions = vec![Expansion::default(); self.order.len()];
         for (&row, &start) in self.order.iter().zip(&self.starts) {
             let Series { constant, linear, square } = inverse[start];
-            expansions[row] = Expansion { inverse: constant[0], once: -linear[0], twice: square[0] };
+            expansions[row] =
+                Expansion { inverse: constant[0], once: -linear[0], twice: square[0] };
         }
         Ok(expansions)
     }
