@@ -25,3 +25,5 @@ mod reports {}
 mod rogers {}
 #[doc = include_str!("../docs/sae.md")]
 mod sae {}
+#[doc = include_str!("../docs/sae-models.md")]
+mod sae_models {}

@@ -10,17 +10,20 @@ import migration
 import projection
 import rogers
 import scaling
+import small_areas
 import ward
 from measure import Bench, Row, Usage
 
 PEER_JOBS: dict[str, Callable[[Bench], Iterator[Row]]] = {
     "rogers": rogers.run,
     "fay-herriot": fay_herriot.run,
+    "unit-level": small_areas.unit_level,
+    "rao-yu": small_areas.rao_yu,
     "ward": ward.run,
     "projection": projection.run,
     "migration": migration.run,
 }
-JOBS = [*PEER_JOBS, "sizes", "migration-methods", "largest", "threads", "solvers"]
+JOBS = [*PEER_JOBS, "sizes", "migration-methods", "spatial", "largest", "threads", "solvers"]
 
 
 def rounded(value: float) -> str:
@@ -72,6 +75,10 @@ def print_tables(bench: Bench, jobs: list[str]) -> None:
         print_header("size", "`shrinkage`", "`state-space`", "with `--partial`", "ratio of the first two")
         for size, usages in migration.methods(bench):
             print_row(size, *map(cost, usages), f"{usages[1].seconds / usages[0].seconds:.2f}")
+    if "spatial" in jobs:
+        print_header("areas", "CPU", "memory", "check")
+        for size, usage, check in small_areas.spatial(bench):
+            print_row(size, duration(usage.cpu_seconds), f"{rounded(usage.megabytes)} MB", check)
     if "largest" in jobs:
         print_header("job", "cost")
         for job, usage in scaling.largest(bench):

@@ -110,6 +110,10 @@ fn sae() {
         "covariates": ["urban", "noise"], "gvf_terms": ["log-n", "poverty"], "gvf_select": true,
         "settings": { "smoothing": { "gvf": {} }, "select": true },
     }));
+    agree::<jobs::sae::Study>(json!({
+        "spec": { "units": "survey.csv", "value": "abroad", "weight": "weight", "areas": "districts.csv" },
+        "model": "bivariate", "indicators": [{ "value": "income" }], "suppress": true,
+    }));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use assert_cmd::cargo::cargo_bin_cmd;
 
 use crate::support::Sandbox;
 
-const METHOD_PAGES: [&str; 10] = [
+const METHOD_PAGES: [&str; 11] = [
     "cluster",
     "fertility",
     "layouts",
@@ -17,6 +17,7 @@ const METHOD_PAGES: [&str; 10] = [
     "projection",
     "rogers",
     "sae",
+    "sae-publishing",
 ];
 
 /// Runs a page's examples, and counts its calls of `demog`.

@@ -53,7 +53,8 @@ pub const STORY: [Step; 15] = [
         folder: "sae",
         purpose: "Estimate each area's share of households with a member abroad, from a small survey.",
         line: "sae --units inputs/survey.csv --value abroad --weight weight --cluster psu \
-            --areas inputs/census.csv --covariates abroad_at_census,poverty --map inputs/map.geojson",
+            --areas inputs/census.csv --covariates abroad_at_census,poverty \
+            --smoothing scaled --finite-population --population households --map inputs/map.geojson",
     },
     Step {
         folder: "lexis-shares",
