@@ -113,10 +113,13 @@ fn coefficients(report: &Report, source: &str, rows: &[Coefficient]) -> Table {
     report.table("Coefficients", source, ["term", "estimate", "se", "t", "p"]).rows(rows)
 }
 
+/// A header, whether it is shown, and its cell.
+type Column<'a> = (&'a str, bool, &'a dyn Fn(&Estimate) -> Cell);
+
 fn results(report: &Report, title: String, source: &str, rows: &[Estimate]) -> Table {
     let percent = |cv: Option<f64>| Cell::from(cv.map(|cv| Cell::fixed(100.0 * cv, 1)));
     let has = |test: fn(&Estimate) -> bool| rows.iter().any(test);
-    let columns: [(&str, bool, &dyn Fn(&Estimate) -> Cell); 12] = [
+    let columns: [Column<'_>; 12] = [
         (if has(|row| row.level().is_some()) { "region" } else { "area" }, true, &|row| {
             row.area().into()
         }),
