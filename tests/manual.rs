@@ -9,6 +9,8 @@ mod cluster {}
 mod counts {}
 #[doc = include_str!("../docs/fertility.md")]
 mod fertility {}
+#[doc = include_str!("../docs/forecast.md")]
+mod forecast {}
 #[doc = include_str!("../docs/jobs.md")]
 mod jobs {}
 #[doc = include_str!("../docs/lexis.md")]
@@ -29,3 +31,5 @@ mod reports {}
 mod rogers {}
 #[doc = include_str!("../docs/sae.md")]
 mod sae {}
+#[doc = include_str!("../docs/sae-models.md")]
+mod sae_models {}

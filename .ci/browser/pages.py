@@ -24,6 +24,8 @@ CHARTS = {
     "graduate": ["population"],
     "aggregate": ["population in 2020"],
     "rates": ["of females, ranked", "deaths of males", "totals by area and sex"],
+    "forecast": ["outlook", "population in 2029", "errors of the structure", "coverage of the totals"],
+    "evaluate": ["errors of the structure", "error in 2021"],
     "life-table": ["death rates", "survivors", "life expectancy"],
     "mortality": ["life expectancy", "death rates of females", "death rates of males"],
     "fertility": ["total fertility", "completed fertility", "by age in a year", "by age in a cohort"],

@@ -24,6 +24,7 @@ COMMANDS: list[tuple[str, Callable[[Bench, int], Words], int, int, str]] = [
     ("mortality", workloads.mortality, 40, 10, "years of history"),
     ("fertility", workloads.fertility, 50, 50, "years of history"),
     ("project", workloads.project, 62, 2, "areas × 34 years"),
+    ("forecast", workloads.forecast, 200, 2, "areas, from 10 years over 25"),
     ("roll-forward", workloads.roll_forward, 800, 2, "areas × 5 years"),
 ]
 
@@ -42,6 +43,10 @@ def largest(bench: Bench) -> Iterator[tuple[str, Usage]]:
     areas = bench.size(8131, 3)
     usage = bench.demog(*workloads.project(bench, areas, 50), repeats=1)
     yield f"`project`, {areas:,} areas over 50 years with destination shares", usage
+    yield (
+        f"`forecast`, {areas:,} areas from 10 years over 25",
+        bench.demog(*workloads.forecast(bench, areas), repeats=1),
+    )
     draws = bench.size(1000, 4)
     usage = bench.demog(*workloads.simulation(bench, draws), repeats=1)
     yield f"`project`, the demo's round with {draws:,} simulations of 62 areas over 34 years", usage

@@ -83,6 +83,19 @@ def towns(areas: int, ages: int) -> tuple[Floats, Floats]:
     return sizes * pyramid / pyramid.sum(), law * np.exp(offsets)
 
 
+def histories(areas: int, years: int, ages: int) -> Floats:
+    """By area, year, sex and age: those towns' people, who die, leave and arrive by chance."""
+    rng, (mean, law) = np.random.default_rng(10), towns(areas, ages)
+    moving, pull = 4 * profiles(1, ages, rng)[0], rng.lognormal(0, 0.15, (areas, 1, 1))
+    people = [rng.poisson(mean)]
+    for _ in range(years - 1):
+        left = rng.binomial(people[-1], np.exp(-law - moving))
+        older = np.concatenate([rng.poisson(mean[..., :1]), left[..., :-1]], axis=2)
+        older[..., -1] += left[..., -1]
+        people.append(older + rng.poisson(mean * moving * pull))
+    return np.stack(people, axis=1).astype(float)
+
+
 def schedules(path: Path, count: int) -> Path:
     rng = np.random.default_rng(2)
     people = np.round(rng.lognormal(8, 1, (count, 1)))

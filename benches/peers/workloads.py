@@ -155,6 +155,12 @@ def rates(bench: Bench, areas: int) -> Words:
     ]
 
 
+def forecast(bench: Bench, areas: int) -> Words:
+    people = {"population": synthetic.histories(areas, 10, len(AGES)).astype(np.int64)}
+    path = write_long(bench.folder / "population.csv", panel_axes(areas, range(2011, 2021)), people)
+    return ["forecast", "--population", path, "--to", 2045]
+
+
 def graduate(bench: Bench, areas: int) -> Words:
     groups = [*(f"{age}-{age + 4}" for age in range(0, 85, 5)), "85+"]
     return ["graduate", write_counts(bench, "population", 300, panel_axes(areas, [2020], groups))]

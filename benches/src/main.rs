@@ -4,9 +4,11 @@
 //! It prints the median seconds of a call.
 
 mod fay_herriot;
+mod forecast;
 mod linkage;
 mod projection;
 mod rates;
+mod small_areas;
 
 use std::{error::Error, fs, time::Instant};
 
@@ -35,9 +37,12 @@ fn main() -> Outcome<()> {
         fs::read(input)?.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect();
     let (seconds, answer) = match job.as_str() {
         "fay-herriot" => fay_herriot::run(size.parse()?, &numbers)?,
+        "unit-level" => small_areas::unit_level(size.parse()?, &numbers)?,
+        "rao-yu" => small_areas::rao_yu(size.parse()?, &numbers)?,
         "ward" => linkage::ward(size.parse()?, &numbers)?,
         "pooled" => linkage::pooled(size.parse()?, &numbers)?,
         "projection" => projection::run(size.parse()?, numbers)?,
+        "forecast" => forecast::run(size.parse()?, &numbers)?,
         "rates" => rates::run(size.parse()?, &numbers)?,
         _ => return Err(format!("unknown job `{job}`").into()),
     };

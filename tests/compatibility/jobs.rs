@@ -20,7 +20,9 @@ fn spec<J: Job + Serialize + DeserializeOwned>() {
 fn every_spec() {
     spec::<jobs::aggregate::Spec>();
     spec::<jobs::cluster::Spec>();
+    spec::<jobs::evaluate::Spec>();
     spec::<jobs::fertility::Spec>();
+    spec::<jobs::forecast::Spec>();
     spec::<jobs::graduate::Spec>();
     spec::<jobs::lexis::net_migration::Spec>();
     spec::<jobs::lexis::shares::Spec>();

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod estimators;
+mod forecast;
 mod format_1;
 mod inputs;
 mod jobs;
@@ -11,5 +12,6 @@ mod packages;
 mod rates;
 mod round;
 mod rows;
+mod small_areas;
 mod stored;
 mod traits;

@@ -1,7 +1,7 @@
 use std::fmt::Debug;
 
 use demog::{
-    lexis, life_table, linalg,
+    forecast, lexis, life_table, linalg,
     projection::{fertility, mortality},
     rates, report,
 };
@@ -30,6 +30,8 @@ fn public_types_can_be_cloned_printed_and_shared_between_threads() {
             Projection Trial Warning;
         rates: Backtest Conversion Error Event Experience Fit Graduated Graduation Indicator Measure
             Method RateModel Score Splitting Spread Warning;
+        forecast: AgeScore AreaError Backtest Bounded Components Error Evaluation Forecast History
+            Inputs Level Method Prospects Score Size Warning;
         report: Axis Bars Boundaries Cell Chart Colour CrossTable Error LexisDiagram Map Outlines
             Page Plot Pyramid Section Series Table Tree;
     }

@@ -110,6 +110,10 @@ fn sae() {
         "covariates": ["urban", "noise"], "gvf_terms": ["log-n", "poverty"], "gvf_select": true,
         "settings": { "smoothing": { "gvf": {} }, "select": true },
     }));
+    agree::<jobs::sae::Study>(json!({
+        "spec": { "units": "survey.csv", "value": "abroad", "weight": "weight", "areas": "districts.csv" },
+        "model": "bivariate", "indicators": [{ "value": "income" }], "suppress": true,
+    }));
 }
 
 #[test]
@@ -191,4 +195,13 @@ fn rates_graduate_and_aggregate() {
     agree::<jobs::aggregate::Spec>(
         json!({ "file": people, "ages": ["0-14", "15+"], "round": true }),
     );
+}
+
+#[test]
+fn forecast_and_evaluate() {
+    let people = "towns_population.csv";
+    agree::<jobs::forecast::Spec>(
+        json!({ "population": people, "deaths": "towns_deaths.csv", "to": 2031 }),
+    );
+    agree::<jobs::evaluate::Spec>(json!({ "file": people, "observed": people }));
 }

@@ -73,6 +73,10 @@ fn hamilton_perry(past: Past<'_>) -> Mover<'static> {
         for (area, (first, last)) in
             history.rows(end - past.step()).zip(history.rows(end)).enumerate()
         {
+            // An area that appears has not done so by migration.
+            if first.iter().all(|&people| people == 0.0) {
+                continue;
+            }
             origins(first, &mut origin);
             before[area * width..].iter_mut().zip(&origin).for_each(|(sum, people)| *sum += people);
             after[area * width..].iter_mut().zip(last).for_each(|(sum, people)| *sum += people);
@@ -95,18 +99,16 @@ fn hamilton_perry(past: Past<'_>) -> Mover<'static> {
 fn trends(past: Past<'_>) -> Vec<f64> {
     let (history, mut years) = (past.history, past.years());
     years.retain(|&year| year >= past.year - 2 * RECENT_YEARS);
-    let (mut changes, mut span) = (vec![0.0; history.axes().areas().len()], 0);
-    for &[year, next] in years.array_windows().filter(|&&[year, next]| past.is_unbroken(year, next))
-    {
-        span += next - year;
-        for (change, (first, last)) in
-            changes.iter_mut().zip(history.rows(year).zip(history.rows(next)))
+    let (mut sums, steps) = (vec![[0.0; 2]; history.axes().areas().len()], years.array_windows());
+    for &[year, next] in steps.filter(|&&[year, next]| past.is_unbroken(year, next)) {
+        for ([change, span], rows) in
+            sums.iter_mut().zip(history.rows(year).zip(history.rows(next)))
         {
-            *change += last.iter().sum::<f64>() - first.iter().sum::<f64>();
+            let [first, last] = <[&[f64]; 2]>::from(rows).map(|row| row.iter().sum::<f64>());
+            if first.min(last) > 0.0 {
+                (*change, *span) = (*change + last - first, *span + f64::from(next - year));
+            }
         }
     }
-    changes
-        .into_iter()
-        .map(|change| quotient(change * f64::from(past.step()), span.into()))
-        .collect()
+    sums.into_iter().map(|[change, span]| quotient(change * f64::from(past.step()), span)).collect()
 }

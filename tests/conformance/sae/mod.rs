@@ -2,6 +2,8 @@
 
 mod accuracy;
 mod area_level;
+mod designs;
+mod models;
 mod surveys;
 
 use demog::{

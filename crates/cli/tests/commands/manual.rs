@@ -6,10 +6,11 @@ use assert_cmd::cargo::cargo_bin_cmd;
 
 use crate::support::Sandbox;
 
-const METHOD_PAGES: [&str; 12] = [
-    "counts",
+const METHOD_PAGES: [&str; 14] = [
     "cluster",
+    "counts",
     "fertility",
+    "forecast",
     "layouts",
     "lexis",
     "life-table",
@@ -19,6 +20,7 @@ const METHOD_PAGES: [&str; 12] = [
     "rates",
     "rogers",
     "sae",
+    "sae-publishing",
 ];
 
 /// Runs a page's examples, and counts its calls of `demog`.

@@ -42,10 +42,14 @@ impl Model {
             (Array2::<f64>::zeros((areas, width)), Array2::<f64>::zeros((areas, width)));
         let (mut sizes, mut before) = (Array1::<f64>::zeros(areas), vec![0.0; width]);
         for &(end, weight) in &weights.years {
+            // An area that appears or vanishes has not done so by migration, and tells nothing of the nation.
+            let pairs = || history.rows(end - step).zip(history.rows(end));
+            let is_there = Vec::from_iter(pairs().map(|(first, last)| {
+                [first, last].iter().all(|row| row.iter().any(|&people| people > 0.0))
+            }));
             let sums = |year| {
-                history
-                    .rows(year)
-                    .fold(Array1::zeros(width), |sum, row| sum + ArrayView1::from(row))
+                let rows = history.rows(year).zip(&is_there).filter(|at| *at.1);
+                rows.fold(Array1::zeros(width), |sum, (row, _)| sum + ArrayView1::from(row))
             };
             origins(&sums(end - step).to_vec(), &mut before);
             let own = Zip::from(&sums(end))
@@ -54,13 +58,8 @@ impl Model {
             ratios.scaled_add(weight, &own);
             usual_ratios.scaled_add((weights.years.len() as f64).recip(), &own);
             sizes.scaled_add(weight, &shares(history.rows(end - step)));
-            for (area, (first, last)) in history.rows(end - step).zip(history.rows(end)).enumerate()
-            {
-                // An area that appears or vanishes has not done so by migration.
-                let counts = weight
-                    * f64::from(
-                        [first, last].iter().all(|row| row.iter().any(|&people| people > 0.0)),
-                    );
+            for (area, (first, last)) in pairs().enumerate() {
+                let counts = weight * f64::from(is_there[area]);
                 origins(first, &mut before);
                 let (mut expected, mut surplus) = (expected.row_mut(area), surplus.row_mut(area));
                 for cell in 0..width {

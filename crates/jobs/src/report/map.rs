@@ -2,7 +2,7 @@
 
 use std::{fs::File, io::Read, path::Path};
 
-use demog_core::{Areas, list_some};
+use demog_core::{Areas, Neighbours, list_some};
 use demog_io::Hint;
 use demog_report::{Boundaries, Outlines, Section};
 
@@ -29,6 +29,15 @@ impl<'a> MapFile<'a> {
             run.warn([Warning::new(Cause::UnusedMap, text)]);
             return Ok(None);
         }
+        Self::open(run, path, property).map(Some)
+    }
+
+    /// Reads the file, whether or not there is a report.
+    pub fn open(
+        run: &mut Run<'_>,
+        path: &'a Path,
+        property: Option<&'a str>,
+    ) -> Result<Self, Error> {
         let mut bytes = Vec::new();
         File::open(path)
             .and_then(|file| file.take(Boundaries::MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
@@ -42,18 +51,28 @@ impl<'a> MapFile<'a> {
             refusal(path, format!("byte {place} is not UTF-8; save the file as GeoJSON in UTF-8"))
         })?;
         let boundaries = Boundaries::from_geojson(text).map_err(|error| refusal(path, error))?;
-        Ok(Some(Self { path, property, boundaries }))
+        Ok(Self { path, property, boundaries })
     }
 
-    /// `value` is what an area has and a stray shape lacks, such as `estimate`.
-    pub fn join(self, run: &mut Run<'_>, areas: &Areas, value: &str) -> Result<Outlines, Error> {
-        let outlines = self.boundaries.join_loosely(areas, self.property).map_err(|error| {
+    /// The areas' shapes, with no word of those that found no partner.
+    pub fn outlines(&self, areas: &Areas) -> Result<Outlines, Error> {
+        self.boundaries.join_loosely(areas, self.property).map_err(|error| {
             refusal(self.path, error).then(message!(
                 "; ",
                 Hint::new("map_id"),
                 " names the property with the areas' codes"
             ))
-        })?;
+        })
+    }
+
+    /// The areas whose shapes touch.
+    pub fn neighbours(&self, outlines: &Outlines) -> Neighbours {
+        self.boundaries.neighbours(outlines)
+    }
+
+    /// `value` is what an area has and a stray shape lacks, such as `estimate`.
+    pub fn join(&self, run: &mut Run<'_>, areas: &Areas, value: &str) -> Result<Outlines, Error> {
+        let outlines = self.outlines(areas)?;
         let pairs = outlines.respelt().iter().map(|(id, area)| format!("`{id}` as `{area}`"));
         let pairs: Vec<String> = pairs.collect();
         if !pairs.is_empty() {

@@ -12,7 +12,7 @@ pub struct Step {
     pub line: &'static str,
 }
 
-pub const STORY: [Step; 18] = [
+pub const STORY: [Step; 20] = [
     Step {
         folder: "table",
         purpose: "See how a table laid out for print is understood.",
@@ -53,7 +53,8 @@ pub const STORY: [Step; 18] = [
         folder: "sae",
         purpose: "Estimate each area's share of households with a member abroad, from a small survey.",
         line: "sae --units inputs/survey.csv --value abroad --weight weight --cluster psu \
-            --areas inputs/census.csv --covariates abroad_at_census,poverty --map inputs/map.geojson",
+            --areas inputs/census.csv --covariates abroad_at_census,poverty \
+            --smoothing scaled --finite-population --population households --map inputs/map.geojson",
     },
     Step {
         folder: "lexis-shares",
@@ -95,6 +96,17 @@ pub const STORY: [Step; 18] = [
         purpose: "Estimate each area's death rates and life expectancy from its few deaths, and test that on later years.",
         line: "rates --population inputs/population.csv --deaths inputs/deaths_grouped.csv \
             --years 2015-2017 --regions inputs/regions.csv --backtest --map inputs/map.geojson",
+    },
+    Step {
+        folder: "forecast",
+        purpose: "Forecast every area from its populations up to 2019 alone, and test the method on earlier years.",
+        line: "forecast --population inputs/population.csv --from 2019 --to 2029 \
+            --regions inputs/regions.csv --backtest --map inputs/map.geojson",
+    },
+    Step {
+        folder: "evaluate",
+        purpose: "Score that forecast and its intervals against the people of 2020 and 2021.",
+        line: "evaluate forecast/age_groups --observed inputs/population.csv",
     },
     Step {
         folder: "life-table",
