@@ -113,7 +113,7 @@ impl fmt::Display for Warning {
             ),
             Self::NewAreas { areas } => write!(
                 f,
-                "these areas are empty in some years, and their coming or going is not learnt as migration: {}",
+                "these areas are empty in some years, and their coming or going is not learnt as migration: {}; if one was split from another, leave that year out too",
                 named(areas)
             ),
             Self::EmptyAreas { areas } => write!(f, "these areas are empty in the last year, and stay so: {}", named(areas)),
