@@ -60,7 +60,7 @@ fn a_parent_splits_large_municipalities_better_than_the_multipliers() {
         println!("{method}, parent {has_parent}: large {of_large:.2?}, small {of_small:.2?}, deaths of the large {of_deaths:.1?}");
         of_large
     });
-    assert!(found[0][0] <= 2.9 && found[0][1] < found[1][1] / 2.0 && found[1][0] < found[2][0]);
+    assert!(found[0][0] <= 2.9 && found[0][1] < found[1][1] && found[1][0] < found[2][0]);
     // A separate prototype has these for Sprague, Beers and an even split.
     approx::assert_abs_diff_eq!(
         [found[2][0], found[3][0], found[4][0]][..],

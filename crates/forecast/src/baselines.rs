@@ -85,10 +85,9 @@ fn hamilton_perry(past: Past<'_>) -> Mover<'static> {
     let women = Vec::from_iter(
         history.axes().ages().iter().map(|age| f64::from((15..50).contains(&age.first()))),
     );
-    let mut ratios = Vec::from_iter(
-        after.into_iter().zip(before).map(|(after, before)| quotient(after, before)),
-    );
-    for (ratios, row) in ratios.chunks_mut(width).zip(history.rows(past.year)) {
+    let mut ratios =
+        Vec::from_iter(after.iter().zip(before).map(|(&after, before)| quotient(after, before)));
+    for (ratios, row) in ratios.chunks_mut(width).zip(after.chunks(width)) {
         [0, width / 2]
             .into_iter()
             .for_each(|cell| ratios[cell] = quotient(row[cell], dot(row, &women)));

@@ -60,11 +60,15 @@ fn breaks(totals: &Array2<f64>) -> Vec<usize> {
     let usual_scatter = median(scatter.clone()).max(1e-4);
     let usual_leap = median(whole.array_windows().map(|[a, b]| (b - a).abs()).collect());
     let is_break = |&at: &usize| {
-        let sides = [at.checked_sub(1), Some(at + 1).filter(|&next| next < changes)];
+        // At an end, one neighbour alone could be the break itself.
+        let sides = match at {
+            0 => [1, 2],
+            _ if at + 1 == changes => [at - 1, at - 2],
+            _ => [at - 1, at + 1],
+        };
         let leaps = sides
-            .into_iter()
-            .flatten()
-            .all(|side| (whole[at] - whole[side]).abs() > (LEAP * usual_leap).max(0.01));
+            .iter()
+            .all(|&side| (whole[at] - whole[side]).abs() > (LEAP * usual_leap).max(0.01));
         leaps || (areas >= 10 && scatter[at] > SCATTER * usual_scatter)
     };
     (0..changes).filter(is_break).collect()
