@@ -1,7 +1,7 @@
 """Seeded synthetic inputs."""
 
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +32,7 @@ def codes(count: int) -> list[str]:
     return [f"{area:05d}" for area in range(count)]
 
 
-def write_long(path: Path, axes: dict[str, Sequence[object]], columns: dict[str, ArrayLike]) -> Path:
+def write_long(path: Path, axes: dict[str, Sequence[object]], columns: Mapping[str, ArrayLike]) -> Path:
     """A tidy CSV with a row for each combination of the axes, the last running fastest."""
     *outer, inner = [[str(label) for label in labels] for labels in axes.values()]
     shape = tuple(len(labels) for labels in axes.values())
