@@ -48,7 +48,9 @@ class Model:
         self.recent, self.usual = np.tensordot(weight, ratios, 1), ratios.mean(axis=0)
         self.lag, dying = weight @ np.arange(len(weight))[::-1], np.clip(1 - self.recent, 0, 0.95)
         expected = np.tensordot(weight, before * ratios[:, None], 1)
+        pull = (expected * TURNOVER).sum(axis=(1, 2), keepdims=True)
         surplus, expected = np.tensordot(weight, after, 1) - expected, np.maximum(expected, 1)
+        pull = expected * pull / (expected * TURNOVER).sum(axis=(1, 2), keepdims=True)
         precision = expected / (weight @ weight) / (2 * TURNOVER + dying / (1 - dying))
         raw, size = surplus / expected, np.tensordot(weight, shares(years[:-1]), 1)
         held, spread = np.minimum(raw, 1), np.full(dying.shape, 1e-4)
@@ -61,8 +63,8 @@ class Model:
         most = 3 / np.sqrt(precision)
         rate = raw - np.clip((raw - line) / (1 + precision * spread), -most, most)
         leaving = np.minimum(1, np.sqrt(TURNOVER**2 + rate**2 / 4) - rate / 2)
-        self.staying, self.gaining = 1 - leaving, expected * np.maximum(rate, 0)
-        self.turning = expected * np.maximum(0, leaving + np.minimum(rate, 0)) / size
+        self.staying, self.gaining = 1 - leaving, pull * np.maximum(rate, 0)
+        self.turning = pull * np.maximum(0, leaving + np.minimum(rate, 0)) / size
         self.mobility = TURNOVER * years[-1].sum() / (origins(years[-1]) * TURNOVER).sum()
 
         women, children, weight = years[:, :, 0] @ MOTHERS, years[..., 0].sum(axis=2), weights(len(years), 5)
@@ -102,7 +104,7 @@ class Model:
 class Step:
     sums: Floats
     chance: Floats
-    # By shock: the squared response of each sum, and the nation's people at the telling ages without and with it.
+    # By shock: the squared response of each sum, and the nation's people at the telling ages: plain, shaken, certain.
     squares: Floats
     telling: Floats
 
@@ -116,7 +118,10 @@ def steps(years: Floats, count: int) -> Iterator[Step]:
         plain = sums(runs[0])
         squares = np.array([np.log((sums(run) + 0.5) / (plain + 0.5)) ** 2 for run in runs[1:]])
         telling = np.array(
-            [[run[..., ages].sum() for run in (runs[0], runs[1 + at])] for at, ages in enumerate(TELLING)]
+            [
+                [run[..., ages].sum() for run in (runs[0], runs[1 + at], certain)]
+                for at, ages in enumerate(TELLING)
+            ]
         )
         yield Step(plain, (plain - sums(certain) + 0.25) / (plain + 0.5) ** 2, squares, telling + 0.5)
 
@@ -137,9 +142,9 @@ def forecast(years: Floats, count: int) -> Floats:
                 ]
             )
             seen = np.array([people[..., ages].sum() + 0.5 for ages in TELLING])
-            surprises.append(
-                np.log(seen / step.telling[:, 0]) / np.log(step.telling[:, 1] / step.telling[:, 0])
-            )
+            plain, shaken, certain = step.telling.T
+            variance = np.log(shaken / plain) ** 2 + (plain - certain + 0.25) / plain**2
+            surprises.append(np.log(seen / plain) / np.sqrt(variance))
             horizons.append(horizon)
     error, chance, shaped = (np.concatenate(own) for own in zip(*parts, strict=True))
     factors = np.ones((2, error.shape[1]))

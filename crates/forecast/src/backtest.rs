@@ -50,8 +50,11 @@ impl fmt::Display for Backtest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             f,
-            "Mean errors of totals / structure in per cent, from {} starts",
-            self.starts.len()
+            "Mean errors of totals / structure in per cent, from {}",
+            match self.starts.len() {
+                1 => "one start".into(),
+                count => format!("{count} starts"),
+            }
         )?;
         let last = self.scores.iter().map(|at| at.1.horizon).max();
         for &method in Method::ALL {

@@ -4,7 +4,7 @@ use demog_core::Year;
 
 use crate::{
     Method,
-    history::{Past, dot, origins, quotient},
+    history::{Past, dot, is_lived_in, origins, quotient},
     model::Model,
 };
 
@@ -73,14 +73,23 @@ fn hamilton_perry(past: Past<'_>) -> Mover<'static> {
         for (area, (first, last)) in
             history.rows(end - past.step()).zip(history.rows(end)).enumerate()
         {
-            // An area that appears has not done so by migration.
-            if first.iter().all(|&people| people == 0.0) {
+            // An area that appears or vanishes has not done so by migration.
+            if !is_lived_in(first) || !is_lived_in(last) {
                 continue;
             }
             origins(first, &mut origin);
             before[area * width..].iter_mut().zip(&origin).for_each(|(sum, people)| *sum += people);
             after[area * width..].iter_mut().zip(last).for_each(|(sum, people)| *sum += people);
         }
+    }
+    // One with no change of its own takes the nation's.
+    for sums in [&mut before, &mut after] {
+        let nation = Vec::from_iter(
+            (0..width).map(|cell| sums.iter().skip(cell).step_by(width).sum::<f64>()),
+        );
+        sums.chunks_mut(width)
+            .filter(|own| !is_lived_in(own))
+            .for_each(|own| own.copy_from_slice(&nation));
     }
     let women = Vec::from_iter(
         history.axes().ages().iter().map(|age| f64::from((15..50).contains(&age.first()))),

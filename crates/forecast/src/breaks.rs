@@ -30,10 +30,19 @@ pub fn warnings(past: Past<'_>) -> Vec<Warning> {
         };
         jumps.extend((1..years.len()).rfind(is_jump).map(|at| (area.clone(), years[at])));
     }
-    let breaks =
-        breaks(&totals).into_iter().filter(|&at| past.is_unbroken(years[at], years[at + 1]));
+    // An area's coming or going has its own warning.
+    let lasting = Vec::from_iter(
+        (0..totals.nrows()).filter(|&area| totals.row(area).iter().all(|&people| people > 0.0)),
+    );
+    let breaks = breaks(&totals.select(Axis(0), &lasting))
+        .into_iter()
+        .filter(|&at| past.is_unbroken(years[at], years[at + 1]));
     let mut warnings = Vec::from_iter(breaks.map(|at| Warning::Break { year: years[at + 1] }));
     let ([new, empty], people) = (lists, totals.column(years.len() - 1).sum());
+    let idle = Vec::from_iter(
+        past.excluded.iter().copied().filter(|year| !(years[0] + 1..=past.year).contains(year)),
+    );
+    warnings.extend((!idle.is_empty()).then_some(Warning::NothingExcluded { years: idle }));
     warnings.extend((!jumps.is_empty()).then_some(Warning::Jumps { areas: jumps }));
     warnings.extend((!new.is_empty()).then_some(Warning::NewAreas { areas: new }));
     warnings.extend((!empty.is_empty()).then_some(Warning::EmptyAreas { areas: empty }));
@@ -44,7 +53,7 @@ pub fn warnings(past: Past<'_>) -> Vec<Warning> {
 /// The index of each change that stands out.
 fn breaks(totals: &Array2<f64>) -> Vec<usize> {
     let (areas, changes) = (totals.nrows(), totals.ncols() - 1);
-    if changes < LEAST_CHANGES {
+    if changes < LEAST_CHANGES || areas == 0 {
         return Vec::new();
     }
     let all = totals.sum_axis(Axis(0));

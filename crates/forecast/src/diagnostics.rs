@@ -37,13 +37,25 @@ pub enum Error {
     #[error("nobody lives in any area in {0}")]
     Nobody(Year),
     #[error(
-        "cannot forecast from {from} to {to}: the end must be a multiple of {step} years later, and at most {MOST_YEARS}"
+        "cannot forecast from {from} to {to}: the end must be a whole number of {step}-year steps later, and at most {MOST_YEARS} years"
     )]
     #[non_exhaustive]
     InvalidHorizon { from: Year, to: Year, step: u32 },
     #[error("the {what} have no year from {first} to before {last}")]
     #[non_exhaustive]
     NoEvents { what: &'static str, first: Year, last: Year },
+    #[error("the {0} are of all areas together, but only those of each area tell anything")]
+    EventsOfAll(&'static str),
+    #[error(
+        "the {what} are {found}: they must be whole counts of both sexes and all ages, not rates or thousands"
+    )]
+    #[non_exhaustive]
+    ImplausibleEvents { what: &'static str, found: String },
+    #[error("{0}")]
+    ImplausibleConstraint(round::Warning),
+    #[error("the lower limit of {place} is above the upper one")]
+    #[non_exhaustive]
+    LimitsReversed { place: String },
     #[error(
         "a back-test needs a year with a step of history before it and one after it, but the years run from {first} to {last}"
     )]
@@ -86,6 +98,12 @@ pub enum Warning {
     NoPastErrors,
     /// The method has no use for deaths or births.
     EventsUnused,
+    /// These `areas` have under 0.4 or over 2.5 times the deaths or the births (`what`) that their people suggest.
+    #[non_exhaustive]
+    OddEvents { what: String, areas: Vec<String> },
+    /// These excluded `years` end no change of the history.
+    #[non_exhaustive]
+    NothingExcluded { years: Vec<Year> },
     /// The engine's warning about a constraint.
     Engine(round::Warning),
     /// These `areas` are only in the projection or only in the counts, and are not scored.
@@ -119,10 +137,16 @@ impl fmt::Display for Warning {
             Self::EmptyAreas { areas } => write!(f, "these areas are empty in the last year, and stay so: {}", named(areas)),
             Self::SmallTerritory { people } => write!(
                 f,
-                "the areas borrow from their sum, which has only {people:.0} people: a forecast beside their neighbours would be steadier"
+                "the areas borrow from their sum, which has only {people:.0} people: a forecast beside their neighbours would be steadier, with narrower intervals"
             ),
             Self::NoPastErrors => f.write_str("the history is too short to have past errors, so the intervals rest on typical ones"),
             Self::EventsUnused => f.write_str("this method has no use for deaths or births"),
+            Self::OddEvents { what, areas } => write!(
+                f,
+                "these areas have far fewer or more {what} than their people suggest, and the forecast follows that: {}; are they counted by residence, and complete?",
+                named(areas)
+            ),
+            Self::NothingExcluded { years } => write!(f, "no change of the history ends in {}, so nothing is left out for that", list_some(years)),
             Self::Engine(warning) => warning.fmt(f),
             Self::Unmatched { areas } => {
                 write!(f, "these areas are in only one of the projection and the counts, and are not scored: {}", named(areas))

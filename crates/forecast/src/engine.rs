@@ -128,6 +128,10 @@ impl<'a> Driver<'a> {
         let round = self.inputs(&[year], tables)?.round_from(start, self.history)?;
         let projection = round.project_monitored(monitor.silent())?;
         for warning in projection.warnings() {
+            if matches!(warning, round::Warning::FarConstraint { people, target, .. } if *target > 0.0 && *target < people / 100.0)
+            {
+                return Err(Error::ImplausibleConstraint(warning.clone()));
+            }
             self.note(warning);
         }
         let [first, last] = projection.stages() else {
@@ -152,10 +156,11 @@ impl<'a> Driver<'a> {
 
     /// The other warnings would be about implied rates, which nobody gave.
     fn note(&mut self, warning: &round::Warning) {
-        use round::Warning::{Unconstrained, UnusedAreas};
+        use round::Warning::{FarConstraint, Unconstrained, UnusedAreas};
         for known in &mut self.warnings {
             match (known, warning) {
                 (Warning::Engine(known), _) if known == warning => return,
+                (Warning::Engine(FarConstraint { .. }), FarConstraint { .. }) => return,
                 (
                     Warning::Engine(Unconstrained { table, years, .. }),
                     Unconstrained { table: other, years: more, .. },
@@ -166,7 +171,7 @@ impl<'a> Driver<'a> {
             }
         }
         self.warnings.extend(
-            matches!(warning, Unconstrained { .. } | UnusedAreas { .. })
+            matches!(warning, FarConstraint { .. } | Unconstrained { .. } | UnusedAreas { .. })
                 .then(|| Warning::Engine(warning.clone())),
         );
     }

@@ -80,7 +80,7 @@ impl fmt::Display for Evaluation {
 /// ```
 ///
 /// # Errors
-/// If the tables share no area or no later year, or do not count the same sexes and ages.
+/// If the tables share no area or no later year, do not count the same sexes and ages, or a lower limit is above its upper one.
 pub fn evaluate(
     projected: &Counts,
     limits: Option<[&Counts; 2]>,
@@ -116,7 +116,9 @@ pub fn evaluate(
         ages[0].first() == 0 && ages[ages.len() - 1].last().is_none_or(|last| last >= 84)
     };
     if !(if is_by_sex { own.sexes() == other.sexes() } else { is_whole(own) && is_whole(other) }) {
-        return Err(Error::NothingToCompare("list of sexes".into()));
+        return Err(Error::NothingToCompare(
+            "list of sexes: both need the same, or all people".into(),
+        ));
     }
     if !is_all_ages(own.ages()) || !is_all_ages(other.ages()) {
         return Err(Error::NothingToCompare(format!(
@@ -165,6 +167,10 @@ pub fn evaluate(
             (pooled(lower, &cells)?, pooled(upper, &cells)?, forecast.totals());
         let is_total = counts.values().len_of(Axis(2)) * cells.len() == 1;
         for (at @ (area, year, _, age), &count) in counts.values().indexed_iter() {
+            if lower.values()[at] > upper.values()[at] {
+                let place = format!("`{}` in {}, age {}", areas[area], years[year], cells[age]);
+                return Err(Error::LimitsReversed { place });
+            }
             let age = (!is_total).then(|| cells[age].first());
             scorer.cover(
                 years[year] - from,

@@ -5,7 +5,7 @@ use demog_projection::round::Grid;
 use ndarray::Axis;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Warning};
+use crate::{Error, Warning, events};
 
 /// Mothers must all be in closed groups.
 const LEAST_OPEN_AGE: u32 = 55;
@@ -98,21 +98,25 @@ impl History {
     /// Adds the deaths of each area, by any ages and with or without sexes. They tell its mortality from its migration.
     ///
     /// # Errors
-    /// If they lack an area, a sex, or every year of the history before its last.
+    /// If they lack an area, a sex, or every year of the history before its last, or are far too few or many.
     pub fn with_deaths(mut self, deaths: &Counts) -> Result<Self, Error> {
         if deaths.axes().is_by_sex() && deaths.axes().sexes() != Sex::BOTH {
             return Err(Error::NeedsBothSexes);
         }
-        self.0.deaths = Some(self.events("deaths", deaths)?);
+        let deaths = self.events("deaths", deaths)?;
+        self.0.warnings.extend(events::check_deaths(&self, &deaths)?);
+        self.0.deaths = Some(deaths);
         Ok(self)
     }
 
     /// Adds the births of each area, which are summed over any sexes and ages.
     ///
     /// # Errors
-    /// If they lack an area, or every year of the history before its last.
+    /// If they lack an area, or every year of the history before its last, or are far too few or many.
     pub fn with_births(mut self, births: &Counts) -> Result<Self, Error> {
-        self.0.births = Some(self.events("births", births)?.sum_ages()?.sum_sexes()?);
+        let births = self.events("births", births)?.sum_ages()?.sum_sexes()?;
+        self.0.warnings.extend(events::check_births(&self, &births)?);
+        self.0.births = Some(births);
         Ok(self)
     }
 
@@ -127,6 +131,7 @@ impl History {
             (1, 1) if axes.areas().is_unnamed() || areas.is_unnamed() => {
                 Ok(events.select(&axes)?.into_owned())
             }
+            _ if axes.areas().is_unnamed() => Err(Error::EventsOfAll(what)),
             _ => Ok(events.select(&axes.with_areas(areas.clone()))?.into_owned()),
         }
     }
@@ -258,6 +263,10 @@ pub(crate) fn origins(row: &[f64], into: &mut [f64]) {
         into[1..].copy_from_slice(&row[..ages - 1]);
         into[ages - 1] += row[ages - 1];
     }
+}
+
+pub(crate) fn is_lived_in(row: &[f64]) -> bool {
+    row.iter().any(|&people| people > 0.0)
 }
 
 /// 0 if the divisor is.

@@ -80,7 +80,7 @@ pub struct Miss {
     /// By column and then row: the size of the log error once the nation's is taken out, V and B.
     /// There are millions, and their scale needs few digits.
     cells: Vec<Vec<[f32; 3]>>,
-    /// The nation's log error in each telling age, over its response there.
+    /// The nation's log error in each telling age, over the size that its shock and chance give it.
     surprises: [f64; 3],
 }
 
@@ -115,8 +115,8 @@ impl Miss {
             factors.map(cell).collect()
         };
         let surprises = [0, 1, 2].map(|shock| {
-            let response = shapes.responses[shock][[whole, sums.shown() + shock]];
-            if response.abs() > 1e-9 { national(sums.shown() + shock) / response } else { 0.0 }
+            let at = [whole, sums.shown() + shock];
+            national(at[1]) / (shapes.responses[shock][at].powi(2) + shapes.chance[at]).sqrt()
         });
         Self { start, horizon, cells: (0..sums.shown()).map(column).collect(), surprises }
     }

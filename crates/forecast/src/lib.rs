@@ -30,6 +30,7 @@ mod breaks;
 mod diagnostics;
 mod engine;
 mod evaluation;
+mod events;
 mod history;
 mod intervals;
 mod model;

@@ -83,8 +83,22 @@ fn what_does_not_suit_a_forecast_is_named() {
     sandbox.refuses("forecast --population gap.csv --to 2023", "--since 2017");
     sandbox.refuses(
         "forecast --population made/inputs/censuses.csv --to 2023",
-        "a multiple of 5 years",
+        "a whole number of 5-year steps",
     );
+    sandbox.write("thousands.csv", "year,population\n2022,700\n");
+    sandbox.refuses(&format!("{CALL} --constraint thousands.csv"), "to 700 people in 2022");
+    sandbox.write("twice.csv", "year,population\n2022,90000000\n");
+    assert!(
+        sandbox.succeeds(&format!("{CALL} --constraint twice.csv")).contains("is it in persons")
+    );
+    assert!(
+        sandbox
+            .succeeds("project demog-out/scenario/scenario.toml --no-report --out again")
+            .contains("is it in persons")
+    );
+    sandbox.write("all.csv", "year,births\n2018,7000\n");
+    sandbox.refuses(&format!("{CALL} --births all.csv"), "of all areas together");
+    assert!(sandbox.succeeds(&format!("{CALL} --exclude-years 1990")).contains("ends in 1990"));
     sandbox.refuses(
         "forecast --population made/inputs/censuses.csv --to 2025 --ages 0-15,16+",
         "--ages: age group 0-15",
@@ -144,4 +158,24 @@ fn evaluate_scores_any_projection() {
             && score["structure_error"].is_empty()
     );
     sandbox.refuses("evaluate totals.csv --observed counted.csv --from 2025", "no year after 2025");
+}
+
+#[test]
+fn evaluate_knows_a_rounded_start_and_refuses_reversed_limits() {
+    let sandbox = Sandbox::new();
+    sandbox.write("counted.csv", "year,population\n2020,10004\n2021,10100\n");
+    sandbox.write(
+        "rounded.csv",
+        "year,population,lower,upper\n2020,10000,10000,10000\n2021,10200,10000,10400\n",
+    );
+    sandbox.succeeds("evaluate rounded.csv --observed counted.csv --no-report");
+    assert!(
+        sandbox
+            .table("scores.csv")
+            .iter()
+            .all(|row| row["horizon"] == "1" && number(row, "bias") > 0.9)
+    );
+    sandbox
+        .write("reversed.csv", &sandbox.read("rounded.csv").replace("lower,upper", "upper,lower"));
+    sandbox.refuses("evaluate reversed.csv --observed counted.csv", "above the upper one");
 }

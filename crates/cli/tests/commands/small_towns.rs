@@ -101,14 +101,18 @@ fn a_village_has_no_trend_of_its_own_and_follows_its_territory() {
     sandbox.succeeds(&format!("{call} --follow country.csv"));
     assert!(life(&sandbox, "2020").iter().all(|years| (75.0..90.0).contains(years)));
     let rates = sandbox.table("rates.csv");
+    // The survivors grow older within a group, so its rate falls a little slower, and the open group's much slower.
     let of_year = |year: &'static str| {
-        rates.iter().filter(move |row| row["year"] == year).map(|row| number(row, "rate"))
+        rates
+            .iter()
+            .filter(move |row| row["year"] == year && row["age"] != "85+")
+            .map(|row| number(row, "rate"))
     };
     assert!(of_year("2020").count() > 30);
     assert!(
         of_year("2020")
             .zip(of_year("2040"))
-            .all(|(base, last)| (last / base - 0.98_f64.powi(20)).abs() < 1e-9)
+            .all(|(base, last)| (-1e-9..0.003).contains(&(last / base - 0.98_f64.powi(20))))
     );
 }
 

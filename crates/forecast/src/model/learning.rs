@@ -8,7 +8,7 @@ use super::{
     deaths,
     weights::{HALF_LIFE, Weights},
 };
-use crate::history::{Past, origins};
+use crate::history::{Past, is_lived_in, origins};
 
 /// A correction is held within so many standard errors, so that a new suburb keeps its growth.
 const MOST_CORRECTION: f64 = 3.0;
@@ -41,12 +41,13 @@ impl Model {
         let (mut expected, mut surplus) =
             (Array2::<f64>::zeros((areas, width)), Array2::<f64>::zeros((areas, width)));
         let (mut sizes, mut before) = (Array1::<f64>::zeros(areas), vec![0.0; width]);
+        let mut is_known = vec![false; areas];
         for &(end, weight) in &weights.years {
             // An area that appears or vanishes has not done so by migration, and tells nothing of the nation.
             let pairs = || history.rows(end - step).zip(history.rows(end));
-            let is_there = Vec::from_iter(pairs().map(|(first, last)| {
-                [first, last].iter().all(|row| row.iter().any(|&people| people > 0.0))
-            }));
+            let is_there = Vec::from_iter(
+                pairs().map(|(first, last)| is_lived_in(first) && is_lived_in(last)),
+            );
             let sums = |year| {
                 let rows = history.rows(year).zip(&is_there).filter(|at| *at.1);
                 rows.fold(Array1::zeros(width), |sum, (row, _)| sum + ArrayView1::from(row))
@@ -60,6 +61,7 @@ impl Model {
             sizes.scaled_add(weight, &shares(history.rows(end - step)));
             for (area, (first, last)) in pairs().enumerate() {
                 let counts = weight * f64::from(is_there[area]);
+                is_known[area] |= is_there[area];
                 origins(first, &mut before);
                 let (mut expected, mut surplus) = (expected.row_mut(area), surplus.row_mut(area));
                 for cell in 0..width {
@@ -69,13 +71,29 @@ impl Model {
             }
         }
 
+        // An area with no step of its own is taken to have kept its last people, at the nation's ratios.
+        let last_shares = shares(history.rows(past.year));
+        for (area, row) in history.rows(past.year).enumerate().filter(|at| !is_known[at.0]) {
+            origins(row, &mut before);
+            expected.row_mut(area).assign(&(&ratios * &ArrayView1::from(&before)));
+            sizes[area] = last_shares[area];
+        }
+
         let ages =
             Vec::from_iter(history.axes().ages().iter().map(|age| age.first()).cycle().take(width));
         let turnovers = Vec::from_iter(ages.iter().map(|&age| turnover(age, step)));
         let (mortality, logs) = (deaths::ratios(past), sizes.mapv(f64::ln));
-        let is_lived_in = Vec::from_iter(
-            history.rows(past.year).map(|row| f64::from(row.iter().any(|&people| people > 0.0))),
-        );
+        // Below, each cell counts as one person at least. That must not add to a hamlet's whole pull, which would compound.
+        let pulls =
+            Vec::from_iter(expected.outer_iter().zip(history.rows(past.year)).map(|(own, row)| {
+                let moving = |least: f64| -> f64 {
+                    (0..width)
+                        .filter(|&cell| ages[cell] > 0)
+                        .map(|cell| own[cell].max(least) * turnovers[cell])
+                        .sum()
+                };
+                f64::from(is_lived_in(row)) * moving(0.0) / moving(1.0)
+            }));
         let [mut staying, mut turning, mut gaining] = [(); 3].map(|()| vec![0.0; areas * width]);
         let mut own_survival = mortality.as_ref().map(|_| vec![1.0; areas * width]);
         for (cell, (expected, surplus)) in expected
@@ -110,9 +128,8 @@ impl Model {
                 );
                 staying[at] = 1.0 - leaving;
                 turning[at] =
-                    is_lived_in[area] * expected[area] * (leaving + rate.min(0.0)).max(0.0)
-                        / sizes[area];
-                gaining[at] = is_lived_in[area] * expected[area] * rate.max(0.0);
+                    pulls[area] * expected[area] * (leaving + rate.min(0.0)).max(0.0) / sizes[area];
+                gaining[at] = pulls[area] * expected[area] * rate.max(0.0);
                 own_survival.iter_mut().for_each(|own| own[at] = survival[area]);
             }
         }

@@ -65,6 +65,56 @@ fn a_new_area_does_not_go_on_being_founded_and_an_empty_one_stays_empty() {
 }
 
 #[test]
+fn an_area_that_is_new_in_the_last_year_and_a_hamlet_keep_their_size() {
+    let whole = towns(&[900.0, 200.0, 300.0, 0.1, 0.05], 10);
+    let people =
+        changed(&whole, |[area, year, ..], people| people * f64::from(area != 1 || year == 9));
+    for &method in Method::ALL {
+        let totals = Forecast::new()
+            .method(method)
+            .project(&until(&people, 2009), 2019)
+            .unwrap()
+            .population()
+            .totals();
+        let growth = &totals.column(10) / &totals.column(0);
+        assert!(growth.iter().take(3).all(|own| (0.9..1.1).contains(own)), "{method}: {growth}");
+        assert!(growth.iter().all(|&own| own < 2.5), "{method}: {growth}");
+    }
+}
+
+#[test]
+fn a_lone_village_does_not_take_chance_for_a_nations_surprises() {
+    let prospects = Forecast::new().project(&until(&towns(&[1.5], 12), 2011), 2031).unwrap();
+    let own = &prospects.levels()[0].totals;
+    let reach = own.upper.totals()[[0, 20]] / own.people.totals()[[0, 20]];
+    assert!((1.1..4.0).contains(&reach), "{reach}");
+}
+
+#[test]
+fn events_that_cannot_be_those_of_the_people_are_named() {
+    let people = towns(&[900.0, 200.0, 100.0], 6);
+    let history = until(&people, 2005);
+    let births = |factors: [f64; 3]| {
+        let infants = changed(&people, |[area, _, _, age], people| {
+            people * factors[area] * f64::from(age == 0)
+        });
+        history.clone().with_births(&infants)
+    };
+    let warnings = |history: Result<History, Error>| {
+        Forecast::new().project(&history.unwrap(), 2006).unwrap().warnings().to_vec()
+    };
+    assert_eq!(warnings(births([1.0; 3])), []);
+    assert!(
+        matches!(&warnings(births([1.0, 0.0, 1.0]))[..], [Warning::OddEvents { areas, .. }] if areas == &["A1"])
+    );
+    assert!(matches!(births([0.51; 3]), Err(Error::ImplausibleEvents { .. })));
+    let deaths =
+        |rate: f64| history.clone().with_deaths(&changed(&people, |_, people| people * rate));
+    assert_eq!(warnings(deaths(0.01)), []);
+    assert!(matches!(deaths(1e-5), Err(Error::ImplausibleEvents { .. })));
+}
+
+#[test]
 fn a_step_at_a_census_is_named_and_can_be_left_out() {
     let true_people = towns(&[500.0; 12], 10);
     let people = changed(&true_people, |[area, year, ..], people| {

@@ -43,11 +43,13 @@ impl Spec {
     fn start(&self, run: &mut Run<'_>, projected: &Counts, observed: &Counts) -> Year {
         let years = projected.axes().years();
         let first = demog_forecast::evaluate(projected, None, observed, years[0] - 1);
+        // Rounding leaves a start a little off, but far less so than the year after it.
         let is_off = |first: Evaluation| {
-            first
-                .scores
-                .iter()
-                .any(|at| (at.horizon, at.size) == (1, Size::All) && at.median_total_error > 0.01)
+            let mut all = first.scores.iter().filter(|at| at.size == Size::All);
+            let own = all.next().filter(|at| at.horizon == 1);
+            let rounding =
+                all.next().map_or(0.0, |next| next.median_total_error / 5.0).clamp(0.01, 0.2);
+            own.is_some_and(|at| at.median_total_error > rounding)
         };
         if years.len() > 1 && !first.is_ok_and(is_off) {
             return years[0];

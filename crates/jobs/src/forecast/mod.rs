@@ -99,7 +99,7 @@ impl Spec {
             history = with(history, &events)
                 .map_err(|error| match error {
                     demog_forecast::Error::Data(demog_core::Error::UnknownAreas(areas)) => format!(
-                        "there are no rows for {}; add some, with 0 for none",
+                        "there are no rows for {}, and every area needs its own",
                         demog_core::list_some(areas)
                     )
                     .into(),
@@ -135,7 +135,8 @@ impl Spec {
     /// Names the file or the field that an error is about.
     fn explain(&self, error: demog_forecast::Error) -> Error {
         use demog_forecast::Error::{
-            AllExcluded, Engine, InvalidHorizon, InvalidSetting, NothingToTest, UnevenYears,
+            AllExcluded, Engine, ImplausibleConstraint, InvalidHorizon, InvalidSetting,
+            NothingToTest, TooShort, UnevenYears,
         };
         let (hint, about) = (Hint::new, |error| Error::about(&self.population, error));
         match error {
@@ -149,7 +150,10 @@ impl Spec {
             InvalidSetting { setting, ref problem, .. } => {
                 message!(hint(setting), format!(": {problem}")).into()
             }
-            Engine(_) => error.into(),
+            TooShort { .. } if self.since.is_some() => {
+                about(error).then(message!("; change ", hint("since")))
+            }
+            Engine(_) | ImplausibleConstraint(_) => error.into(),
             other => about(other),
         }
     }

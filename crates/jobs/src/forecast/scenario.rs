@@ -67,6 +67,7 @@ pub fn write(run: &mut Run<'_>, outcome: &Outcome) -> Result<(), Error> {
         .map(|(grid, number)| table(run, &format!("constraint_{number}"), "population", grid));
     let constraints = constraints.collect::<Result<Vec<_>, _>>()?;
     if !constraints.is_empty() {
+        text += "# These hold whatever else is changed. Remove them to see an assumption's whole effect.\n";
         text += &format!("constraints = [{}]\n", constraints.join(", "));
     }
 

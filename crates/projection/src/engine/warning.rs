@@ -39,6 +39,9 @@ pub enum Warning {
     /// A constraint has nothing for these years.
     #[non_exhaustive]
     Unconstrained { table: String, years: Vec<Year> },
+    /// A constraint halves or doubles the `people` of a `place`, first in this `year`.
+    #[non_exhaustive]
+    FarConstraint { table: String, place: String, year: Year, people: f64, target: f64 },
     /// A simulation leaves out the scenario's constraints, which would hide the spread.
     ConstraintsNotSimulated,
     /// A simulation has a spread for a flow that is 0 in every year of the scenario.
@@ -142,6 +145,10 @@ impl fmt::Display for Warning {
             Self::Unconstrained { table, years } => {
                 write!(f, "{table} does not constrain {}", list_some(years))
             }
+            Self::FarConstraint { table, place, year, people, target } => write!(
+                f,
+                "{table} takes {place} from {people:.0} to {target:.0} people in {year}: is it in persons, of both sexes and of the same territory?"
+            ),
             Self::ConstraintsNotSimulated => {
                 f.write_str("the simulation leaves out the scenario's constraints")
             }

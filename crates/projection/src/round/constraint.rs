@@ -1,7 +1,7 @@
 //! Scaling the people at the end of a step to given totals.
 
 use demog_core::{Ages, Areas, Monitor, Sex, Year};
-use ndarray::{Array3, ArrayView3};
+use ndarray::{Array3, ArrayView3, Axis};
 
 use super::{Error, Grid, Warning, crossing::first_missing_age, levels::Level};
 use crate::engine::{Population, Step};
@@ -51,8 +51,8 @@ impl Constraints {
         self.0.is_empty()
     }
 
-    /// Scales to each table in turn until all hold: iterative proportional fitting.
-    pub fn apply(&self, step: &mut Step, monitor: Monitor<'_>) -> Result<(), Error> {
+    /// Scales to each table in turn until all hold: iterative proportional fitting. Tells of a total that is far off.
+    pub fn apply(&self, step: &mut Step, monitor: Monitor<'_>) -> Result<Option<Warning>, Error> {
         let year = step.end().year();
         let mut due = Vec::new();
         for margin in &self.0 {
@@ -61,9 +61,10 @@ impl Constraints {
             }
         }
         if due.is_empty() {
-            return Ok(());
+            return Ok(None);
         }
         let mut people = step.end().clone();
+        let far = due.iter().find_map(|(margin, targets)| margin.far_off(&people, targets.view()));
         for _ in 0..1_000 {
             let mut miss: f64 = 0.0;
             for (margin, targets) in &due {
@@ -72,7 +73,7 @@ impl Constraints {
             }
             if due.len() == 1 || miss <= TOLERANCE {
                 step.adjust(people);
-                return Ok(());
+                return Ok(far);
             }
         }
         Err(Error::ConflictingConstraints(year))
@@ -115,6 +116,31 @@ impl Margin {
             }
         }
         targets
+    }
+
+    /// The first place of 100 people or more that its total would halve or double.
+    fn far_off(&self, population: &Population, targets: ArrayView3<'_, f64>) -> Option<Warning> {
+        let mut sums = vec![0.0; self.rows.len()];
+        population
+            .values()
+            .indexed_iter()
+            .for_each(|((_, _, area), count)| sums[self.of_area[area]] += count);
+        let totals = sums.into_iter().zip(targets.axis_iter(Axis(2)).map(|own| own.sum()));
+        let (index, (people, target)) = totals.enumerate().find(|&(_, (people, target))| {
+            people >= 100.0 && !(0.5..=2.0).contains(&(target / people))
+        })?;
+        let place = if self.places.is_unnamed() {
+            "the territory".into()
+        } else {
+            format!("`{}`", self.places[index])
+        };
+        Some(Warning::FarConstraint {
+            table: self.grid.name().into(),
+            place,
+            year: population.year(),
+            people,
+            target,
+        })
     }
 
     /// Gives the highest relative miss before the scaling.

@@ -122,8 +122,8 @@ impl Run {
         }
         let inputs = self.plan.inputs(self.population.year(), &mut self.warnings, monitor)?;
         let (mut step, rates) = self.plan.advance(&self.population, inputs, monitor)?;
-        self.plan.constraints.apply(&mut step, monitor)?;
-        if let Some(warning) = self.plan.missed_arrivals(&step) {
+        let far = self.plan.constraints.apply(&mut step, monitor)?;
+        for warning in far.into_iter().chain(self.plan.missed_arrivals(&step)) {
             add_first(&mut self.warnings, warning);
         }
         let start = std::mem::replace(&mut self.population, step.end().clone());
