@@ -193,6 +193,12 @@ impl<'a> Table<'a> {
             .map(|row| self.row(row))
     }
 
+    /// The names given to [`Loader::keep`] that are columns of this table, so that they narrow it.
+    pub fn filters(&self) -> std::collections::BTreeSet<String> {
+        let names = self.loader.options.filters.iter().map(|filter| &filter.key);
+        names.filter(|name| self.tidy().position(name).is_some()).cloned().collect()
+    }
+
     /// Any row, kept or not, by its index.
     pub(crate) fn row(&self, index: usize) -> Row<'_> {
         Row { table: self, index }

@@ -170,7 +170,7 @@ fn parse(
         remarks.note("gzip");
         source = unpacked(source, size)?;
     }
-    statistical::refuse(&source.sample)?;
+    statistical::refuse(&source.sample, &remarks.file)?;
     if source.sample.starts_with(b"PK\x03\x04") || source.sample.starts_with(b"\xd0\xcf\x11\xe0") {
         #[cfg(feature = "spreadsheets")]
         return workbook::read(&source.whole()?, options, remarks);

@@ -1,22 +1,33 @@
 //! The files of Stata and SPSS, which are told apart only to say how to convert them.
 
+use std::path::Path;
+
 use crate::error::Fault;
 
-const STATA: &str = "this is a Stata file, which is not read; convert it to CSV, in Stata with \
-    `export delimited using survey.csv, nolabel` or in R with \
-    `write.csv(haven::read_dta(\"survey.dta\"), \"survey.csv\", row.names = FALSE)`";
-const SPSS: &str = "this is an SPSS file, which is not read; convert it to CSV, in SPSS with \
-    `SAVE TRANSLATE /OUTFILE='survey.csv' /TYPE=CSV /FIELDNAMES.` or in R with \
-    `write.csv(haven::read_spss(\"survey.sav\"), \"survey.csv\", row.names = FALSE)`";
-
-pub fn refuse(start: &[u8]) -> Result<(), Fault> {
-    match start {
-        _ if start.starts_with(b"<stata_dta>") => Err(Fault::new(STATA)),
+pub fn refuse(start: &[u8], file: &str) -> Result<(), Fault> {
+    let is_stata = match start {
+        _ if start.starts_with(b"<stata_dta>") => true,
         // Before Stata 13: the release, the byte order, the file's type and a spare byte.
-        [102..=115, 1 | 2, 1, ..] => Err(Fault::new(STATA)),
-        [b'$', b'F', b'L', b'2' | b'3', b'@', b'(', b'#', b')', ..] => Err(Fault::new(SPSS)),
-        _ => Ok(()),
-    }
+        [102..=115, 1 | 2, 1, ..] => true,
+        [b'$', b'F', b'L', b'2' | b'3', b'@', b'(', b'#', b')', ..] => false,
+        _ => return Ok(()),
+    };
+    // R takes a backslash for an escape.
+    let file = file.replace('\\', "/");
+    // The command must not overwrite a file that is only named as a CSV.
+    let is_misnamed = file.to_lowercase().ends_with(".csv");
+    let csv = Path::new(&file).with_extension(if is_misnamed { "converted.csv" } else { "csv" });
+    let csv = csv.display();
+    let (kind, program, command, reader) = if is_stata {
+        ("a Stata", "Stata", format!("export delimited using \"{csv}\", nolabel"), "read_dta")
+    } else {
+        let command = format!("SAVE TRANSLATE /OUTFILE='{csv}' /TYPE=CSV /FIELDNAMES.");
+        ("an SPSS", "SPSS", command, "read_spss")
+    };
+    Err(Fault::new(format!(
+        "this is {kind} file, which is not read; convert it to CSV, in {program} with `{command}` \
+        or in R with `write.csv(haven::{reader}(\"{file}\"), \"{csv}\", row.names = FALSE)`"
+    )))
 }
 
 #[cfg(test)]
@@ -25,7 +36,7 @@ mod tests {
 
     #[test]
     fn only_their_signatures_are_refused() {
-        let said = |start: &[u8]| refuse(start).err().map(|fault| fault.problem.to_string());
+        let said = |start: &[u8]| refuse(start, "x").err().map(|fault| fault.problem.to_string());
         for (start, program) in [
             (&b"<stata_dta><header><release>118"[..], "Stata"),
             (b"\x72\x02\x01\x00\x05\x00", "Stata"),
