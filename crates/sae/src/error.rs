@@ -116,7 +116,7 @@ pub enum Error {
     )]
     TooManyLinks,
     #[error(
-        "the finite-population step needs each area's population, since there are no survey weights whose sum would estimate it"
+        "the finite-population step needs each area's population, which only the sum of weights that count people could estimate"
     )]
     UnknownPopulations,
     #[error("these strata have a single sampling unit: {}. Merge each with a like one, or choose another rule", list_some(.0))]
@@ -155,6 +155,11 @@ pub enum Error {
         "the covariates vary between areas hardly more than their own errors do, so their effects cannot be estimated: leave the noisiest out, or see that their variances are in the right unit"
     )]
     NoisyCovariates,
+    #[error(
+        "the direct estimates of `{first}` and `{second}` are perfectly correlated ({correlation:.0}), so one only restates the other, as a share does its complement. Fit one of them alone, by the Fay-Herriot model"
+    )]
+    #[non_exhaustive]
+    PerfectCorrelation { first: String, second: String, correlation: f64 },
 }
 
 impl Error {

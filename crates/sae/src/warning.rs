@@ -215,6 +215,13 @@ pub enum Warning {
     )]
     #[non_exhaustive]
     SkewedResiduals { skewness: f64 },
+    /// Each range is the lowest and the highest value.
+    #[error(
+        "`{name}` runs from {} to {} in the census, but from {} to {} in the records, and {people:.0} people have a value unlike any there. It must have the same codes and unit in both",
+        .census[0], .census[1], .records[0], .records[1]
+    )]
+    #[non_exhaustive]
+    CensusUnlikeSample { name: String, census: [f64; 2], records: [f64; 2], people: f64 },
 }
 
 impl Warning {

@@ -65,7 +65,8 @@ impl Bivariate {
     ///
     /// # Errors
     /// As [`check`](Self::check), or if too few areas have each outcome or both, terms are
-    /// collinear, a variance is zero and not smoothed, or a covariance is missing.
+    /// collinear, a variance is zero and not smoothed, a covariance is missing, or the outcomes
+    /// are perfectly correlated.
     pub fn fit(&self, data: &PairedData) -> Result<Estimates, Error> {
         self.fit_monitored(data, Monitor::new())
     }
@@ -168,6 +169,7 @@ fn sampling(
             "the bivariate model needs at least 3 areas with both outcomes",
         ));
     }
+    data.require_distinct()?;
     let Some(covariances) = &data.covariances else {
         warnings.push(Warning::IndependentErrors);
         return Ok(sampling);

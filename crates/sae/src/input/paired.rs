@@ -8,6 +8,8 @@ use crate::Error;
 
 /// Covariances are often rounded, so a correlation may pass 1 by this much.
 const ROUNDING: f64 = 1e-3;
+/// A correlation of the direct estimates beyond this is 1 but for their rounding.
+const PERFECT: f64 = 1.0 - 1e-6;
 
 /// Two outcomes of the same areas: what [`Bivariate`](crate::Bivariate) fits.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -79,6 +81,28 @@ impl PairedData {
             }
         }
         Ok(Self { covariances: Some(covariances), ..self })
+    }
+
+    /// Refuses an outcome that is a linear function of the other: the likelihood has no maximum.
+    pub(crate) fn require_distinct(&self) -> Result<(), Error> {
+        let [(first, a), (second, b)] = &self.outcomes;
+        let pairs =
+            Vec::from_iter(a.areas().iter().zip(a.direct.iter()).filter_map(|(area, own)| {
+                Some([(*own)?.value(), b.direct[b.areas().position(area)?]?.value()])
+            }));
+        // Taken from the first pair, so that an outcome that never varies gives exact zeros.
+        let offset = |pair: &[f64; 2], k: usize| pair[k] - pairs[0][k];
+        let means = [0, 1]
+            .map(|k| pairs.iter().map(|pair| offset(pair, k)).sum::<f64>() / pairs.len() as f64);
+        let moment = |j: usize, k: usize| -> f64 {
+            pairs.iter().map(|own| (offset(own, j) - means[j]) * (offset(own, k) - means[k])).sum()
+        };
+        let correlation = moment(0, 1) / (moment(0, 0).sqrt() * moment(1, 1).sqrt());
+        if correlation.abs() > PERFECT {
+            let (first, second) = (first.clone(), second.clone());
+            return Err(Error::PerfectCorrelation { first, second, correlation });
+        }
+        Ok(())
     }
 
     /// The first outcome's direct estimate and both variances, if the area has them.

@@ -24,6 +24,8 @@ use crate::{
 const CENSUS: &str = "census";
 /// The indicators rest on the lower tail, which residuals as skewed as this do not have right.
 const MOST_SKEWNESS: f64 = 0.5;
+/// A census has longer tails than its sample, so this share of it may lie far outside the records.
+const MOST_OUTSIDE: f64 = 0.01;
 
 settings! {
     /// The settings of the empirical best predictor of poverty (Molina and Rao 2010).
@@ -134,6 +136,30 @@ impl Patterns {
     }
 }
 
+/// A warning for each covariate that the census seems to code or measure otherwise than the sample.
+///
+/// People are judged and not means, since a rare code hardly moves a mean.
+fn unlike_sample(Census(census): &Census, sample: &Sample<'_>) -> Vec<Warning> {
+    let widen = |[low, high]: [f64; 2], &x: &f64| [low.min(x), high.max(x)];
+    let judge = |name: &String| {
+        let (seen, given) = (sample.variables.numbers(name)?, census.variables.numbers(name)?);
+        let records @ [low, high] = seen.iter().fold([f64::MAX, f64::MIN], widen);
+        let (is_code, margin) = (seen.iter().all(|x| records.contains(x)), 0.5 * (high - low));
+        let is_unlike = |x: &f64| match is_code {
+            true => !records.contains(x),
+            false => !(low - margin..=high + margin).contains(x),
+        };
+        let rows = || given.iter().zip(&census.numbers).filter(|row| *row.1 > 0.0);
+        let people: f64 = rows().filter(|row| is_unlike(row.0)).map(|row| row.1).sum();
+        let allowed = if is_code { 0.0 } else { MOST_OUTSIDE * census.numbers.iter().sum::<f64>() };
+        (people > allowed).then(|| {
+            let census = rows().map(|row| row.0).fold([f64::MAX, f64::MIN], widen);
+            Warning::CensusUnlikeSample { name: name.clone(), census, records, people }
+        })
+    };
+    sample.variables.0.iter().filter_map(|(name, _)| judge(name)).collect()
+}
+
 struct Predictor<'a> {
     fitted: &'a Fitted<'a>,
     patterns: Patterns,
@@ -211,7 +237,8 @@ impl EmpiricalBest {
     }
 
     /// Estimates the four indicators in every area of the census. Sampled areas that the census
-    /// lacks help to fit the model, and get a warning and no estimate.
+    /// lacks, or in which it counts nobody, help to fit the model, and get a warning and no
+    /// estimate.
     ///
     /// # Errors
     /// As [`check`](Self::check), or if an income plus the shift is not positive, the census lacks
@@ -243,13 +270,18 @@ impl EmpiricalBest {
         );
 
         let patterns = Patterns::new(census, &sample, &fitted)?;
+        warnings.extend(unlike_sample(census, &sample));
         let added = |place| if self.census_includes_sample { 0.0 } else { fitted.size(place) };
-        let mut populations: Vec<f64> = places.iter().map(|&place| added(place)).collect();
+        let mut populations: Vec<f64> = vec![0.0; areas.len()];
         patterns
             .areas
             .iter()
             .zip(&patterns.counts)
             .for_each(|(&area, count)| populations[area] += count);
+        // Where the census counts nobody, the sample alone would pass for everybody, with no error.
+        for (people, &place) in populations.iter_mut().zip(&places).filter(|own| *own.0 > 0.0) {
+            *people += added(place);
+        }
         let empty = flagged(&areas, populations.iter().map(|&people| people == 0.0));
         warnings.extend(empty.map(|areas| Warning::UninhabitedAreas { areas }));
         let regions =

@@ -145,6 +145,39 @@ fn faults_of_records_are_named() {
 }
 
 #[test]
+fn a_census_in_other_codes_or_units_gets_a_warning() {
+    let names = ["a", "a", "a", "a", "b", "b", "b", "c", "c", "c"];
+    let records = Records::new(names, &[5., 9., 7., 12., 14., 22., 11., 4., 9., 6.]).unwrap();
+    let codes = [0., 1., 0., 1., 0., 1., 0., 0., 1., 0.];
+    let ages = [20., 50., 30., 60., 25., 70., 40., 35., 55., 45.];
+    for (seen, given, is_unlike) in [
+        (codes, [1., 0., 1.], false),
+        (codes, [100., 0., 100.], true),
+        (codes, [1., 1., 2.], true),
+        (ages, [18., 80., 105.], false),
+        (ages, [240., 600., 720.], true),
+    ] {
+        let census = Census::counted(["a", "b", "c"], &[500., 500., 2.]).unwrap();
+        let fit = EmpiricalBest::new().poverty_line(8.0).bootstrap(5).fit(
+            &records.clone().covariate("x", &seen).unwrap(),
+            &census.covariate("x", &given).unwrap(),
+        );
+        let warnings = Vec::from_iter(fit.unwrap().warnings().iter().map(ToString::to_string));
+        assert_eq!(warnings.concat().contains("`x` runs from"), is_unlike, "{given:?}");
+    }
+}
+
+#[test]
+fn a_sampled_area_in_which_the_census_counts_nobody_is_not_taken_as_exact() {
+    let records = Records::new(["a", "a", "b", "b", "c", "c"], &[1., 2., 5., 7., 3., 4.]).unwrap();
+    let census = Census::counted(["a", "b", "c"], &[0., 50., 50.]).unwrap();
+    let fit = EmpiricalBest::new().poverty_line(3.0).fit(&records, &census).unwrap();
+    warns(&fit, "counts nobody get no estimate (1 in all: a)");
+    assert_eq!(fit.rows().len(), 8);
+    assert!(fit.rows().iter().all(|row| row.area() != "a" && row.mse() > 0.0));
+}
+
+#[test]
 fn an_area_sampled_in_full_has_its_own_mean_and_no_error() {
     let records =
         Records::new(["a0", "a0", "a1", "a1", "a2", "a2"], &[1., 2., 5., 7., 3., 4.]).unwrap();
