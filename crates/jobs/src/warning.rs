@@ -77,6 +77,10 @@ pub enum Cause {
     Forecast(demog_forecast::Warning),
     /// The year that a projection started from was not given, and is guessed.
     StartAssumed,
+    /// The records of several years or waves are taken as one survey.
+    SurveysPooled,
+    /// A census or a table of means may not be of the people that the records were narrowed to.
+    OtherPopulation,
 }
 
 impl Warning {

@@ -141,7 +141,7 @@ fn a_group_that_cannot_be_fitted_leaves_the_others() {
         .write("units.csv", &(sandbox.read("units.csv") + "t0,2020,other,1,30,0,1,10,0,15,15\n"));
     sandbox.succeeds(&format!("{UNITS} --value poor --weight w --by sex"));
     assert_eq!(sandbox.table("estimates.csv").len(), 40);
-    assert!(sandbox.summary()["warnings"][0].as_str().unwrap().starts_with("other: "));
+    assert!(sandbox.summary()["warnings"][0].as_str().unwrap().starts_with("sex=other: "));
 }
 
 #[test]
@@ -204,7 +204,9 @@ fn what_a_model_cannot_use_is_refused() {
         ("--model bivariate", "takes --value twice"),
         ("--model ebp", "--model ebp needs --census"),
         ("--shift 5", "--shift needs --model ebp"),
-        ("--finite-population", "name their column with --population"),
+        ("--finite-population", "name the populations' column with --population"),
+        ("--weight w --no-fpc --finite-population", "--no-fpc says that these are only relative"),
+        ("--by area", "--by area names the column of areas"),
         ("--value income", "is given twice"),
         ("--min-sample 5", "--min-sample needs --suppress"),
     ] {
@@ -213,6 +215,122 @@ fn what_a_model_cannot_use_is_refused() {
     let ebp =
         "sae --model ebp --units units.csv --value income --census census.csv --poverty-line 28";
     sandbox.refuses(&format!("{ebp} --covariates ill"), "census.csv: --covariates names `ill`");
-    sandbox.write("survey.dta", "<stata_dta><header><release>118</release>");
-    sandbox.refuses("sae --units survey.dta --value y", "export delimited");
+    for (file, expected) in [
+        ("towns.dta", r#"read_dta("towns.dta"), "towns.csv""#),
+        ("towns.csv", r#"export delimited using "towns.converted.csv""#),
+    ] {
+        sandbox.write(file, "<stata_dta><header><release>118</release>");
+        sandbox.refuses(&format!("sae --units units.csv --value ill --areas {file}"), expected);
+    }
+}
+
+const EBP: &str = "sae --model ebp --units units.csv --value income --census census.csv \
+    --count count --poverty-line 28 --bootstrap 5";
+
+#[test]
+fn a_filter_of_the_records_must_narrow_the_census_too() {
+    let sandbox = towns();
+    sandbox.refuses(
+        &format!("{EBP} --where ill=1"),
+        "census.csv: --where narrows the records by `ill`",
+    );
+    let printed = sandbox.succeeds(&format!("{EBP} --where year=2021 --where sex=f"));
+    assert!(printed.contains("by `year`, but the census has no such column"), "{printed}");
+    assert!(printed.contains("20 areas estimated, 19 of them sampled; "), "{printed}");
+    assert!(printed.contains(" of the 80 estimates are reliable"), "{printed}");
+    assert_eq!(column(&sandbox, "population")[0], 315.0);
+}
+
+#[test]
+fn means_that_may_be_everybodys_get_a_warning_under_a_subpopulation() {
+    let sandbox = towns();
+    let line = "sae --model unit --units units.csv --value income --covariates x \
+        --population people --where year=2021";
+    for flag in ["--domain", "--where"] {
+        for (file, is_doubted) in [("areas.csv", true), ("crossed.csv", false)] {
+            let printed = sandbox.succeeds(&format!("{line} --areas {file} {flag} sex=f"));
+            assert_eq!(printed.contains("narrowed by `sex`"), is_doubted, "{printed}");
+            assert!(!printed.contains("`year`"), "{printed}");
+        }
+    }
+}
+
+#[test]
+fn a_domain_chooses_its_rows_of_the_table_of_areas() {
+    let sandbox = towns();
+    let line =
+        "sae --units units.csv --weight w --value poor --areas crossed.csv --population people";
+    let [of_domain, of_filter] = ["--domain", "--where"].map(|flag| {
+        sandbox.succeeds(&format!("{line} {flag} sex=f"));
+        column(&sandbox, "total")
+    });
+    assert_eq!(of_domain, of_filter);
+    sandbox.refuses(&format!("{line} --domain sex=f --domain sex=m"), "for the domain as a whole");
+    // A share that has the name of the domain's column chooses nothing.
+    sandbox.write("areas.csv", &sandbox.read("areas.csv").replace("sex=m", "ill"));
+    sandbox.succeeds(&format!("{UNITS} --value income --domain ill=1"));
+    assert_eq!(sandbox.table("estimates.csv").len(), 20);
+}
+
+#[test]
+fn pooled_years_get_a_warning() {
+    let sandbox = towns();
+    for (flags, is_pooled) in [
+        ("--weight w --finite-population", true),
+        ("--model unit", true),
+        ("--where year=2021", false),
+        ("--domain year=2021", false),
+        ("--by year", false),
+        ("--model rao-yu", false),
+    ] {
+        let printed = sandbox.succeeds(&format!("{UNITS} --value income {flags}"));
+        let warns = printed.contains("3 values of `year` (2020, 2021, 2022)");
+        assert_eq!(warns, is_pooled, "{flags}: {printed}");
+    }
+}
+
+#[test]
+fn an_outcome_and_its_complement_are_refused_as_a_pair() {
+    let sandbox = towns();
+    let well = |row: &str| match row.split(',').nth(6) {
+        Some("ill") => format!("{row},well\n"),
+        ill => format!("{row},{}\n", u8::from(ill == Some("0"))),
+    };
+    sandbox.write("units.csv", &sandbox.read("units.csv").lines().map(well).collect::<String>());
+    sandbox.refuses(
+        &format!("{UNITS} --model bivariate --value ill --value well"),
+        "`ill` and `well` are perfectly correlated (-1)",
+    );
+    let rows = "area,a,b,v,c\nA,0.1,0.9,0.01,-0.01\nB,0.3,0.7,0.02,-0.02\nC,0.6,0.4,0.01,-0.01\nD,0.2,0.8,0.01,-0.01\n";
+    sandbox.write("direct.csv", rows);
+    sandbox.refuses(
+        "sae --model bivariate --direct direct.csv --value a --variance v --value b --variance v --covariance c",
+        "perfectly correlated",
+    );
+}
+
+#[test]
+fn each_year_gets_its_level_though_the_table_of_areas_has_no_years() {
+    let sandbox = towns();
+    sandbox.succeeds(&format!("{UNITS} --model rao-yu --value income --factors year"));
+    let rows = sandbox.table("coefficients.csv");
+    let terms = Vec::from_iter(rows.iter().map(|row| &*row["term"]));
+    assert_eq!(terms[1..], ["x", "year=2021", "year=2022"]);
+}
+
+#[test]
+fn a_benchmark_takes_its_regions_from_the_table_of_regions() {
+    let sandbox = towns();
+    let line =
+        format!("{UNITS} --value poor --population people --benchmark --benchmark-by region");
+    sandbox.succeeds(&format!("{line} --regions regions.csv"));
+    let of_regions = column(&sandbox, "estimate");
+    let (areas, regions) = (sandbox.read("areas.csv"), sandbox.read("regions.csv"));
+    sandbox.write("some.csv", &regions.replace("t3,r0\n", ""));
+    sandbox.refuses(&format!("{line} --regions some.csv"), "t3");
+    let joined = areas.lines().zip(regions.lines());
+    let joined = joined.map(|(own, pair)| format!("{own},{}\n", pair.split_once(',').unwrap().1));
+    sandbox.write("areas.csv", &joined.collect::<String>());
+    sandbox.succeeds(&line);
+    assert_eq!(of_regions, column(&sandbox, "estimate"));
 }

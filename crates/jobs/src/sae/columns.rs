@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use demog_core::{Areas, list_some};
 use demog_io::{Column, Hint, Row, Table};
 
-use super::slice::Slice;
+use super::{slice::Slice, subpopulation::Condition, units::Domain};
 use crate::{Error, error::message};
 
 /// The column that a field of the spec names.
@@ -55,6 +55,8 @@ pub struct Wanted<'a> {
     pub numbers: Vec<&'a str>,
     pub amounts: Vec<&'a str>,
     pub categories: Vec<&'a str>,
+    /// Only the rows that meet these are read.
+    pub domain: Vec<Condition<'a>>,
 }
 
 impl AreaFile {
@@ -64,7 +66,11 @@ impl AreaFile {
         Self::read(table, wanted, slice)?.ok_or_else(|| {
             let group = slice.group.map(|(name, value)| format!("`{value}` in `{name}`"));
             let year = slice.year.map(|year| format!("the year {year}"));
-            let parts = Vec::from_iter(group.into_iter().chain(year));
+            let domain = wanted
+                .domain
+                .iter()
+                .map(|(name, own)| format!("`{}` in `{name}`", own.join("` or `")));
+            let parts = Vec::from_iter(group.into_iter().chain(year).chain(domain));
             Error::about(name, format!("no row has {}, as the sample does", parts.join(" and ")))
         })
     }
@@ -82,17 +88,22 @@ impl AreaFile {
                 .collect()
         }
         let (area, filter) = (table.require("area")?, slice.of(&mut table));
+        let domain = wanted.domain.iter().filter_map(|&(name, own)| Some((table.find(name)?, own)));
+        let domain = Domain(domain.collect());
         let mut numbers = present(&mut table, &wanted.numbers);
         let mut amounts = present(&mut table, &wanted.amounts);
         let mut categories = present(&mut table, &wanted.categories);
         let (mut areas, mut lines) = (Vec::new(), HashMap::new());
         while let Some(row) = table.next_row()? {
-            if !filter.keeps(row)? {
+            if !filter.keeps(row)? || !domain.has(row) {
                 continue;
             }
             let name = row.label(area)?;
             if let Some(line) = lines.insert(name.to_owned(), row.line()) {
-                let problem = format!("is a duplicate of row {line}; each area needs one row");
+                let is_split = wanted.domain.iter().any(|(_, values)| values.len() > 1);
+                let whole = if is_split { " for the domain as a whole" } else { "" };
+                let problem =
+                    format!("is a duplicate of row {line}; each area needs one row{whole}");
                 return Err(row.cell_error(area, problem).into());
             }
             areas.push(name.to_owned());
@@ -157,6 +168,10 @@ impl AreaColumns {
 
     pub fn numbers(&self, field: &'static str, name: &str) -> Result<(Vec<f64>, &AreaFile), Error> {
         self.get((field, name), |file| &file.numbers, f64::NAN)
+    }
+
+    pub fn has_categories(&self, name: &str) -> bool {
+        self.files.iter().any(|file| file.categories.contains_key(name))
     }
 
     pub fn categories(

@@ -13,6 +13,7 @@ use super::{
     read::{Extras, Inputs},
     slice::Slice,
     study::Fitted,
+    subpopulation::require_census_narrowed,
     summary, tables, worded,
 };
 use crate::{Cause, Error, Run, Warning, error::message, report::map::MapFile};
@@ -71,7 +72,7 @@ impl Study {
                 (has_several.then(|| specs[0].value.clone()), parts.len() + refused.len() == 0);
             let slice =
                 Slice { group: self.by.as_deref().zip(group.as_deref()), year: None, is_first };
-            let name = Vec::from_iter(indicator.iter().chain(group).map(String::as_str)).join(", ");
+            let name = self.subject(indicator.as_deref(), group.as_deref());
             match work.fit(run, specs, slice) {
                 Ok(fitted) => {
                     work.warn(run, &name, &fitted);
@@ -141,9 +142,12 @@ impl Work<'_> {
             }
             Estimator::Unit(settings) => {
                 let path = run.path_of(&spec.areas).unwrap_or_default();
-                let (table, areas) = spec.read_means(run, &path, slice)?;
+                let (table, areas, narrowed) = spec.read_means(run, &path, slice)?;
                 let people = spec
                     .read_people(run, &self.sample, slice, |area| areas.position(area).is_some())?;
+                if slice.is_first {
+                    spec.doubt_means(run, &path, &people.filters, &narrowed);
+                }
                 let (records, table) =
                     (people.records().map_err(|error| spec.explain(error))?, self.nested(table));
                 self.watch(run, |monitor| settings.fit_monitored(&records, &table, monitor))?
@@ -153,6 +157,7 @@ impl Work<'_> {
                 let counted = study.read_census(run, &path, slice)?;
                 let people =
                     spec.read_people(run, &self.sample, slice, |area| counted.has_area(area))?;
+                require_census_narrowed(run, &path, [&people.filters, &counted.filters], slice)?;
                 let records = people.records().map_err(|error| spec.explain(error))?;
                 let census =
                     counted.census().map_err(|error| Error::about(path.display(), error))?;

@@ -14,6 +14,7 @@ mod report;
 mod rows;
 mod slice;
 mod study;
+mod subpopulation;
 mod summary;
 mod tables;
 mod units;
@@ -101,7 +102,7 @@ pub struct Spec {
     /// The areas' populations in the survey's units, for totals, regions, benchmarks and the
     /// finite-population step.
     pub population: Option<String>,
-    /// The regions within which a benchmark holds.
+    /// The regions within which a benchmark holds: a column, or else a level of the context's regions.
     pub benchmark_by: Option<String>,
     /// GeoJSON polygons, on which the report maps the estimates.
     pub map: Option<PathBuf>,
@@ -182,8 +183,13 @@ impl Spec {
             cause = error;
         }
         let (source, way_out) = match cause {
+            Sae::UnknownPopulations if self.no_fpc => {
+                let text =
+                    " says that these are only relative, so name the populations' column with ";
+                (None, message!("; ", Hint::new("no_fpc"), text, Hint::new("population")))
+            }
             Sae::UnknownPopulations => {
-                (None, message!("; name their column with ", Hint::new("population")))
+                (None, message!("; name the populations' column with ", Hint::new("population")))
             }
             Sae::LoneClusters(_) => (sample, message!(" with ", Hint::new("lone_cluster"))),
             Sae::NoLogarithm { .. } => (sample, message!(" with ", Hint::new("shift"))),
@@ -196,7 +202,7 @@ impl Spec {
                 (sample, message!("; name the column of sizes with ", Hint::new("size")))
             }
             Sae::NoSample | Sae::NoVariation | Sae::OutOfRange { .. } => (sample, none),
-            Sae::NoVarianceWithinAreas => (sample, none),
+            Sae::NoVarianceWithinAreas | Sae::PerfectCorrelation { .. } => (sample, none),
             Sae::InvalidRecord { .. } | Sae::InvalidValue { .. } => (sample, none),
             Sae::UnmatchedAreas { input: "survey", .. } => (sample, none),
             Sae::UnmatchedAreas { .. }

@@ -1,6 +1,9 @@
 //! The tables of the models of records: the survey's with their covariates, and the census.
 
-use std::{collections::HashMap, path::Path};
+use std::{
+    collections::{BTreeSet, HashMap},
+    path::Path,
+};
 
 use demog_core::Areas;
 use demog_io::{Column, Hint, Row, Table};
@@ -10,6 +13,7 @@ use super::{
     Spec, Study,
     columns::{AreaFile, Wanted, category, named, number},
     slice::Slice,
+    subpopulation::{Filters, filters},
 };
 use crate::{Cause, Error, Run, Warning, error::message};
 
@@ -41,6 +45,7 @@ pub struct People<'a> {
     numbers: Vec<f64>,
     covariates: Vec<(&'a str, Column, Vec<f64>)>,
     factors: Vec<(&'a str, Column, Texts)>,
+    pub filters: Filters,
 }
 
 impl<'a> People<'a> {
@@ -60,6 +65,7 @@ impl<'a> People<'a> {
             numbers: Vec::new(),
             covariates: columns(table, "covariates", &spec.covariates)?,
             factors: columns(table, "factors", &spec.factors)?,
+            filters: filters(table),
         })
     }
 
@@ -108,6 +114,7 @@ impl Spec {
     ) -> Result<People<'_>, Error> {
         if slice.is_first {
             self.require_domain_values(run, path)?;
+            self.doubt_waves(run, path, slice)?;
         }
         let mut table = run.loader.open_as_is(path)?;
         let (columns, filter) = (self.columns(&mut table)?, slice.of(&mut table));
@@ -136,13 +143,18 @@ impl Spec {
     }
 
     /// The table of the covariates' population means, with a factor's shares as `factor=level`.
+    ///
+    /// With it come its areas, and the columns by which it was narrowed.
     pub(super) fn read_means(
         &self,
         run: &mut Run<'_>,
         path: &Path,
         slice: Slice<'_>,
-    ) -> Result<(AreaTable, Areas), Error> {
+    ) -> Result<(AreaTable, Areas, BTreeSet<String>), Error> {
+        let domain = self.domain_of_areas(run, path, slice)?;
         let mut table = run.loader.open_as_is(path)?;
+        let mut narrowed = table.filters();
+        narrowed.extend(domain.iter().map(|own| own.0.to_owned()));
         for name in &self.covariates {
             named(&mut table, "covariates", name)?;
         }
@@ -159,6 +171,7 @@ impl Spec {
         let wanted = Wanted {
             numbers: names.iter().map(String::as_str).collect(),
             amounts: self.population.as_deref().into_iter().collect(),
+            domain,
             ..Wanted::default()
         };
         let file = AreaFile::require(table, &wanted, slice)?;
@@ -172,7 +185,7 @@ impl Spec {
             .population
             .iter()
             .fold(table, |table, name| table?.populations(&file.numbers[name]));
-        Ok((table.map_err(|error| file.refuse(error))?, file.areas))
+        Ok((table.map_err(|error| file.refuse(error))?, file.areas, narrowed))
     }
 }
 

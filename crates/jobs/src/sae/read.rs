@@ -45,6 +45,7 @@ impl Spec {
         wanted.amounts.extend(extras.covariate_variance.values().map(String::as_str));
         wanted.numbers.extend(extras.covariance);
         if let Some(path) = run.path_of(&self.areas) {
+            wanted.domain = self.domain_of_areas(run, &path, slice)?;
             let file = AreaFile::require(run.loader.open_as_is(path)?, &wanted, slice)?;
             wanted.categories.retain(|&name| !file.categories.contains_key(name));
             files.push(file);
@@ -73,7 +74,7 @@ impl Spec {
         let areas = areas.ok_or_else(|| self.explain(demog_sae::Error::NoSample))?.clone();
         let columns = AreaColumns { areas, files };
 
-        let mut table = self.table(&columns, slice)?;
+        let mut table = self.table(run, &columns, slice)?;
         for (covariate, name) in extras.covariate_variance {
             let (variances, file) = columns.numbers("covariate_variance", name)?;
             table = table
@@ -96,16 +97,29 @@ impl Spec {
             numbers: self.covariates.iter().chain(custom_terms).map(String::as_str).collect(),
             amounts: self.population.as_deref().into_iter().collect(),
             categories: categories.map(String::as_str).collect(),
+            domain: Vec::new(),
         }
     }
 
-    fn table(&self, columns: &AreaColumns, slice: Slice<'_>) -> Result<AreaTable, Error> {
+    fn table(
+        &self,
+        run: &Run<'_>,
+        columns: &AreaColumns,
+        slice: Slice<'_>,
+    ) -> Result<AreaTable, Error> {
         let mut table = AreaTable::new(columns.areas.clone());
         for name in &self.covariates {
             let (values, file) = columns.numbers("covariates", name)?;
             table = table.covariate(name, &values).map_err(|error| file.refuse(error))?;
         }
         for name in &self.factors {
+            // A table that serves every year alike has no column of them.
+            if let Some(year) =
+                slice.year.filter(|_| name == "year" && !columns.has_categories(name))
+            {
+                table = table.factor(name, vec![year.to_string(); columns.areas.len()])?;
+                continue;
+            }
             let (levels, file) = columns.categories("factors", name)?;
             table = table.factor(name, levels).map_err(|error| file.refuse(error))?;
         }
@@ -114,11 +128,19 @@ impl Spec {
             slice.require_group(file.is_grouped, &file.name, "the populations")?;
             table = table.populations(&populations).map_err(|error| file.refuse(error))?;
         }
-        if let Some(name) = &self.benchmark_by {
-            let (regions, file) = columns.categories("benchmark_by", name)?;
-            table = table.regions(regions).map_err(|error| file.refuse(error))?;
+        let Some(name) = &self.benchmark_by else { return Ok(table) };
+        let listed = run.regions.as_ref().zip(run.context.regions.as_ref());
+        if let Some((regions, source)) = listed.filter(|_| !columns.has_categories(name))
+            && let Some(level) = regions.levels().position(|level| level == name)
+        {
+            let region = |area: &String| Ok(regions.of(area)?.nth(level).unwrap_or_default());
+            let own: Result<Vec<_>, demog_sae::Error> = columns.areas.iter().map(region).collect();
+            return own
+                .and_then(|own| table.regions(own))
+                .map_err(|error| Error::about(source, error));
         }
-        Ok(table)
+        let (regions, file) = columns.categories("benchmark_by", name)?;
+        table.regions(regions).map_err(|error| file.refuse(error))
     }
 
     /// Adds the file to `files`, since it may hold covariates too.

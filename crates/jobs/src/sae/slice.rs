@@ -11,6 +11,9 @@ use super::{
 };
 use crate::{Cause, Error, Run, Warning, error::message};
 
+/// The columns whose values are surveys of their own.
+pub const WAVES: [&str; 2] = ["year", "wave"];
+
 #[derive(Clone, Copy)]
 pub struct Slice<'a> {
     /// A column, and the group's value there.
@@ -30,7 +33,7 @@ pub struct Filter<'a> {
 
 impl<'a> Slice<'a> {
     pub fn of(self, table: &mut Table<'_>) -> Filter<'a> {
-        let is_wave = |name: &str| ["year", "wave"].contains(&&*name.to_lowercase());
+        let is_wave = |name: &str| WAVES.contains(&&*name.to_lowercase());
         Filter {
             group: self.group.and_then(|(name, value)| Some((table.find(name)?, value))),
             year: self.year.and_then(|year| Some((table.find("year")?, year))),
@@ -82,6 +85,11 @@ impl Spec {
     ) -> Result<Vec<String>, Error> {
         let mut table = run.loader.open_as_is(path)?;
         let column = named(&mut table, "by", name)?;
+        if table.find("area") == Some(column) {
+            let text =
+                " names the column of areas. Every area is estimated anyway, so leave it out";
+            return Err(table.error("").then(Hint::value("by", name)).then(text).into());
+        }
         let (mut groups, mut seen, mut missing) = (Vec::new(), BTreeSet::new(), 0);
         while let Some(row) = table.next_row()? {
             if self.units.is_some() && ["", "NA"].contains(&row.text(column)) {

@@ -119,6 +119,14 @@ impl From<Spec> for Study {
     }
 }
 
+impl Study {
+    /// What messages call a fit. A group such as `0` means nothing without its column.
+    pub(super) fn subject(&self, indicator: Option<&str>, group: Option<&str>) -> String {
+        let group = self.by.as_ref().zip(group).map(|(by, group)| format!("{by}={group}"));
+        Vec::from_iter(indicator.into_iter().chain(group.as_deref())).join(", ")
+    }
+}
+
 #[derive(Debug, Clone)]
 pub(super) enum Fitted {
     /// Its shared table is made only when needed, since a million rows take much memory.

@@ -14,7 +14,7 @@ pub fn write(run: &mut Run<'_>, study: &Study, estimator: &Estimator, parts: &[P
             Fitted::FayHerriot(fit) => of_fay_herriot(fit),
             Fitted::Sibling(estimates) => of_sibling(estimates),
         };
-        match part.name() {
+        match study.subject(part.indicator(), part.group()) {
             name if name.is_empty() => sentences.into_iter().for_each(|sentence| run.say(sentence)),
             name => run.say(format!("{name}: {}", sentences[0])),
         }
@@ -135,13 +135,15 @@ fn of_sibling(estimates: &Estimates) -> ([String; 3], Value) {
     let rows = estimates.rows();
     let count = |test: fn(&Estimate) -> bool| rows.iter().filter(|row| test(row)).count();
     let (sampled, reliable) = (count(Estimate::in_sample), count(Estimate::is_reliable));
-    let (all, areas) = (rows.len(), rows.chunk_by(|a, b| a.area() == b.area()).count());
+    let by_area = || rows.chunk_by(|a, b| a.area() == b.area());
+    let (all, areas) = (rows.len(), by_area().count());
+    let surveyed = by_area().filter(|own| own.iter().any(Estimate::in_sample)).count();
     let parameters = estimates
         .parameters()
         .map(|(name, value)| format!("{name} {}", demog_report::rounded(value)));
     let sentences = [
         format!(
-            "{all} estimates for {areas} areas, {sampled} of them with a sample; {reliable} are reliable."
+            "{areas} areas estimated, {surveyed} of them sampled; {reliable} of the {all} estimates are reliable."
         ),
         terms(estimates.coefficients()),
         format!("Parameters: {}.", list_some(parameters)),

@@ -18,7 +18,7 @@ use super::{
 use crate::{Cause, Error, Run, Warning, error::message};
 
 /// Columns, each with the values that the members have there.
-pub struct Domain<'a>(Vec<(Column, &'a [String])>);
+pub struct Domain<'a>(pub Vec<(Column, &'a [String])>);
 
 impl Domain<'_> {
     pub fn has(&self, row: Row<'_>) -> bool {
@@ -145,6 +145,7 @@ impl Spec {
     ) -> Result<Sample, Error> {
         if slice.is_first {
             self.require_domain_values(run, path)?;
+            self.doubt_waves(run, path, slice)?;
         }
         let mut table = run.loader.open_as_is(path)?;
         let (columns, filter) = (self.columns(&mut table)?, slice.of(&mut table));
