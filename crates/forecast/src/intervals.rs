@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use crate::{
     Error, Method,
     baselines::Mover,
-    history::Past,
+    history::{Past, is_lived_in},
     model::{Model, Shock},
     sums::Sums,
 };
@@ -104,8 +104,8 @@ impl Miss {
             let cell = |(at, factor): ([usize; 2], f64)| {
                 let shaped = shapes.responses.iter().map(|response| response[at].powi(2)).sum();
                 // An area that is empty has no error to learn from.
-                let is_lived_in = forecast[[at[0], 0]].min(observed[[at[0], 0]]) > 0.0;
-                let error = if is_lived_in {
+                let has_people = forecast[[at[0], 0]].min(observed[[at[0], 0]]) > 0.0;
+                let error = if has_people {
                     log_ratio(observed[at], forecast[at] * factor).abs()
                 } else {
                     f64::NAN
@@ -146,7 +146,12 @@ pub fn misses(
             } else {
                 mover.advance(&people, horizon.into())
             };
-            let observed = sums.of(&past.history.people(past.year + horizon));
+            // An area's coming or going is no error of the nation's.
+            let rows =
+                past.history.rows(past.year + horizon).zip(people.chunks(past.history.width()));
+            let rows = rows
+                .map(|(seen, own)| if is_lived_in(seen) && is_lived_in(own) { seen } else { own });
+            let observed = sums.of(&Vec::from_iter(rows).concat());
             misses.push(Miss::new(
                 sums,
                 &sums.of(&people),
@@ -250,8 +255,12 @@ impl Scales {
                         .zip(self.national)
                         .map(|(square, scale)| square * scale)
                         .sum();
-                    let variance =
-                        if level.rows.len() > 1 { own + national } else { own.max(national) };
+                    // The whole territory's own errors are the nation's, and count once. A lone area has too few to be so sure.
+                    let variance = if sums.levels[0].rows.len() == 1 || level.rows.len() > 1 {
+                        own + national
+                    } else {
+                        own.max(national)
+                    };
                     let reach = (quantile * variance.sqrt()).min(10.0).exp();
                     limits[0][at] = ((forecast[at] + 0.5) / reach - 0.5).clamp(0.0, forecast[at]);
                     limits[1][at] = ((forecast[at] + 0.5) * reach - 0.5).max(forecast[at]);

@@ -58,6 +58,10 @@ fn a_new_area_does_not_go_on_being_founded_and_an_empty_one_stays_empty() {
         assert!((0.7..1.3).contains(&(totals[[1, 10]] / totals[[1, 0]])), "{method}: {totals}");
         assert!(totals[[2, 10]] == 0.0 && totals[[3, 10]] == 0.0);
         assert!(
+            prospects.levels()[1].totals.upper.totals()[[0, 1]] < 1.02 * totals.column(1).sum(),
+            "{method}"
+        );
+        assert!(
             text.contains("as migration: `A1`") && text.contains("stay so: `A2`, `A3`"),
             "{text}"
         );

@@ -281,7 +281,7 @@ impl Outcome {
                 if horizon == 1 { "year" } else { "years" }
             ),
             None if self.prospects.method() == Method::Shrinkage && self.prospects.level() == 0.95 => {
-                "In Norwegian and Swedish municipalities, such intervals held 92-96% of the totals and 95-96% of the cells by sex and age, one and five years on.".into()
+                "In Norwegian and Swedish municipalities, such intervals held 92-97% of the totals and 95-96% of the cells by sex and age, one and five years on.".into()
             }
             None => "How often these intervals hold has not been measured; a back-test would tell.".into(),
         }
