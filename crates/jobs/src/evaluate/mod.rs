@@ -5,7 +5,7 @@ mod read;
 use demog_core::{Counts, Format, Year};
 use demog_forecast::{Evaluation, Size};
 use demog_io::{Hint, Schema, Sink, Source};
-use demog_report::{Axis, Plot, Section, Series};
+use demog_report::{Axis, Cell, Plot, Section, Series};
 use serde::{Deserialize, Serialize};
 
 use self::read::Projected;
@@ -200,6 +200,24 @@ impl Job for Spec {
         let table =
             scores::table(report, ["Mean errors in the last year", "scores", "projection"], rows);
         report.add(Section::new("Errors by size of area").charts(cloud).table(table));
+
+        let mut last = Vec::from_iter(first.errors.iter().filter(|at| at.year == year));
+        last.sort_by(|a, b| b.total.abs().total_cmp(&a.total.abs()));
+        if last.len() > 1 {
+            let rows = last.into_iter().map(|at| {
+                [
+                    at.area.clone().into(),
+                    Cell::fixed(at.total, 2),
+                    at.structure.map(|error| Cell::fixed(error, 2)).into(),
+                ]
+            });
+            let (title, headers) = (
+                format!("{} in {year}", name(key)),
+                ["area", "total (%), above 0 if too high", "structure (%)"],
+            );
+            let table = report.table(&title, "errors", headers).rows(rows);
+            report.add(Section::new("The areas furthest off").table(table));
+        }
         Ok(())
     }
 }
