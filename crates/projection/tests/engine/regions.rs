@@ -63,7 +63,9 @@ fn a_constraint_holds_for_the_level_whose_regions_it_names() {
         &[2e5, 1e5][..],
         max_relative = 1e-12
     );
-    assert_eq!(projection.warnings(), []);
+    // A tenth of the region's people is worth a warning, and no region is taken for an unknown area.
+    let said = Vec::from_iter(projection.warnings().iter().map(ToString::to_string));
+    assert!(matches!(&said[..], [only] if only.contains("takes `2` from")), "{said:?}");
     assert!(
         project(totals(&["2"])).unwrap_err().to_string().contains("no data for these areas: 1")
     );
