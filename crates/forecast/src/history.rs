@@ -35,8 +35,9 @@ impl TryFrom<Parts> for History {
 
     fn try_from(raw: Parts) -> Result<Self, Error> {
         let mut history = Self::new(&raw.population)?;
-        history = raw.deaths.iter().try_fold(history, Self::with_deaths)?;
-        history = raw.births.iter().try_fold(history, Self::with_births)?;
+        // What was stored opens whether or not its events look plausible.
+        history.0.deaths = raw.deaths.map(|own| history.aligned_deaths(&own)).transpose()?;
+        history.0.births = raw.births.map(|own| history.aligned_births(&own)).transpose()?;
         history = raw.regions.into_iter().try_fold(history, Self::with_regions)?;
         Ok(Self(Parts { constraints: raw.constraints, warnings: raw.warnings, ..history.0 }))
     }
@@ -100,10 +101,7 @@ impl History {
     /// # Errors
     /// If they lack an area, a sex, or every year of the history before its last, or are far too few or many.
     pub fn with_deaths(mut self, deaths: &Counts) -> Result<Self, Error> {
-        if deaths.axes().is_by_sex() && deaths.axes().sexes() != Sex::BOTH {
-            return Err(Error::NeedsBothSexes);
-        }
-        let deaths = self.events("deaths", deaths)?;
+        let deaths = self.aligned_deaths(deaths)?;
         self.0.warnings.extend(events::check_deaths(&self, &deaths)?);
         self.0.deaths = Some(deaths);
         Ok(self)
@@ -114,10 +112,21 @@ impl History {
     /// # Errors
     /// If they lack an area, or every year of the history before its last, or are far too few or many.
     pub fn with_births(mut self, births: &Counts) -> Result<Self, Error> {
-        let births = self.events("births", births)?.sum_ages()?.sum_sexes()?;
+        let births = self.aligned_births(births)?;
         self.0.warnings.extend(events::check_births(&self, &births)?);
         self.0.births = Some(births);
         Ok(self)
+    }
+
+    fn aligned_deaths(&self, deaths: &Counts) -> Result<Counts, Error> {
+        if deaths.axes().is_by_sex() && deaths.axes().sexes() != Sex::BOTH {
+            return Err(Error::NeedsBothSexes);
+        }
+        self.events("deaths", deaths)
+    }
+
+    fn aligned_births(&self, births: &Counts) -> Result<Counts, Error> {
+        Ok(self.events("births", births)?.sum_ages()?.sum_sexes()?)
     }
 
     fn events(&self, what: &'static str, events: &Counts) -> Result<Counts, Error> {
