@@ -65,7 +65,8 @@ pub enum Measure {
 /// let split = Graduation::new().open_age(100).split(&groups, &[520.0, 470.0, 400.0, 310.0, 200.0, 150.0], None)?;
 /// assert_eq!(split.ages.to_string(), "60, 61, 62, ..., 99, 100+");
 /// assert!((split.values[25..].iter().sum::<f64>() - 150.0).abs() < 1e-9);
-/// assert!(split.values.is_sorted_by(|younger, older| younger > older));
+/// // The single ages thin out. The open group holds several.
+/// assert!(split.values[..40].is_sorted_by(|younger, older| younger > older));
 /// # Ok::<(), demog_rates::Error>(())
 /// ```
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
