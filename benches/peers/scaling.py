@@ -17,7 +17,7 @@ COMMANDS: list[tuple[str, Callable[[Bench, int], Words], int, int, str]] = [
     ("sae --units", workloads.sae_units, 100_000, 1000, "records"),
     ("lexis net-migration", workloads.lexis, 1000, 2, "areas"),
     ("lexis shares", workloads.lexis_shares, 50, 2, "years of deaths"),
-    ("rates", workloads.rates, 800, 2, "areas × 3 years"),
+    ("rates", workloads.rates, 800, 20, "areas × 3 years"),
     ("graduate", workloads.graduate, 200, 2, "areas"),
     ("aggregate --round", workloads.aggregate, 800, 2, "areas"),
     ("life-table", workloads.life_table, 500, 2, "tables"),
