@@ -119,11 +119,7 @@ impl Forecast {
                     .map(|&method| (method, Mover::new(method, past, &model), start.clone())),
             );
             let mut shaken = Shaken::new(&model, &sums, &start);
-            let horizons =
-                (past.step()..=years.min(now.year - past.year)).step_by(past.step() as usize);
-            for horizon in
-                horizons.take_while(|horizon| past.is_unbroken(past.year, past.year + horizon))
-            {
+            for horizon in past.horizons(years.min(now.year - past.year)) {
                 monitor.check()?;
                 let (observed, shapes) =
                     (sums.of(&history.people(past.year + horizon)), shaken.advance(horizon.into()));

@@ -249,6 +249,12 @@ impl Past<'_> {
         !self.excluded.iter().any(|&year| from < year && year <= to)
     }
 
+    /// The years from here to the end of each later step, up to `most` and short of any excluded change.
+    pub fn horizons(self, most: Year) -> impl Iterator<Item = Year> {
+        let all = (self.step()..=most).step_by(self.step() as usize);
+        all.take_while(move |horizon| self.is_unbroken(self.year, self.year + horizon))
+    }
+
     /// The years that end a step which can be learnt from.
     pub fn ends(&self) -> Vec<Year> {
         let (mut years, first) = (self.years(), self.history.years()[0]);

@@ -134,11 +134,7 @@ pub fn misses(
         let (model, mut people) = (Model::fit(*past), past.history.people(past.year));
         let (mover, mut shaken, mut misses) =
             (Mover::new(method, *past, &model), Shaken::new(&model, sums, &people), Vec::new());
-        let horizons =
-            (past.step()..=YEARS_TESTED.min(now - past.year)).step_by(past.step() as usize);
-        for horizon in
-            horizons.take_while(|horizon| past.is_unbroken(past.year, past.year + horizon))
-        {
+        for horizon in past.horizons(YEARS_TESTED.min(now - past.year)) {
             monitor.check()?;
             let shapes = shaken.advance(horizon.into());
             people = if method == Method::Shrinkage {
